@@ -1,0 +1,1 @@
+"""One-to-many bargaining between a mobile operator and Wi-Fi owners."""

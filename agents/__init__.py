@@ -1,0 +1,1 @@
+"""The MNO, APO and group agents, and their messages."""

@@ -1,0 +1,1 @@
+"""What an agent says in one talk: a family of strategies to a file."""

@@ -1,0 +1,1 @@
+"""Costs, demand, efficient volumes and equilibria, on arrays."""

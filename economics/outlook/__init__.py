@@ -1,0 +1,1 @@
+"""What the MNO expects of talks still to come."""

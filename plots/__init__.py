@@ -1,0 +1,1 @@
+"""Figures from outcomes, shared by reports and the page."""

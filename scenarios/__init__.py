@@ -1,0 +1,1 @@
+"""Files, generators and map import, each giving a market."""

@@ -1,0 +1,1 @@
+"""Published maps of hotspots and cell sites, turned into scenarios."""

@@ -1,0 +1,1 @@
+"""Batch studies: their files, workers, store and report."""

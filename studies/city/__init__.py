@@ -1,0 +1,1 @@
+"""A market over the periods of a day."""

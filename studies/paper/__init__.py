@@ -1,0 +1,1 @@
+"""The paper's figures and a check of its claims."""

@@ -1,0 +1,71 @@
+"""TOML and JSON documents: parsing with the place of each fault, and format versions."""
+
+import json
+import tomllib
+from collections import Counter
+from typing import Any
+
+from . import limits
+from .errors import InputError, quoted
+from .files import PathLike, decode, read_bytes, too_large
+
+
+def read_document(path: PathLike) -> dict[str, Any]:
+    return parse_document(read_bytes(path), path)
+
+
+def parse_document(data: bytes, source: object) -> dict[str, Any]:
+    """A TOML or JSON document, told apart by its content."""
+    text = decode(data, source).replace("\r\n", "\n").replace("\r", "\n")
+    if not text.strip():
+        raise InputError(f"{source}: the file is empty")
+    is_json = text.lstrip().startswith("{") or str(source).lower().endswith(".json")
+    if not is_json and len(data) > limits.TOML_BYTES:
+        raise too_large(source, limits.TOML_BYTES, "the TOML file (use JSON or a table instead)")
+    try:
+        document = json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
+    except RecursionError:
+        raise _too_deep(source) from None
+    except ValueError as error:
+        raise InputError(f"{source}: not valid {'JSON' if is_json else 'TOML'}: {error}") from error
+    if not isinstance(document, dict):
+        raise InputError(f"{source}: expected keys and values at the top level")
+    _check_nesting(document, source)
+    return document
+
+
+def check_format(version: object, newest: int, what: str) -> None:
+    """Refuse a format version that this release cannot read."""
+    if isinstance(version, bool) or not isinstance(version, int | float) or version < 1 or version % 1:
+        raise InputError(f"'format' must be a whole number from 1, not {quoted(version)}")
+    if version > newest:
+        raise InputError(
+            f"this {what} has 'format' {quoted(version)}, newer than format {newest}, "
+            "the latest that this release reads; upgrade bargainsim"
+        )
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    table = dict(pairs)
+    if len(table) < len(pairs):
+        repeated = Counter(key for key, _ in pairs).most_common(1)[0][0]
+        raise ValueError(f"the key {quoted(repeated)} is repeated")
+    return table
+
+
+def _check_nesting(document: dict[str, Any], source: object) -> None:
+    level: list[Any] = [document]
+    for _ in range(limits.NESTING):
+        level = [
+            child
+            for parent in level
+            for child in (parent.values() if type(parent) is dict else parent)
+            if type(child) in (dict, list)
+        ]
+        if not level:
+            return
+    raise _too_deep(source)
+
+
+def _too_deep(source: object) -> InputError:
+    return InputError(f"{source}: nested deeper than the limit of {limits.NESTING} levels")
