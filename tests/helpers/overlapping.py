@@ -1,0 +1,106 @@
+"""Random markets with overlapping coverage, and the same problem stated in CVXPY."""
+
+import numpy as np
+
+from bargainsim.economics import costs, demand
+from bargainsim.economics.market import Apo, Areas, Cell, Market
+
+COST_KINDS = ("quadratic", "linear", "power", "exponential", "queueing", "piecewise")
+DEMAND_KINDS = ("uniform", "fixed", "empirical", "exponential")
+
+
+def market_with(cells, apos, traffic, efficiency, cell, covered_by):
+    """`apos` holds each one's efficiency, bandwidth, revenue, cost and demand."""
+    area = np.repeat(np.arange(len(traffic)), [len(reach) for reach in covered_by])
+    apo = np.array([index for reach in covered_by for index in reach], np.intp)
+    areas = Areas(np.array(traffic, float), np.array(efficiency, float), np.array(cell, np.intp), area, apo)
+    reach = np.bincount(apo, areas.traffic[area], len(apos))
+    listed = [Apo(f"a{index}", reach[index], 1.0, *row, 0) for index, row in enumerate(apos)]
+    return Market.of(tuple(cells), listed, areas)
+
+
+def random_market(seed, apos=6, cells=2, cost_kinds=COST_KINDS, demand_kinds=DEMAND_KINDS):
+    """Odd seeds draw from a few round values, so that prices tie and bounds meet."""
+    rng = np.random.default_rng(seed)
+
+    def draw(low, high):
+        return float(rng.choice([low, high]) if seed % 2 else rng.uniform(low, high))
+
+    demands = {
+        "uniform": lambda: demand.Uniform(draw(0, 1), draw(3, 10)),
+        "fixed": lambda: demand.Fixed(draw(1, 3)),
+        "empirical": lambda: demand.Empirical((draw(0, 1), draw(2, 3), draw(3, 8))),
+        "exponential": lambda: demand.Exponential(draw(1, 4)),
+    }
+    sellers = [
+        (draw(1, 2), draw(2, 6), draw(2, 4), draw(0, 0.5), demands[rng.choice(demand_kinds)]())
+        for _ in range(apos)
+    ]
+    count = 2 * apos
+    traffic, efficiency = [draw(1, 4) for _ in range(count)], [draw(1, 2) for _ in range(count)]
+    cell = np.sort(rng.integers(cells, size=count))
+    near = [np.unique((area // 2 + rng.integers(-2, 3, rng.integers(4))) % apos) for area in range(count)]
+    shapes = {
+        "quadratic": lambda load: costs.Polynomial((0, draw(0, 0.5), 2 / load)),
+        "linear": lambda load: costs.Power(draw(0.5, 2), 1),
+        "power": lambda load: costs.Power(2 / load**0.5, 1.5),
+        "exponential": lambda load: costs.Exponential(load / 10, 3 / load),
+        "queueing": lambda load: costs.Queueing(load, 1.25 * load),
+        "piecewise": lambda load: costs.Piecewise(((0, 0), (load / 2, load / 4), (load, 1.25 * load))),
+    }
+    loads = 2 + np.bincount(cell, np.divide(traffic, efficiency), cells)
+    sites = [Cell(f"c{n}", shapes[rng.choice(cost_kinds)](load), 2, 1) for n, load in enumerate(loads)]
+    return market_with(sites, sellers, traffic, efficiency, cell, near)
+
+
+def in_cvxpy(market):
+    """The flows, the welfare and the constraints, written from the model's definitions alone."""
+    import cvxpy as cp
+
+    areas = market.areas
+    flows = cp.Variable(len(areas.link_area), nonneg=True)
+    served = (areas.link_area == np.arange(len(areas.traffic))[:, None]) @ flows
+    used = (areas.link_apo == np.arange(len(market))[:, None]) @ flows / market.ap_efficiency
+    welfare = 0
+    for index, cell in enumerate(market.cells):
+        weights = (areas.cell == index) / areas.cell_efficiency
+        load = cell.uncovered_traffic / cell.uncovered_efficiency + weights @ areas.traffic
+        welfare += float(cell.cost.value(load)) - _cost(cp, cell.cost, load - weights @ served)
+    for index, apo in enumerate(market.apos()):
+        before = _served(cp, apo.demand, cp.Constant(apo.bandwidth)).value
+        after = _served(cp, apo.demand, apo.bandwidth - used[index])
+        welfare -= (apo.unit_revenue - apo.unit_cost) * (before - after) + apo.unit_cost * used[index]
+    return flows, welfare, [served <= areas.traffic, used <= market.bandwidth]
+
+
+def best_welfare(market):
+    import cvxpy as cp
+
+    _, welfare, constraints = in_cvxpy(market)
+    return cp.Problem(cp.Maximize(welfare), constraints).solve(solver=cp.CLARABEL)
+
+
+def _cost(cp, cost, load):
+    match cost:
+        case costs.Polynomial((_, linear, square)):
+            return linear * load + square * cp.square(load)
+        case costs.Power(scale, exponent):
+            return scale * cp.power(load, exponent)
+        case costs.Exponential(scale, rate):
+            return scale * (cp.exp(rate * load) - 1)
+        case costs.Queueing(scale, capacity):
+            return scale * (capacity * cp.inv_pos(capacity - load) - 1)
+    (_, _), (knee, low), (end, high) = cost.points
+    return cp.maximum(low / knee * load, low + (high - low) / (end - knee) * (load - knee))
+
+
+def _served(cp, kind, kept):
+    """E min(kept, demand)."""
+    match kind:
+        case demand.Uniform(low, high):
+            return (low + high) / 2 - cp.huber(cp.pos(high - kept), high - low) / (2 * (high - low))
+        case demand.Exponential(mean):
+            return mean * (1 - cp.exp(-kept / mean))
+        case demand.Fixed(value):
+            return cp.minimum(kept, value)
+    return sum(cp.minimum(kept, sample) for sample in kind.samples) / len(kind.samples)
