@@ -1,6 +1,8 @@
 """Volumes, and the efficient ones x* that maximise welfare Ψ = R − Σ L."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +34,21 @@ class Allocation:
         owner = np.flatnonzero(volume > 0)
         relief = (volume / market.cell_efficiency)[owner]
         return cls(volume, market.loss(volume), owner, market.cell[owner], relief, error)
+
+    @classmethod
+    def from_deals(cls, market: Market, deals: Iterable[tuple[Any, Any]]) -> "Allocation":
+        """From each deal's (APO, volume) and (cell, relief) pairs. With overlap, its first APO owns the relief."""
+        volume, entries = np.zeros(len(market)), []
+        cells = {cell.name: index for index, cell in enumerate(market.cells)}
+        for volumes, relief in deals:
+            for name, amount in volumes:
+                volume[market.index[name]] = amount
+            if market.areas is not None:
+                entries += [(market.index[volumes[0][0]], cells[name], amount) for name, amount in relief]
+        if market.areas is None:
+            return cls.of(market, volume)
+        owner, cell, amounts = np.array(entries, float).reshape(-1, 3).T
+        return cls(volume, market.loss(volume), owner.astype(np.intp), cell.astype(np.intp), amounts)
 
     def cell_relief(self, market: Market) -> Floats:
         return sum_by(self.cell, self.relief, len(market.cells))

@@ -93,6 +93,7 @@ class Market:
     def __len__(self) -> int:
         return len(self.traffic)
 
+    @cached_property
     def apos(self) -> list[Apo]:
         demands = [self.demand[index] for index in range(len(self))]
         columns = [getattr(self, name).tolist() for name in COLUMNS]
@@ -141,9 +142,7 @@ class Market:
         )
         turnover = float(self.unit_revenue @ (volume / self.ap_efficiency))
         accuracy = max((demand.accuracy for demand in self.demand.others), default=0.0)
-        return float(
-            EPSILON * (steep + (16 + len(self)) * self.saving(relief)) + (16 * EPSILON + accuracy) * turnover
-        )
+        return float(EPSILON * (steep + (16 + len(self)) * self.saving(relief)) + (16 * EPSILON + accuracy) * turnover)
 
     def take(self, indices: Ints) -> "Market":
         """These APOs alone, as sellers: the others' traffic leaves the load."""

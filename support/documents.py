@@ -23,7 +23,7 @@ def parse_document(data: bytes, source: object) -> dict[str, Any]:
     if not is_json and len(data) > limits.TOML_BYTES:
         raise too_large(source, limits.TOML_BYTES, "the TOML file (use JSON or a table instead)")
     try:
-        document = json.loads(text, object_pairs_hook=_without_repeats) if is_json else tomllib.loads(text)
+        document = parse_json(text) if is_json else tomllib.loads(text)
     except RecursionError:
         raise _too_deep(source) from None
     except ValueError as error:
@@ -32,6 +32,19 @@ def parse_document(data: bytes, source: object) -> dict[str, Any]:
         raise InputError(f"{source}: expected keys and values at the top level")
     _check_nesting(document, source)
     return document
+
+
+def parse_json(text: str) -> Any:
+    """JSON that can be written back: no repeated key, and no half of a surrogate pair. Raises ValueError."""
+    try:
+        value = json.loads(text, object_pairs_hook=_without_repeats)
+        if "\\ud" in text or "\\uD" in text:
+            json.dumps(value, ensure_ascii=False).encode()
+    except RecursionError:
+        raise ValueError(f"nested deeper than the limit of {limits.NESTING} levels") from None
+    except UnicodeEncodeError:
+        raise ValueError("a \\u escape is not a whole character") from None
+    return value
 
 
 def check_format(version: object, newest: int, what: str) -> None:

@@ -2,9 +2,11 @@
 
 import difflib
 import importlib
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from itertools import islice
+from pathlib import Path
 from types import ModuleType
 
 
@@ -16,6 +18,10 @@ class StrategyError(InputError):
     """A strategy or protocol raised, or broke the rules of a talk."""
 
 
+class InputWarning(UserWarning):
+    """Input that was used, but not all of it."""
+
+
 @contextmanager
 def located(place: object) -> Iterator[None]:
     """Put `place` before the message of any InputError raised inside."""
@@ -25,6 +31,27 @@ def located(place: object) -> Iterator[None]:
         if not str(error).startswith(f"{place}"):
             error.args = (f"{place}: {error}",)
         raise
+
+
+@contextmanager
+def user_code(what: str) -> Iterator[None]:
+    """Report a fault in code that a user may have written, with its file and line."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        raise StrategyError(f"{what} raised {fault(error)}") from error
+
+
+def fault(error: BaseException) -> str:
+    """The error, and where it arose: in the innermost frame that is neither ours nor a library's."""
+    frames = traceback.extract_tb(error.__traceback__)
+    ours = Path(__file__).parents[1]
+    internal = tuple(str(ours / part) for part in ("agents", "economics", "protocols", "scenarios", "support"))
+    users = [one for one in frames if "site-packages" not in one.filename and not one.filename.startswith(internal)]
+    place = "".join(f" ({frame.filename}, line {frame.lineno})" for frame in (users or frames)[-1:])
+    return f"{type(error).__name__}: {error}{place}"
 
 
 def quoted(value: object) -> str:

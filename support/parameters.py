@@ -22,7 +22,7 @@ def build(kind: type[Built], values: Mapping[str, Any], what: str = "key") -> Bu
     for name, field in fields.items():
         if name not in values and field.default is field.default_factory is dataclasses.MISSING:
             raise InputError(f"missing {what} {name!r}")
-    hints = _hints(kind)
+    hints = hints_of(kind)
     return kind(**{name: convert(name, value, hints[name]) for name, value in values.items()})
 
 
@@ -63,6 +63,9 @@ def _check_numbers(name: str, given: Any, result: Any) -> None:
     if isinstance(result, tuple | list) and isinstance(given, Collection):
         for item, converted in zip(given, result, strict=True):
             _check_numbers(name, item, converted)
+    elif isinstance(result, dict):
+        for key, converted in result.items():
+            _check_numbers(name, given[key], converted)
     elif type(result) in (int, float):
         if isinstance(given, bool):
             raise InputError(f"{name!r} must be a number, not {str(given).lower()}")
@@ -131,7 +134,7 @@ def describe(name: str, instance: object) -> str:
 
 
 @cache
-def _hints(kind: type) -> dict[str, Any]:
+def hints_of(kind: type) -> dict[str, Any]:
     return typing.get_type_hints(kind, None if kind.__module__ in sys.modules else vars(typing))
 
 

@@ -33,9 +33,7 @@ class Outlook:
     `worth` and `errors` hold for each party when all before it have signed. `stage` never falls.
     """
 
-    def __init__(
-        self, market: Market, allocation: Allocation, parties: Parties, weight: Floats, stage: Ints
-    ) -> None:
+    def __init__(self, market: Market, allocation: Allocation, parties: Parties, weight: Floats, stage: Ints) -> None:
         self.worth, self.errors = np.zeros(len(parties)), np.zeros(len(parties))
         self._cells: dict[int, tuple[Ints, Method]] = {}
         self._missed: dict[int, float] = defaultdict(float)
