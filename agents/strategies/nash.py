@@ -1,0 +1,65 @@
+"""Holding out for the Nash split (J. F. Nash, "The Bargaining Problem", Econometrica 18, 1950)."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ...economics.market import Apo
+from ...support.parameters import check_range
+from ..strategy import STRATEGIES, Move, Strategy, Talk
+
+
+@STRATEGIES.register("nash")
+@dataclass(frozen=True, kw_only=True)
+class Nash(Strategy):
+    """Offers the Nash split at once, and counters any offer that gives it less."""
+
+    haggles: ClassVar[bool] = False
+
+    def propose(self, talk: Talk) -> float | Move:
+        return talk.nash_share
+
+    def respond(self, talk: Talk, offered: float) -> float | Move:
+        return Move.ACCEPT if offered >= talk.nash_share - talk.slack else talk.nash_share
+
+
+@STRATEGIES.register("refuse")
+@dataclass(frozen=True, kw_only=True)
+class Refuse(Nash):
+    """Discloses like anyone else, then walks away with the given `probability`; otherwise plays `nash`."""
+
+    probability: float = 1.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_range(self, "probability", most=1)
+
+    def _leaves(self, talk: Talk) -> bool:
+        first_move = not talk.demands
+        return first_move and (self.probability == 1 or talk.rng.random() < self.probability)
+
+    def propose(self, talk: Talk) -> float | Move:
+        return Move.WALK_AWAY if self._leaves(talk) else super().propose(talk)
+
+    def respond(self, talk: Talk, offered: float) -> float | Move:
+        return Move.WALK_AWAY if self._leaves(talk) else super().respond(talk, offered)
+
+
+@STRATEGIES.register("bluff")
+@dataclass(frozen=True, kw_only=True)
+class Bluff(Nash):
+    """Claims `overstate` times its true loss, hides the part `hide` of its bandwidth, then plays `nash`."""
+
+    overstate: float = 1.2
+    hide: float = 0.0
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_range(self, "overstate", least=1, most=1e6)
+        check_range(self, "hide", most=1)
+
+    def disclose(self, apo: Apo) -> Apo:
+        return apo._replace(
+            unit_revenue=apo.unit_revenue * self.overstate,
+            unit_cost=apo.unit_cost * self.overstate,
+            bandwidth=apo.bandwidth * (1 - self.hide),
+        )

@@ -1,0 +1,202 @@
+"""The Mesa model: it seats the agents, delivers their messages a round at a time, and collects data."""
+
+from typing import Any
+
+import mesa
+import numpy as np
+
+from .agents.bus import Bus
+from .agents.messages import Message
+from .agents.mno import MnoAgent
+from .agents.negotiator import Negotiator, Seat
+from .agents.sellers import ApoAgent, GroupAgent
+from .economics.market import Market
+from .economics.parties import Parties
+from .protocols.graph import from_graph, to_graph
+from .protocols.ledger import Ledger
+from .protocols.outcome import Outcome
+from .protocols.rules import Rules
+from .protocols.trace import write_trace
+from .scenarios.loading import Source, load
+from .support import limits
+from .support.errors import InputError, StrategyError, located
+from .support.files import PathLike
+
+
+class BargainingModel(mesa.Model):
+    """One negotiation. `source` and `settings` are those of `load`; `rng` is Mesa's name for the seed.
+
+    `graph` is the record of groups and order. It may be edited until the first step, which reads it.
+    """
+
+    def __init__(self, source: Source = "example", *, rng: Any = None, **settings: Any) -> None:
+        if rng is not None and settings.get("seed") is None:
+            whole = isinstance(rng, int | np.integer)
+            settings["seed"] = int(rng if whole else np.random.default_rng(rng).integers(2**63))
+        scenario = load(source, **settings)
+        if len(scenario.market) > limits.AGENTS:
+            raise InputError(
+                f"{scenario.source}: {len(scenario.market):,} APOs are more than the limit of {limits.AGENTS:,} "
+                "agents; use solve"
+            )
+        super().__init__(rng=scenario.seed)
+        # Mesa reserves the name `scenario`.
+        self.source, self.rules = scenario, Rules(scenario)
+        self.rules.check_playable()
+        self.parties = self.rules.seated(scenario.parties)
+        self.graph = to_graph(self.parties)
+        self.bus = Bus()
+        self.ledger = Ledger(scenario.market, self.bus.messages)
+        self.undecided: list[tuple[Negotiator, Seat]] = []
+        market, links = scenario.market, (self.bus, self.undecided)
+        self.mno = MnoAgent(self, self.rules.mno_strategy, *links, market.cells, market.areas)
+        strategies = self.rules.apo_strategies(market.names)
+        self.apos = [ApoAgent(self, *pair, *links) for pair in zip(market.apos, strategies, strict=True)]
+        self.groups: list[GroupAgent] = []
+        self._seat_groups()
+        self._picks = 0
+        self.running = True
+        self.datacollector = mesa.DataCollector(_REPORTERS)
+
+    @property
+    def round(self) -> int:
+        return self.bus.round
+
+    @property
+    def messages(self) -> list[Message]:
+        return self.bus.messages
+
+    def step(self) -> None:
+        """One round of delivery, recorded by the data collector."""
+        if self.running:
+            self.advance()
+        self.ledger.catch_up()
+        self.datacollector.collect(self)
+
+    def advance(self) -> None:
+        """One round of delivery. While a strategy waits for a person's move, it is only asked again."""
+        if self.undecided:
+            waiting = self.undecided[:]
+            self.undecided.clear()
+            for agent, talk in waiting:
+                agent.speak(talk)
+        else:
+            try:
+                self.bus.deliver()
+                if self.bus.round == 1:
+                    self._convene()
+            except InputError:
+                self.running = False
+                with located(self.source.source):
+                    raise
+        book = self.mno.book
+        if book is not None and len(book.picked) > self._picks:
+            self._picks, self.parties = len(book.picked), book.final_order()
+            self.graph.clear_edges()
+            self.graph.update(to_graph(self.parties))
+        if self.bus.quiet and not self.undecided:
+            self.running = False
+            self.release()
+
+    def finish(self) -> Outcome:
+        """Go on to the end without collecting data for each round, and give the outcome."""
+        while self.running:
+            sent = len(self.messages)
+            was_waiting = bool(self.undecided)
+            self.advance()
+            if was_waiting and self.undecided and len(self.messages) == sent:
+                agent = self.undecided[0][0]
+                raise StrategyError(f"round {self.round}: the strategy of {agent.name!r} waits for a person's move")
+        return self.outcome()
+
+    def outcome(self, messages: int | None = None) -> Outcome:
+        """What has been signed so far, or within the first `messages` messages."""
+        ledger = self.ledger.catch_up() if messages is None else Ledger(self.source.market, self.messages)
+        book = self.mno.book
+        return ledger.catch_up(messages).outcome(
+            str(self.rules.protocol),
+            self.parties,
+            book.error if book else 0.0,
+            optimality_gap=book.gap if book else 0.0,
+            assumptions=self.source.assumptions,
+        )
+
+    def save_trace(self, path: PathLike) -> None:
+        """Write the messages so far as a trace that `replay` can check."""
+        write_trace(path, self.outcome(), self.trace_header())
+
+    def trace_header(self) -> dict[str, Any]:
+        strategies = {name: str(strategy) for name, strategy in self.rules.strategies.items()}
+        complete = self.mno.done and self.bus.quiet
+        return {"seed": self.source.seed, "strategies": strategies, "complete": complete}
+
+    def release(self) -> None:
+        """Let the model be freed. Mesa 3.3 keeps every model that has agents, to number them."""
+        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+
+    def _seat_groups(self) -> None:
+        parties = self.parties
+        wanted = [(group.name, group.members, float(parties.power[place])) for place, group in parties.groups.items()]
+        seated = [(agent.name, frozenset(agent.members), agent.power) for agent in self.groups]
+        if set(seated) == {(name, frozenset(members), power) for name, members, power in wanted}:
+            return
+        for agent in self.groups:
+            agent.remove()
+        self.groups = [
+            GroupAgent(self, name, members, power, self.rules.group_strategy(name, members), self.bus, self.undecided)
+            for name, members, power in wanted
+        ]
+
+    def _convene(self) -> None:
+        """Read the graph, and have every APO disclose to whoever bargains for it."""
+        rules = self.rules
+        parties = self.parties = rules.seated(from_graph(self.graph, self.parties))
+        self._seat_groups()
+
+        def weigh(market: Market, parties: Parties) -> dict[int, Any]:
+            return rules.weights(market, parties, lambda others: rules.protocol.rehearse(market, others)[0].payoff)
+
+        self.mno.expect(parties, rules.protocol.checked_schedule, weigh, rules.picker(parties))
+        for agent, power, place in zip(self.apos, parties.apo_power.tolist(), parties.place.tolist(), strict=True):
+            agent.join(power, parties.groups[place].name if place in parties.groups else None)
+
+
+def _mno_payoff(model: BargainingModel) -> float:
+    return model.ledger.saving - model.ledger.paid - model.ledger.mno_delay
+
+
+def _welfare(model: BargainingModel) -> float:
+    return model.ledger.saving - model.ledger.loss - model.ledger.lost_to_delay
+
+
+_REPORTERS = {
+    "round": "round",
+    "messages": lambda model: len(model.messages),
+    "deals": lambda model: len(model.ledger.deals),
+    "failed": lambda model: len(model.ledger.failed),
+    "payments": lambda model: model.ledger.paid,
+    "mno_payoff": _mno_payoff,
+    "welfare": _welfare,
+}
+
+
+def negotiate(source: Source, *, trace: PathLike | None = None, **settings: Any) -> Outcome:
+    """Have agents negotiate a scenario by messages. `settings` are those of `load`.
+
+    With `trace`, the messages are written there, also if a strategy stops the run.
+
+    >>> round(negotiate("example").mno_payoff, 6)
+    83.9
+    """
+    model = BargainingModel(source, **settings)
+    try:
+        outcome = model.finish()
+    except StrategyError:
+        if trace is not None:
+            model.save_trace(trace)
+        raise
+    finally:
+        model.release()
+    if trace is not None:
+        write_trace(trace, outcome, model.trace_header())
+    return outcome

@@ -1,0 +1,79 @@
+"""Talks held at once, in which no deal is final until all are. A refusal reopens the others."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from ...agents.book import Book, Terms
+from ...economics.allocation import efficient_allocation
+from ...economics.arrays import Floats
+from ...economics.equilibrium import Equilibrium
+from ...economics.market import Market
+from ...economics.parties import Parties
+from ...economics.renegotiation import stable_payoffs
+from ...economics.replacement import added_welfare
+from ..protocol import PROTOCOLS, Protocol
+
+
+@dataclass(frozen=True)
+class Provisional(Protocol):
+    def _power(self, parties: Parties) -> Floats:
+        return parties.power
+
+    def _without(self, market: Market, parties: Parties, absent: np.ndarray) -> Equilibrium:
+        """The equilibrium of the market without the APOs where `absent` is true."""
+        raise NotImplementedError
+
+    def solve(self, market: Market, parties: Parties) -> Equilibrium:
+        return self._without(market, parties, np.zeros(len(market), bool))
+
+    def schedule(self, book: Book) -> Iterator[Sequence[Terms]]:
+        power, left = self._power(book.parties).tolist(), -1
+        while left < len(book.failed):
+            left = len(book.failed)
+            plan = self._without(book.market, book.parties, book.parties.holds(book.failed))
+            book.error = plan.error
+            expected = plan.allocation.welfare(book.market) - float(plan.payoff.sum())
+            surplus = plan.payoff / power
+            yield [
+                book.terms(plan.allocation, place, surplus=surplus[place], expected=expected, power=power[place])
+                for place in sorted({*book.sellers(plan.allocation), *book.signed})
+            ]
+
+
+@PROTOCOLS.register("renegotiable")
+@dataclass(frozen=True)
+class Renegotiable(Provisional):
+    """Each deal is made against the market without that party, in which all others would be renegotiated.
+
+    The payoffs are those of Stole and Zwiebel (1996); the volumes stay the efficient ones of the full market.
+    """
+
+    def _without(self, market: Market, parties: Parties, absent: np.ndarray) -> Equilibrium:
+        allocation = efficient_allocation(market).without(absent)
+        return Equilibrium(allocation, *stable_payoffs(market, allocation, parties))
+
+
+@PROTOCOLS.register("replacement")
+@dataclass(frozen=True)
+class Replacement(Provisional):
+    """As `concurrent`, but the MNO can threaten to buy more from the others, and does so after a refusal."""
+
+    def _without(self, market: Market, parties: Parties, absent: np.ndarray) -> Equilibrium:
+        market = market.without(absent) if absent.any() else market
+        allocation = efficient_allocation(market)
+        added, error = added_welfare(market, allocation, parties)
+        return Equilibrium(allocation, self._power(parties) * added, error)
+
+
+@PROTOCOLS.register("vcg")
+@dataclass(frozen=True)
+class Vcg(Replacement):
+    """Disclosures are sealed bids, and each party is paid all that it adds (Vickrey, Clarke and Groves)."""
+
+    bargains: ClassVar[bool] = False
+
+    def _power(self, parties: Parties) -> Floats:
+        return np.ones(len(parties))

@@ -1,0 +1,55 @@
+"""The equilibrium of a scenario, computed directly: the check on the agents, and the fast path."""
+
+from typing import Any
+
+import numpy as np
+
+from ..economics.splits import shares_of
+from ..scenarios.loading import Source, load
+from ..support.errors import located
+from .outcome import Outcome
+from .rules import Rules
+
+
+def solve(source: Source, **settings: Any) -> Outcome:
+    """The outcome if everyone plays `nash`, with no agents and no messages. `settings` are those of `load`.
+
+    >>> round(solve("example", protocol="concurrent").mno_payoff, 6)
+    109.4
+    """
+    scenario = load(source, **settings)
+    rules, market = Rules(scenario), scenario.market
+    protocol, parties = rules.protocol, rules.seated(scenario.parties)
+    with located(scenario.source):
+        if picker := rules.picker(parties):
+            equilibrium, parties = protocol.rehearse(market, parties, picker)
+        else:
+            equilibrium = protocol.solve(market, parties)
+        errors = [equilibrium.error]
+
+        def payoffs(others: Any) -> Any:
+            alternative = protocol.solve(market, others)
+            errors.append(alternative.error)
+            return alternative.payoff
+
+        payoff, error = equilibrium.payoff[parties.place], equilibrium.error
+        for place, weights in rules.weights(market, parties, payoffs).items():
+            payoff[parties.members[place]] = shares_of(equilibrium.payoff[place], weights)
+            error = max(error, equilibrium.error + _split_error(equilibrium.payoff[place], weights, errors[1:]))
+    allocation = equilibrium.allocation
+    return Outcome(
+        str(protocol),
+        market,
+        parties,
+        allocation,
+        allocation.loss + payoff,
+        payoff,
+        error,
+        optimality_gap=equilibrium.gap,
+        assumptions=scenario.assumptions,
+    )
+
+
+def _split_error(payoff: float, weights: list[float], errors: list[float]) -> float:
+    """How far weights that are payoffs themselves, and so carry `errors`, can move a member's share."""
+    return float(payoff * min(1.0, max(errors, default=0.0) / np.sum(weights))) if any(weights) else 0.0
