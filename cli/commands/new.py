@@ -1,0 +1,29 @@
+"""`new`: a built-in scenario, written as a file to edit."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..options import with_scenario
+from ..output import say
+
+if TYPE_CHECKING:
+    from ...scenarios.scenario import Scenario
+
+
+@with_scenario()
+def command(
+    scenario: "Scenario",
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The .toml or .json file to write.")],
+    tables: Annotated[
+        bool | None, typer.Option(help="Put the APOs in a CSV table beside it (default: above 2,000).")
+    ] = None,
+) -> None:
+    """Write a built-in scenario as a file to edit."""
+    from ...protocols.rules import Rules
+    from ...scenarios.saving import save
+
+    Rules(scenario)
+    save(scenario, out, tables=tables)
+    say(f"Wrote {out} with {len(scenario.market):,} APOs.")

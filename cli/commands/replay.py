@@ -1,0 +1,22 @@
+"""`replay`: the outcome, from a trace alone."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ..options import AllRows, Csv, Json, Transcript
+from ..output import show_outcome
+
+
+def command(
+    trace: Annotated[Path, typer.Argument(metavar="TRACE", help="A file from run --trace.")],
+    transcript: Transcript = False,
+    as_json: Json = False,
+    csv: Csv = None,
+    every_row: AllRows = False,
+) -> None:
+    """Rebuild and check an outcome from its trace alone."""
+    from ...protocols.replay import replay
+
+    show_outcome(replay(trace), as_json, csv, every_row, transcript)

@@ -1,0 +1,30 @@
+"""`run`: agents negotiate by messages."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..options import AllRows, Csv, Json, Transcript, with_scenario
+from ..output import show_outcome
+
+if TYPE_CHECKING:
+    from ...scenarios.scenario import Scenario
+
+
+@with_scenario()
+def command(
+    scenario: "Scenario",
+    trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Record the messages as JSON Lines.")] = None,
+    transcript: Transcript = False,
+    as_json: Json = False,
+    csv: Csv = None,
+    every_row: AllRows = False,
+) -> None:
+    """Have agents negotiate by messages."""
+    from ...protocols.rules import Rules
+
+    Rules(scenario).check_playable()  # bad names fail before the wait for Mesa
+    from ...model import negotiate
+
+    show_outcome(negotiate(scenario, trace=trace), as_json, csv, every_row, transcript)

@@ -1,0 +1,22 @@
+"""`solve`: the equilibrium, computed directly."""
+
+import warnings
+from typing import TYPE_CHECKING
+
+from ...support.errors import InputWarning
+from ..options import AllRows, Csv, Json, with_scenario
+from ..output import show_outcome
+
+if TYPE_CHECKING:
+    from ...scenarios.scenario import Scenario
+
+
+@with_scenario(without=("strategies",))
+def command(scenario: "Scenario", as_json: Json = False, csv: Csv = None, every_row: AllRows = False) -> None:
+    """Compute the equilibrium directly, with no agents."""
+    from ...protocols.solver import solve
+
+    outcome = solve(scenario)
+    if scenario.strategies:
+        warnings.warn("solve takes everyone to play nash; run plays the scenario's strategies", InputWarning, 2)
+    show_outcome(outcome, as_json, csv, every_row)

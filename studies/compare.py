@@ -1,0 +1,57 @@
+"""Protocols side by side, from Python."""
+
+import warnings
+from collections.abc import Callable, Sequence
+from typing import TYPE_CHECKING, Any
+
+from ..protocols.outcome import Outcome
+from ..protocols.protocol import PROTOCOLS, find_protocol
+from ..protocols.solver import solve
+from ..scenarios.loading import Source, load
+from ..scenarios.scenario import Scenario
+from ..support.errors import InputError, InputWarning, StrategyError, located, unknown
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def find_engine(name: str) -> Callable[[Scenario], Outcome]:
+    """`negotiate` for "agents", and `solve` for "solve"."""
+    if name == "solve":
+        return solve
+    if name != "agents":
+        raise unknown("engine", name, ("agents", "solve"))
+    from ..model import negotiate
+
+    return negotiate
+
+
+def outcomes_by_protocol(scenario: Scenario, protocols: Sequence[Any] | None, engine: str | None) -> list[Outcome]:
+    """Agents negotiate if the scenario sets strategies; otherwise the direct solver gives the same, sooner."""
+    engine = engine or ("agents" if scenario.strategies else "solve")
+    play = find_engine(engine)
+    with located(scenario.source):
+        chosen = [find_protocol(protocol) for protocol in protocols or PROTOCOLS]
+    outcomes, refused = [], {}
+    for protocol in chosen:
+        try:
+            outcomes.append(play(scenario.with_settings(protocol=protocol)))
+        except InputError as error:
+            if protocols or isinstance(error, StrategyError):
+                raise
+            refused[protocol] = error
+    if not outcomes:
+        raise refused[chosen[0]]
+    for protocol, reason in refused.items():
+        warnings.warn(f"left out {protocol}: {reason}", InputWarning, stacklevel=3)
+    return outcomes
+
+
+def compare(
+    source: Source, protocols: Sequence[Any] | None = None, *, engine: str | None = None, **settings: Any
+) -> "pd.DataFrame":
+    """A row of `Outcome.summary()` for each protocol; by default all that can take the scenario."""
+    import pandas as pd
+
+    outcomes = outcomes_by_protocol(load(source, **settings), protocols, engine)
+    return pd.DataFrame([outcome.summary() for outcome in outcomes]).set_index("protocol")
