@@ -12,7 +12,9 @@ from typing import IO, Any
 
 import matplotlib
 from cycler import cycler
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter, StrMethodFormatter
 
 from ..support.errors import InputError
 from ..support.files import PathLike, atomic_path
@@ -70,6 +72,12 @@ def series_style(index: int) -> dict[str, Any]:
         "marker": MARKERS[index % len(MARKERS)],
         "linestyle": LINES[index % len(LINES)],
     }
+
+
+def plain_log(axis: Axis) -> None:
+    """Label an axis that has a log scale with plain numbers: matplotlib's own labels are mathtext."""
+    axis.set_major_formatter(StrMethodFormatter("{x:g}"))
+    axis.set_minor_formatter(LogFormatter())
 
 
 def label(text: object, longest: int = 40) -> str:
