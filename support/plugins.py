@@ -1,13 +1,111 @@
-"""Loading a user's own Python file, which adds to the registries as it runs."""
+"""Plug-ins: a user's Python files and installed packages, which add to the registries as they run."""
 
-import runpy
-from collections.abc import Iterable
+import linecache
+import os
+import re
+import sys
+import threading
+import warnings
+import zlib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from importlib.machinery import ModuleSpec
+from importlib.util import decode_source, module_from_spec
+from pathlib import Path
+from types import ModuleType
 
-from .errors import user_code
-from .files import PathLike
+from .errors import InputError, InputWarning, fault
+from .files import PathLike, decode, read_bytes
+
+ENTRY_POINT_GROUP = "bargainsim.plugins"
+
+_sources: dict[str, str] = {}
+_packages_loaded = False
+_lock = threading.RLock()  # a Dask worker and the page both run tasks in threads
 
 
-def load_plugins(paths: Iterable[PathLike]) -> None:
-    for path in paths:
-        with user_code(f"the plug-in {path}"):
-            runpy.run_path(str(path))
+def load_plugins(paths: PathLike | Iterable[PathLike]) -> None:
+    """Run each Python file once, so that what it registers is known by name. A changed file runs again."""
+    for path in [paths] if isinstance(paths, str | os.PathLike) else paths:
+        data = read_bytes(path)
+        try:
+            source = decode_source(data)
+        except (SyntaxError, UnicodeError, LookupError):
+            source = decode(data, path)
+        install_plugins([(os.path.realpath(path), source)])
+
+
+def loaded_plugins() -> tuple[tuple[str, str], ...]:
+    """The path and source text of each file loaded so far, for `install_plugins` in another process."""
+    return tuple(_sources.items())
+
+
+def install_plugins(plugins: Iterable[tuple[str, str]]) -> None:
+    """Run these sources, unless they have run already. Their files need not exist here."""
+    with _lock:
+        for path, source in plugins:
+            if _sources.get(path) == source:
+                continue
+            imported = None if path in _sources else _imported(path)
+            sys.modules[module_name(path)] = imported or _run(path, source)
+            _sources[path] = source
+
+
+def module_name(path: str) -> str:
+    """The same in every process, so that pickles travel, and never that of a real module."""
+    stem = re.sub(r"\W", "_", re.split(r"[\\/]", path)[-1].removesuffix(".py"))
+    return f"bargainsim_plugin_{stem}_{zlib.crc32(path.encode(errors='replace')):08x}"
+
+
+def _imported(path: str) -> ModuleType | None:
+    """The module, if the user's script has imported this file itself."""
+    for name in (Path(path).stem, "__main__", "__mp_main__"):
+        file = getattr(sys.modules.get(name), "__file__", None)
+        if file and os.path.realpath(file) == path:
+            return sys.modules[name]
+    return None
+
+
+def _run(path: str, source: str) -> ModuleType:
+    name = module_name(path)
+    module = module_from_spec(ModuleSpec(name, None, origin=path))
+    module.__file__ = path
+    # With no time stamp, tracebacks take their lines from here and not from the disk.
+    linecache.cache[path] = (len(source), None, source.splitlines(keepends=True), path)
+    sys.modules[name] = module  # dataclasses look for their module while it is still running
+    try:
+        with _loading(path):
+            exec(compile(source, path, "exec", dont_inherit=True), vars(module))
+    except InputError:
+        del sys.modules[name]
+        raise
+    return module
+
+
+@contextmanager
+def _loading(what: str) -> Iterator[None]:
+    try:
+        with redirect_stdout(sys.stderr):  # standard output may have to hold one JSON document
+            yield
+    except SyntaxError as error:
+        place = f" ({error.filename}, line {error.lineno})" if error.lineno else ""
+        raise InputError(f"the plug-in {what} failed to load: SyntaxError: {error.msg}{place}") from error
+    except (Exception, SystemExit) as error:
+        raise InputError(f"the plug-in {what} failed to load: {fault(error)}") from error
+
+
+def load_installed() -> None:
+    """Import the modules that installed packages list as entry points. A broken one is a warning."""
+    global _packages_loaded
+    with _lock:
+        if _packages_loaded:
+            return
+        _packages_loaded = True
+        from importlib.metadata import entry_points
+
+        for entry in entry_points(group=ENTRY_POINT_GROUP):
+            try:
+                with _loading(f"{entry.name} ({entry.value})"):
+                    entry.load()
+            except InputError as error:
+                warnings.warn(str(error), InputWarning, stacklevel=2)
