@@ -57,7 +57,11 @@ class _Absences:
             (len(cells), network.size),
         )
         self.apo_links = _marks(network.link_apo, links, (len(network.apos), len(links)))
-        self.apo_party = parties.place[network.apos]
+        self.party = np.full(network.size, -1)
+        self.party[links], self.party[network.first_apo : network.first_cell] = (
+            self.link_party,
+            parties.place[network.apos],
+        )
 
     def losses(self, selling: np.ndarray, tolerance: float) -> tuple[Floats, float]:
         network = self.network
@@ -80,27 +84,16 @@ class _Absences:
             regions, waiting = regions + _marks(party, cell, regions.shape), np.unique(party)
         return losses, float(error)
 
-    def _solve(
-        self, batch: Ints, regions: sparse.csr_array
-    ) -> tuple[Floats, Floats, tuple[Ints, Ints, Floats]]:
+    def _solve(self, batch: Ints, regions: sparse.csr_array) -> tuple[Floats, Floats, tuple[Ints, Ints, Floats]]:
         """Each party's loss and its gap in its region; and what each link out of a region could gain."""
         network, whole = self.network, self.network.program
         chosen = (regions @ self.members).tocsr().sorted_indices().tocoo()
         copy, variables = chosen.row.astype(np.intp), chosen.col.astype(np.intp)
         before = sum_by(copy, network.cost(variables, self.values[variables]), len(batch))
-        party = np.concatenate(
-            [
-                self.link_party,
-                np.full(len(network.areas), -1),
-                self.apo_party,
-                np.full(len(network.cells), -1),
-            ]
-        )
-        present = party[variables] != batch[copy]
-        program, rows = whole.select(variables, copy, self.values)
-        program, kept_rows = program.select(
-            np.flatnonzero(present), np.zeros(present.sum(), np.intp), np.zeros(len(program))
-        )
+        present = self.party[variables] != batch[copy]
+        # The second choice leaves the party's own variables at zero.
+        program = whole.select(variables, copy, self.values)
+        program = program.select(np.flatnonzero(present), np.zeros(present.sum(), np.intp), np.zeros(len(program)))
         copy, variables = copy[present], variables[present]
         optimum = network.optimise(program, variables)
         values, prices, _ = optimum.solution
@@ -110,14 +103,9 @@ class _Absences:
         change = program.marginal(prices)[apos] - self.prices[variables[apos] - network.first_area]
         pairs = self.apo_links[variables[apos] - network.first_apo].tocoo()
         link_copy, link, cell = copy[apos][pairs.row], pairs.col, network.link_cell[pairs.col]
-        inside = np.isin(
-            link_copy * regions.shape[1] + cell,
-            regions.tocoo().row * np.intp(regions.shape[1]) + regions.tocoo().col,
-        )
+        inside = np.isin(link_copy * network.size + link, copy * network.size + variables)
         offer = whole.marginal(self.prices)[link] - change[pairs.row]
-        gain = np.where(
-            offer > 0, offer * (whole.span[link] / 2 - self.values[link]), -offer * self.values[link]
-        )
+        gain = np.where(offer > 0, offer * (whole.span[link] / 2 - self.values[link]), -offer * self.values[link])
         beyond = link_copy[~inside], cell[~inside], np.maximum(gain[~inside], 0.0)
         return after - before, sum_by(copy, optimum.gap(), len(batch)), beyond
 

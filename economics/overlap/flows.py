@@ -74,7 +74,7 @@ def _doubt(network: Network, variables: Ints, optimum: Optimum) -> Floats:
     piece, scale = program.place(values, prices).piece, program.scale(prices)
     _, _, width, price, climb = (column[piece] for column in program.pieces)
     noise = residual + 16 * EPSILON + network.blur[variables]
-    sloped = (piece >= 0) & ~_flat(price, climb, width / program.span)
+    sloped = _unpinned(program, piece >= 0) & ~_flat(price, climb, width / program.span)
     slide = np.divide(noise * scale * width, climb, out=np.zeros(len(piece)), where=sloped)
     curve = np.where(sloped | (optimum.price_miss > TIE * scale), optimum.value_miss, 0.0)
     return noise * program.span + slide + curve
@@ -105,7 +105,7 @@ def _evened(network: Network, variables: Ints, optimum: Optimum) -> tuple[Floats
     low, span, origin = low[movable], (high - low)[movable], variables[movable]
     is_flow = origin < network.first_area
     weight = np.where(is_flow, 1 / network.link_traffic[np.where(is_flow, origin, 0)], 0.0)
-    matrix = program.select(movable, np.zeros_like(movable), values)[0].matrix
+    matrix = program.select(movable, np.zeros_like(movable), values).matrix
     ties = Program(
         matrix,
         matrix @ (values[movable] - low),
@@ -117,9 +117,7 @@ def _evened(network: Network, variables: Ints, optimum: Optimum) -> tuple[Floats
     )
     even = solve(ties)
     values[movable] = low + even.values
-    doubt[movable] = span * (
-        4 * even.residual + 16 * EPSILON if even.settled else np.sqrt(even.residual.max())
-    )
+    doubt[movable] = span * (4 * even.residual + 16 * EPSILON if even.settled else np.sqrt(even.residual.max()))
     return values, doubt
 
 

@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
+from ...support.errors import InputError
 from ..arrays import Floats, Ints, clamp, positions_by, sum_by
 from ..costs import Cost, Piecewise
 from ..market import COLUMNS, Areas, Market
@@ -22,6 +23,8 @@ _FIRST_KNOTS = np.linspace(0, 1, 9)
 _NEW_KNOTS = np.array([-8, -2, 0, 2, 8])
 _CLOSE = 1e-12
 _ROUNDS = 60
+_USABLE = 1e-4
+_MOST_FAILURES = 3
 
 
 class Optimum(NamedTuple):
@@ -48,9 +51,7 @@ class Network:
     def __init__(self, market: Market, areas: Areas) -> None:
         self.market = market
         kinds: dict[Any, int] = {}
-        self._kind = np.array(
-            [kinds.setdefault(_identity(cell.cost), n) for n, cell in enumerate(market.cells)]
-        )
+        self._kind = np.array([kinds.setdefault(_identity(cell.cost), n) for n, cell in enumerate(market.cells)])
         ceiling = self._cell_slope(np.arange(len(market.cells)), market.loads)
         area, apo = areas.link_area, areas.link_apo
         worth = (ceiling[areas.cell] / areas.cell_efficiency)[area]
@@ -126,11 +127,9 @@ class Network:
         if not self.size:
             return
         program, sizes = self.program, abs(self.program.matrix)
-        part = connected_components(sparse.bmat([[None, sizes.T], [sizes, None]]), directed=False)[1][
-            : self.size
-        ]
+        part = connected_components(sparse.bmat([[None, sizes.T], [sizes, None]]), directed=False)[1][: self.size]
         for _, variables in positions_by((np.cumsum(np.bincount(part)) // BATCH)[part]):
-            batch, _ = program.select(variables, np.zeros_like(variables), np.zeros(self.size))
+            batch = program.select(variables, np.zeros_like(variables), np.zeros(self.size))
             yield variables, self.optimise(batch, variables)
 
     def optimise(self, program: Program, variables: Ints) -> Optimum:
@@ -138,7 +137,7 @@ class Network:
         curves = pieces_of(self._curves, variables)
         owner, origin, end = curves.owner, variables[curves.owner], curves.start + curves.width
         price_miss, value_miss = np.zeros((2, len(variables)))
-        solution = solve(program)
+        solution, failures = solve(program), 0
         for _ in range(_ROUNDS if len(owner) else 0):
             offer, at = (
                 program.marginal(solution.prices)[owner],
@@ -150,7 +149,8 @@ class Network:
             close = _CLOSE + self.blur[origin]
             missed = (value_miss[owner] > close * curves.width) & (price_miss > 0)[owner]
             missed &= price_miss[owner] > close * program.scale(solution.prices)[owner]
-            if not missed.any():
+            failures += not solution.settled
+            if not missed.any() or failures > _MOST_FAILURES:
                 break
             step = np.maximum(value_miss[owner], 1e-7 * curves.width)[:, None]
             # Two knots enclose the point wanted, in case the curve jumps there.
@@ -161,18 +161,19 @@ class Network:
                 ]
             )
             knots = clamp(knots, curves.start[:, None], end[:, None])[missed]
-            program = self._with_knots(
-                program, variables, np.repeat(owner[missed], knots.shape[1]), knots.ravel()
-            )
+            program = self._with_knots(program, variables, np.repeat(owner[missed], knots.shape[1]), knots.ravel())
             solution = solve(program, solution)
+        if not solution.residual.max() < _USABLE:
+            raise InputError(
+                "the flows of the 'areas' cannot be solved, as the market's prices or sizes are too far apart; "
+                "check the units of 'cost' and 'unit_revenue'"
+            )
         return Optimum(program, solution, price_miss, value_miss)
 
     @cached_property
     def blur(self) -> Floats:
         """The relative error of each variable's marginal cost, beyond rounding."""
-        return np.append(
-            np.zeros(self.first_cell), [self.market.cells[cell].cost.slope_error for cell in self.cells]
-        )
+        return np.append(np.zeros(self.first_cell), [self.market.cells[cell].cost.slope_error for cell in self.cells])
 
     def _with_knots(self, program: Program, variables: Ints, owner: Ints, knots: Floats) -> Program:
         curves, pieces = pieces_of(self._curves, variables), program.pieces
@@ -202,12 +203,10 @@ class Network:
         supply = Supply(replace(sellers, cell_efficiency=np.ones(len(sellers))))
         straight = [supply.flats, supply.ramps]
         curved = [
-            Pieces.where(curve.width > 0, curve.owner, curve.start, curve.width, 0.0, 0.0)
-            for curve in supply.curves
+            Pieces.where(curve.width > 0, curve.owner, curve.start, curve.width, 0.0, 0.0) for curve in supply.curves
         ]
         straight, curved = (
-            [part._replace(owner=part.owner + self.first_apo) for part in parts]
-            for parts in (straight, curved)
+            [part._replace(owner=part.owner + self.first_apo) for part in parts] for parts in (straight, curved)
         )
         rows: tuple[list[Any], list[Any]] = [], []
         for variable, (cell, most) in enumerate(
@@ -266,9 +265,7 @@ def _cost_lines(cost: Cost, load: float, most: float) -> list[tuple[float, float
     if isinstance(cost, Piecewise):
         kinks = sorted({0.0, most, *(load - at for at, _ in cost.points if 0 < load - at < most)})
         stretches = zip(kinks, np.diff(kinks).tolist(), strict=False)
-        return [
-            (start, width, -float(cost.slope(load - start - width / 2)), 0.0) for start, width in stretches
-        ]
+        return [(start, width, -float(cost.slope(load - start - width / 2)), 0.0) for start, width in stretches]
     terms = cost.as_polynomial(max(load - most, 0.0), load)
     if terms is None or any(terms[3:]):
         return None

@@ -72,19 +72,17 @@ class Program:
         owner, start, width, price, climb = self.pieces
         span, scale = self.span[owner], scale[owner]
         length = width / span + climb / scale
-        return (
-            (values[owner] - start) / span + (self.marginal(prices)[owner] - price) / scale
-        ) / length, length
+        return ((values[owner] - start) / span + (self.marginal(prices)[owner] - price) / scale) / length, length
 
     def gap(self, values: Floats, prices: Floats) -> Floats:
         """For each variable, what it would gain at these prices by moving: their sum is the duality gap."""
         owner, start, width, price, climb = self.pieces
         offer, used = self.marginal(prices)[owner] - price, clamp(values[owner] - start, 0.0, width)
-        best = np.where(offer >= climb, width, width * np.maximum(offer, 0) / np.maximum(climb, 1e-300))
+        best = width * np.where(offer >= climb, 1.0, clamp(offer, 0.0, climb) / np.maximum(climb, 1e-300))
         return sum_by(owner, np.abs((best - used) * (offer - climb * (best + used) / (2 * width))), len(self))
 
-    def select(self, variables: Ints, copy: Ints, values: Floats) -> tuple["Program", Ints]:
-        """Separate programmes side by side, with the equations that they take from this one.
+    def select(self, variables: Ints, copy: Ints, values: Floats) -> "Program":
+        """Separate programmes, side by side in one.
 
         Each has the `variables` with its number in `copy`; the others stay at `values`.
         """
@@ -94,9 +92,7 @@ class Program:
         matrix = sparse.csc_array((columns.data, (row, columns.col)), shape=(len(keys), len(variables)))
         target = (self.target - self.matrix @ values)[keys % count] + matrix @ values[variables]
         masks = (mask[variables] for mask in (self.open_above, self.open_below, self.slack))
-        return Program(
-            matrix, target, pieces_of(self.pieces, variables), self.floor[variables], *masks
-        ), keys % count
+        return Program(matrix, target, pieces_of(self.pieces, variables), self.floor[variables], *masks)
 
     def with_pieces(self, pieces: Pieces) -> "Program":
         return replace(self, pieces=in_order(pieces))

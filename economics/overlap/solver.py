@@ -4,6 +4,9 @@ Clarabel finds the optimum to a few digits. That shows which piece of its polyli
 and on those pieces the conditions of optimality are linear equations, which give the remaining digits.
 """
 
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,12 +15,14 @@ from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
 from ..arrays import EPSILON, Floats, clamp, sum_by
+from ..supply import Pieces
 from .program import Program
 
 SETTLED = 1e-12  # the relative residual at which the conditions of optimality count as met
 _PROXIMITY = 1e-6  # keeps the equations regular where the optimum or its prices are not unique
 _STEPS = 60
-_TOLERANCES = (1e-10, 1e-13)
+_ZOOM = 1e4  # how much finer each further solve looks at prices
+_MOST_ZOOMS = 80
 
 
 class Solution(NamedTuple):
@@ -34,14 +39,40 @@ class Solution(NamedTuple):
 
 def solve(program: Program, start: Solution | None = None) -> Solution:
     """The optimum, or the nearest that was found. `start` is the solution of a similar programme."""
-    tried = [_polished(program, start.values, start.prices)] if start else []
-    for tolerance in _TOLERANCES:
-        if not (tried and tried[-1].settled):
-            tried.append(_polished(program, *_interior(program, tolerance)))
-    return min(tried, key=lambda solution: solution.residual.max(initial=0))
+    tried = []
+    for values, prices in chain([start[:2]] if start else [], _estimates(program)):
+        tried.append(_polished(program, values, prices))
+        if tried[-1].settled:
+            break
+    return min(tried, key=lambda solution: solution.residual.max())
 
 
-def _interior(program: Program, tolerance: float) -> tuple[Floats, Floats]:
+def _estimates(program: Program) -> Iterator[tuple[Floats, Floats]]:
+    """Ever better points near the optimum.
+
+    One solve resolves prices over some ten orders of magnitude. Where they span more, each further one takes
+    what the prices so far leave unexplained, and tones down the pieces that are already decided.
+    """
+    owner, start, width, price, climb = program.pieces
+    stakes = program.floor * program.span
+    money = max(stakes.mean(), np.max(np.abs(price) * width) / _ZOOM)
+    values, prices = _interior(program, money, careful=False)
+    nowhere = np.zeros(len(program), bool)
+    for _ in range(_MOST_ZOOMS):
+        if money <= _ZOOM * stakes.mean():
+            yield values, prices
+        if money < stakes.min() / _ZOOM:
+            break
+        money /= _ZOOM
+        rest = price - program.marginal(prices)[owner]
+        tone = _ZOOM * money / np.maximum((np.abs(rest) + climb) * width, _ZOOM * money)
+        pieces = Pieces(owner, start, width, tone * rest, tone * climb)
+        finer = replace(program, pieces=pieces, open_above=nowhere, open_below=nowhere, slack=nowhere)
+        values, change = _interior(finer, money, careful=True)
+        prices = prices + change
+
+
+def _interior(program: Program, money: float, careful: bool) -> tuple[Floats, Floats]:
     import clarabel
 
     kept = ~program.slack[program.pieces.owner]
@@ -57,20 +88,17 @@ def _interior(program: Program, tolerance: float) -> tuple[Floats, Floats]:
     lower, upper = ~(program.open_below[owner] & last & (start == 0)), ~(program.open_above[owner] & last)
     constraints = sparse.vstack([body[order], -unit[lower], unit[upper]], format="csc")
     bounds = np.concatenate([(rows * program.target)[order], np.zeros(lower.sum()), np.ones(upper.sum())])
-    money = np.mean(program.floor * program.span)
-    money = max(money, np.max(np.abs(price) * width, initial=0) * 1e-7)
 
     settings = clarabel.DefaultSettings()
     settings.verbose = settings.presolve_enable = False
-    settings.iterative_refinement_enable = settings.equilibrate_enable = tolerance < _TOLERANCES[0]
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = tolerance
+    settings.iterative_refinement_enable = settings.equilibrate_enable = careful
+    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-12 if careful else 1e-10
+    settings.tol_infeas_abs = settings.tol_infeas_rel = 1e-100  # there always is an optimum
     settings.direct_solve_method = "qdldl"
     equations = int((~loose).sum())
     cones = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(len(bounds) - equations)]
     curvature = sparse.diags_array(climb * width / money, format="csc")
-    found = clarabel.DefaultSolver(
-        curvature, price * width / money, constraints, bounds, cones, settings
-    ).solve()
+    found = clarabel.DefaultSolver(curvature, price * width / money, constraints, bounds, cones, settings).solve()
 
     values = sum_by(owner, np.nan_to_num(found.x) * width, len(program))
     values[program.slack] = program.marginal(program.target - program.matrix @ values)[program.slack]
@@ -124,15 +152,11 @@ def _step(program: Program, solution: Solution) -> tuple[Floats, Floats]:
     falling = np.where(before >= 1, 1, np.where(before > 0, 0, -np.inf)) - margin
     over = np.flatnonzero((after > rising) | (after < falling))
     allowed = np.ones(len(program))
-    np.minimum.at(
-        allowed, owner[over], (clamp(after, falling, rising) - before)[over] / (after - before)[over]
-    )
+    np.minimum.at(allowed, owner[over], (clamp(after, falling, rising) - before)[over] / (after - before)[over])
     share = np.ones(count)
     np.minimum.at(share, entry_block, allowed[entry_variable])
     moved = np.minimum.reduceat(share[entry_block], matrix.indptr[:-1])
-    return new_values - (1 - moved) * (new_values - values), new_prices - (1 - share[block]) * (
-        new_prices - prices
-    )
+    return new_values - (1 - moved) * (new_values - values), new_prices - (1 - share[block]) * (new_prices - prices)
 
 
 def _on_pieces(program: Program, values: Floats, prices: Floats, scale: Floats) -> tuple[Floats, Floats, Any]:
@@ -156,9 +180,7 @@ def _on_pieces(program: Program, values: Floats, prices: Floats, scale: Floats) 
     values = np.where(free, values, placed)
     for _ in range(3):
         wish = give * _above_noise(program.marginal(prices) - price - climb * (values - start) / width, scale)
-        change = factors.solve(
-            _above_noise(program.target - matrix @ values, program.equation_size) - matrix @ wish
-        )
+        change = factors.solve(_above_noise(program.target - matrix @ values, program.equation_size) - matrix @ wish)
         values, prices = values + wish + give * program.marginal(change), prices + change
     return values, prices, normal
 

@@ -20,9 +20,7 @@ _WESTERN_SIGNS = frozenset("€£°ºª«»‘’“”–—…·´®©™µ²\
 _FOREIGN_CELL = re.compile(rb"[^,;\t\r\n\"\x80-\xff]{0,40}[\x80-\xff][^,;\t\r\n\"]*")
 
 
-def decode_table(
-    data: bytes, source: object, known: Collection[str] = (), encoding: str | None = None
-) -> str:
+def decode_table(data: bytes, source: object, known: Collection[str] = (), encoding: str | None = None) -> str:
     """The text of a file. `known` are words that it may hold, which tell legacy encodings apart."""
     if encoding:
         try:

@@ -12,9 +12,7 @@ Row = Sequence[str]
 HEAD_RECORDS = 200
 _TITLE_RECORDS = 60
 # A number, date, pair of coordinates or geometry: what a header is not.
-_VALUE = re.compile(
-    r"[-+−(\[ .,]*\d[-+−\d\s.,;:/'’′″\"°()\[\]eETZNSW]*|(?i:(srid=\d+;)?\w*point ?z? ?\(.*)|\{.*"
-)
+_VALUE = re.compile(r"[-+−(\[ .,]*\d[-+−\d\s.,;:/'’′″\"°()\[\]eETZNSW]*|(?i:(srid=\d+;)?\w*point ?z? ?\(.*)|\{.*")
 _UNIT = re.compile(
     r"[\[(][^\d]*[\])]|[-–%°€$]|°[NE]|[kmg]?(hz|bps|b(it)?/s(/hz)?|m|s)|deg(rees?)?(_\w+)?|eur|usd|units?",
     re.I,
@@ -57,9 +55,7 @@ def find_header(rows: Sequence[Row], known: Collection[str]) -> tuple[int | None
         if 2 * sum(_is_value(row[column]) for row in body) > sum(bool(row[column].strip()) for row in body)
     ]
     wide = [index for index, row in enumerate(rows) if 2 * filled(row) > usual and 2 * len(row) > width]
-    values = {
-        index: sum(_is_value(rows[index][c]) for c in numeric if c < len(rows[index])) for index in wide
-    }
+    values = {index: sum(_is_value(rows[index][c]) for c in numeric if c < len(rows[index])) for index in wide}
     first = next((index for index in wide if 2 * values[index] > len(numeric)), None)
     if first is None:
         return (wide[0], wide[0] + 1) if wide else (None, 0)
@@ -67,9 +63,7 @@ def find_header(rows: Sequence[Row], known: Collection[str]) -> tuple[int | None
     if not above:
         return None, next((index for index in range(first) if _is_record(rows[index], width)), first)
     # Of a header and faulty first records, the header is the fullest; of two header rows, the later.
-    header = max(
-        above, key=lambda index: (len(set(map(str.strip, rows[index])) - {""}), -values[index], index)
-    )
+    header = max(above, key=lambda index: (len(set(map(str.strip, rows[index])) - {""}), -values[index], index))
     return header, header + 1 + _has_units(rows, header)
 
 
@@ -82,9 +76,7 @@ def _is_record(row: Row, width: int) -> bool:
 
 
 def _is_units(row: Row) -> bool:
-    return all(_UNIT.fullmatch(cell.strip()) for cell in row if cell.strip()) and any(
-        cell.strip() for cell in row[1:]
-    )
+    return all(_UNIT.fullmatch(cell.strip()) for cell in row if cell.strip()) and any(cell.strip() for cell in row[1:])
 
 
 def _has_units(rows: Sequence[Row], header: int) -> bool:

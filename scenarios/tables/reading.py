@@ -74,9 +74,7 @@ def parse_table(
     columns, lines, faults = _columns(chain(head[start:], records), len(headers), source, may_be_cut)
     if faults and not keep_faulty:
         record, reason = next(iter(faults.items()))
-        raise InputError(
-            f"{source}: line {lines[record]}: {reason}; put quotes around a cell that holds the separator"
-        )
+        raise InputError(f"{source}: line {lines[record]}: {reason}; put quotes around a cell that holds the separator")
     table = Table(source, headers, columns, lines, decimal_point=decimal_point, faults=faults)
     if len(table) > 2 and _ends_in_totals(table, columns):
         faults.pop(len(table) - 1, None)

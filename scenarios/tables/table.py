@@ -166,8 +166,5 @@ class Table:
 
     @cached_property
     def _marks(self) -> set[str]:
-        starts = (
-            cells[: 2**16].rpartition("\0")[0] if len(cells) > 2**16 else cells
-            for cells in self._cells.values()
-        )
+        starts = (cells[: 2**16].rpartition("\0")[0] if len(cells) > 2**16 else cells for cells in self._cells.values())
         return set().union(*map(decimal_marks, starts))

@@ -21,9 +21,7 @@ def workbook_records(data: bytes, source: str, known: Collection[str]) -> Iterat
             if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
                 raise too_large(source, limits.FILE_BYTES, "the unpacked workbook")
             if "[Content_Types].xml" not in archive.namelist():
-                raise InputError(
-                    f"{source}: a zip archive, not an xlsx workbook; unpack it, or save it as xlsx"
-                )
+                raise InputError(f"{source}: a zip archive, not an xlsx workbook; unpack it, or save it as xlsx")
         openpyxl = require("openpyxl", "excel", f"{source}: reading a workbook")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which are not read

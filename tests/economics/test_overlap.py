@@ -23,7 +23,7 @@ def parties_at(market, place):
 def split_in_two(plain):
     """A market without overlap, each area halved so that it has to go through the programme."""
     areas = plain.areas
-    sellers = [apo[3:8] for apo in plain.apos()]
+    sellers = [apo[3:8] for apo in plain.apos]
     columns = [np.repeat(column, 2) for column in (areas.traffic / 2, areas.cell_efficiency, areas.cell)]
     return market_with(plain.cells, sellers, *columns, [[apo] for apo in np.repeat(areas.link_apo, 2)])
 
@@ -63,7 +63,7 @@ def test_the_order_of_rows_changes_nothing_beyond_the_stated_error(seed):
     areas, apos, order = market.areas, rng.permutation(40), rng.permutation(80)
     reach = [np.argsort(apos)[areas.link_apo[areas.link_area == area]] for area in order]
     columns = [column[order] for column in (areas.traffic, areas.cell_efficiency, areas.cell)]
-    shuffled = market_with(market.cells, [market.apos()[n][3:8] for n in apos], *columns, reach)
+    shuffled = market_with(market.cells, [market.apos[n][3:8] for n in apos], *columns, reach)
     one, other = efficient_flows(market), efficient_flows(shuffled)
     assert np.abs(one.loss[apos] - other.loss).sum() <= one.error + other.error < 1e-8
     assert one.apo_relief()[apos] == pytest.approx(other.apo_relief(), abs=1e-9)
@@ -89,17 +89,13 @@ def test_without_overlap_the_plain_model_holds(cost):
     ]
     sellers = [(1 + n / 7, 5, 2 + n / 3, 0.1, kind) for n, kind in enumerate(demands)]
     traffic, efficiency = [3, 4, 5, 6, 7, 2], [0.5, 0.7, 0.9, 1.1, 1.3, 1]
-    lone = market_with(
-        [Cell("c", cost, 4, 1)], sellers, traffic, efficiency, [0] * 6, [[0], [1], [2], [3], [4], []]
-    )
+    lone = market_with([Cell("c", cost, 4, 1)], sellers, traffic, efficiency, [0] * 6, [[0], [1], [2], [3], [4], []])
     cells = (Cell("c", cost, 6, 1),)
     plain = replace(lone, cells=cells, areas=None, cell_efficiency=np.array(efficiency[:5]))
     expected = efficient_allocation(plain)
     assert expected.volume.sum() > 1
     assert efficient_flows(lone).volume == pytest.approx(expected.volume, abs=1e-12)
-    areas = replace(
-        lone.areas, **{key: getattr(lone.areas, key)[:5] for key in ("traffic", "cell_efficiency", "cell")}
-    )
+    areas = replace(lone.areas, **{key: getattr(lone.areas, key)[:5] for key in ("traffic", "cell_efficiency", "cell")})
     found = efficient_flows(split_in_two(replace(lone, cells=cells, areas=areas)))
     assert np.abs(found.loss - expected.loss).sum() <= found.error + expected.error
     assert found.volume == pytest.approx(expected.volume, abs=1e-5 if cost.slope_error else 1e-9)
@@ -110,9 +106,7 @@ def test_the_unit_of_money_changes_no_flow(money):
     market = random_market(4, 20, 3, ["power"])
     cells = tuple(replace(cell, cost=costs.Power(cell.cost.scale * money, 1.5)) for cell in market.cells)
     prices = {key: getattr(market, key) * money for key in ("unit_revenue", "unit_cost")}
-    assert link_flows(replace(market, cells=cells, **prices))[0] == pytest.approx(
-        link_flows(market)[0], abs=1e-9
-    )
+    assert link_flows(replace(market, cells=cells, **prices))[0] == pytest.approx(link_flows(market)[0], abs=1e-9)
 
 
 def test_a_giant_beside_small_apos():
@@ -124,9 +118,7 @@ def test_a_giant_beside_small_apos():
 
 def test_nothing_to_sell():
     cell = Cell("cell", costs.Power(1, 2), 1, 1)
-    market = market_with(
-        [cell], [(1, 0, 2, 1, IDLE), (1, 1, 2, 1, IDLE)], [3, 0], [1, 1], [0, 0], [[0], [0, 1]]
-    )
+    market = market_with([cell], [(1, 0, 2, 1, IDLE), (1, 1, 2, 1, IDLE)], [3, 0], [1, 1], [0, 0], [[0], [0, 1]])
     allocation = efficient_flows(market)
     assert allocation.volume.tolist() == [0, 0]
     assert welfare_without(market, parties_at(market, [0, 1]), allocation)[0].tolist() == [0, 0]

@@ -33,8 +33,7 @@ def random_market(seed, apos=6, cells=2, cost_kinds=COST_KINDS, demand_kinds=DEM
         "exponential": lambda: demand.Exponential(draw(1, 4)),
     }
     sellers = [
-        (draw(1, 2), draw(2, 6), draw(2, 4), draw(0, 0.5), demands[rng.choice(demand_kinds)]())
-        for _ in range(apos)
+        (draw(1, 2), draw(2, 6), draw(2, 4), draw(0, 0.5), demands[rng.choice(demand_kinds)]()) for _ in range(apos)
     ]
     count = 2 * apos
     traffic, efficiency = [draw(1, 4) for _ in range(count)], [draw(1, 2) for _ in range(count)]
@@ -66,7 +65,7 @@ def in_cvxpy(market):
         weights = (areas.cell == index) / areas.cell_efficiency
         load = cell.uncovered_traffic / cell.uncovered_efficiency + weights @ areas.traffic
         welfare += float(cell.cost.value(load)) - _cost(cp, cell.cost, load - weights @ served)
-    for index, apo in enumerate(market.apos()):
+    for index, apo in enumerate(market.apos):
         before = _served(cp, apo.demand, cp.Constant(apo.bandwidth)).value
         after = _served(cp, apo.demand, apo.bandwidth - used[index])
         welfare -= (apo.unit_revenue - apo.unit_cost) * (before - after) + apo.unit_cost * used[index]
