@@ -12,12 +12,12 @@ from .agents.negotiator import Negotiator, Seat
 from .agents.sellers import ApoAgent, GroupAgent
 from .economics.market import Market
 from .economics.parties import Parties
-from .protocols.graph import from_graph, to_graph
+from .protocols.graph import from_graph, redraw, to_graph, with_graph
 from .protocols.ledger import Ledger
 from .protocols.outcome import Outcome
 from .protocols.rules import Rules
 from .protocols.trace import write_trace
-from .scenarios.loading import Source, load
+from .scenarios.loading import Source
 from .support import limits
 from .support.errors import InputError, StrategyError, located
 from .support.files import PathLike
@@ -26,14 +26,15 @@ from .support.files import PathLike
 class BargainingModel(mesa.Model):
     """One negotiation. `source` and `settings` are those of `load`; `rng` is Mesa's name for the seed.
 
-    `graph` is the record of groups and order. It may be edited until the first step, which reads it.
+    `graph` is the record of groups and order. It may be given, as in `with_graph`, and edited until the first
+    step, which reads it.
     """
 
-    def __init__(self, source: Source = "example", *, rng: Any = None, **settings: Any) -> None:
+    def __init__(self, source: Source = "example", *, rng: Any = None, graph: Any = None, **settings: Any) -> None:
         if rng is not None and settings.get("seed") is None:
             whole = isinstance(rng, int | np.integer)
             settings["seed"] = int(rng if whole else np.random.default_rng(rng).integers(2**63))
-        scenario = load(source, **settings)
+        scenario = with_graph(source, graph, **settings)
         if len(scenario.market) > limits.AGENTS:
             raise InputError(
                 f"{scenario.source}: {len(scenario.market):,} APOs are more than the limit of {limits.AGENTS:,} "
@@ -92,8 +93,7 @@ class BargainingModel(mesa.Model):
         book = self.mno.book
         if book is not None and len(book.picked) > self._picks:
             self._picks, self.parties = len(book.picked), book.final_order()
-            self.graph.clear_edges()
-            self.graph.update(to_graph(self.parties))
+            redraw(self.graph, self.parties)
         if self.bus.quiet and not self.undecided:
             self.running = False
             self.release()

@@ -43,6 +43,7 @@ _OPTIONS = {
     "no_groups": Annotated[bool, typer.Option("--no-groups", help="Dissolve the file's groups.")],
     "split": _option(str, "--split", "RULE", "How a group shares: standalone (default), equal, relief, ..."),
     "order": _option(str, "--order", "A,B,C", "Every party by name, or a rule: reversed, random, relief, ..."),
+    "graph": _option(Path, "--graph", "FILE", "Groups and order from a GraphML or node-link JSON file."),
     "strategies": _option(
         list[str], "--strategy", "[NAME=]STRATEGY", "nash (default), zeuthen, refuse, ...; repeatable."
     ),
@@ -55,7 +56,7 @@ _OPTIONS = {
 
 
 def load_scenario(source: str, options: dict[str, Any]) -> "Scenario":
-    from ..scenarios.loading import load
+    from ..protocols.graph import with_graph
     from ..support.errors import located
     from ..support.parameters import parse_assignment
     from ..support.plugins import load_plugins
@@ -66,7 +67,7 @@ def load_scenario(source: str, options: dict[str, Any]) -> "Scenario":
         settings.setdefault("groups", [])
     with located("--set"):
         settings["overrides"] = dict(map(parse_assignment, settings.get("overrides", ())))
-    return load(source, **settings)
+    return with_graph(source, settings.pop("graph", None), **settings)
 
 
 def with_scenario(*, without: tuple[str, ...] = (), default: str | None = None) -> Callable[..., Any]:

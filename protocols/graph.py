@@ -4,24 +4,32 @@ Nodes have a `kind`: "mno", "apo" or "group". An edge whose `relation` is "membe
 group; one whose `relation` is "next" leads from a party to one that bargains later, and from the MNO to the first.
 """
 
+from __future__ import annotations
+
+import os
 from dataclasses import replace
 from itertools import pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import numpy as np
 
 from ..economics.market import MNO
 from ..economics.parties import Group, Parties
+from ..scenarios.loading import Source, load
 from ..scenarios.scenario import Scenario
 from ..scenarios.settings import read_groups
 from ..support.errors import InputError, located, quoted, unknown
 from ..support.parameters import convert
 
+if TYPE_CHECKING:
+    import networkx as nx  # at run time only where it is used, so that `solve` need not wait for it
+
 _RELATIONS = ("member", "next")
 
 
 def to_graph(parties: Parties) -> nx.DiGraph:
+    import networkx as nx
+
     graph = nx.DiGraph()
     graph.add_node(MNO, kind="mno")
     powers = zip(parties.apo_names, parties.apo_power.tolist(), strict=True)
@@ -36,13 +44,21 @@ def to_graph(parties: Parties) -> nx.DiGraph:
     return graph
 
 
-def from_graph(graph: nx.DiGraph, listed: Parties) -> Parties:
+def redraw(graph: nx.DiGraph, parties: Parties) -> None:
+    """Make `graph` describe `parties`, in place. A node that stays keeps the attributes that a user gave it."""
+    new = to_graph(parties)
+    graph.remove_nodes_from([node for node in graph if node not in new])
+    graph.clear_edges()
+    graph.update(new)
+
+
+def from_graph(graph: nx.DiGraph, listed: Parties, source: object = "graph") -> Parties:
     """The parties that `graph` describes, for the APOs of `listed`.
 
     Any node that is neither the MNO nor an APO is a group. An edge with no `relation` means "next", and where
     the edges leave the order open, the listed order decides.
     """
-    with located("graph"):
+    with located(source):
         if not graph.is_directed():
             raise InputError("it must be directed: edges lead to a group, or to a later party")
         apos = dict.fromkeys(listed.apo_names)
@@ -53,21 +69,40 @@ def from_graph(graph: nx.DiGraph, listed: Parties) -> Parties:
         return _in_order(graph, parties, successions)
 
 
-def with_graph(scenario: Scenario, graph: nx.DiGraph) -> Scenario:
-    """The scenario with the groups, order, waves and power that `graph` describes."""
-    parties = from_graph(graph, scenario.listed)
+def graph_of(source: Source, **settings: Any) -> nx.DiGraph:
+    """The groups, order and power of a scenario, as a graph to edit. `settings` are those of `load`."""
+    return to_graph(load(source, **settings).parties)
+
+
+def with_graph(source: Source, graph: Any, **settings: Any) -> Scenario:
+    """The scenario with the groups, order, waves and power of `graph`: a networkx graph, a file of one, or None.
+
+    `settings` are those of `load`, and go over the graph.
+    """
+    if graph is None:
+        return load(source, **settings)
+    scenario = load(source, **{key: settings.pop(key) for key in ("seed", "overrides") if key in settings})
+    if isinstance(graph, str | os.PathLike):
+        from .graph_files import read_graph
+
+        parties = from_graph(read_graph(graph), scenario.listed, graph)
+    elif hasattr(graph, "is_directed"):
+        parties = from_graph(graph, scenario.listed)
+    else:
+        raise InputError(f"'graph' must be a networkx graph or the path of a file, not {quoted(graph)}")
     order: dict[str, Any] = {"order": parties.names}
     if parties.wave is not None:
         names = np.array(parties.names, object)
         order = {"waves": [names[parties.wave == wave].tolist() for wave in np.unique(parties.wave)]}
     scenario = replace(scenario, listed=parties.regrouped())
-    return scenario.with_settings(groups=list(parties.groups.values()), **order)
+    return load(scenario.with_settings(groups=list(parties.groups.values()), **order), **settings)
 
 
 def _read_edges(graph: nx.DiGraph, apos: dict[str, None]) -> tuple[tuple[Group, ...], list[tuple[str, str]]]:
     members: dict[Any, list[str]] = {node: [] for node in graph if node not in apos and node != MNO}
     successions = []
     for source, target, relation in graph.edges(data="relation", default="next"):
+        relation = str(relation).strip().lower()
         if relation == "next":
             successions.append((source, target))
         elif relation != "member":
@@ -78,7 +113,10 @@ def _read_edges(graph: nx.DiGraph, apos: dict[str, None]) -> tuple[tuple[Group, 
             raise InputError(f"{quoted(source)} is a member of {quoted(target)}, which is not a group")
     for node, names in members.items():
         if not names or not isinstance(node, str):
-            raise InputError(f"the node {quoted(node)} is neither an APO of the scenario nor a group with members")
+            raise InputError(
+                f"the node {quoted(node)} is neither an APO of the scenario nor a group with members "
+                "(an edge from a member to its group has the relation 'member')"
+            )
     groups = [
         Group(node, tuple(names), graph.nodes[node].get("power"), graph.nodes[node].get("split"))
         for node, names in members.items()
@@ -99,6 +137,8 @@ def _powers(graph: nx.DiGraph, listed: Parties) -> Any:
 
 
 def _in_order(graph: nx.DiGraph, parties: Parties, successions: list[tuple[str, str]]) -> Parties:
+    import networkx as nx
+
     place_of, stated = parties.place_of, nx.get_node_attributes(graph, "wave")
     for source, target in successions:
         if target == MNO:

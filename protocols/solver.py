@@ -5,19 +5,22 @@ from typing import Any
 import numpy as np
 
 from ..economics.splits import shares_of
-from ..scenarios.loading import Source, load
+from ..scenarios.loading import Source
 from ..support.errors import located
+from .graph import with_graph
 from .outcome import Outcome
 from .rules import Rules
 
 
-def solve(source: Source, **settings: Any) -> Outcome:
+def solve(source: Source, *, graph: Any = None, **settings: Any) -> Outcome:
     """The outcome if everyone plays `nash`, with no agents and no messages. `settings` are those of `load`.
+
+    `graph` gives groups and order, as in `with_graph`.
 
     >>> round(solve("example", protocol="concurrent").mno_payoff, 6)
     109.4
     """
-    scenario = load(source, **settings)
+    scenario = with_graph(source, graph, **settings)
     rules, market = Rules(scenario), scenario.market
     protocol, parties = rules.protocol, rules.seated(scenario.parties)
     with located(scenario.source):

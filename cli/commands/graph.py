@@ -1,0 +1,26 @@
+"""`graph`: a scenario's groups and order, written as a graph."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..options import with_scenario
+from ..output import say
+
+if TYPE_CHECKING:
+    from ...scenarios.scenario import Scenario
+
+
+@with_scenario(without=("strategies",))
+def command(
+    scenario: "Scenario",
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The .graphml or .json file to write.")],
+) -> None:
+    """Write the groups and order as a graph, which --graph reads."""
+    from ...protocols.graph import to_graph
+    from ...protocols.graph_files import write_graph
+
+    parties = scenario.parties
+    write_graph(out, to_graph(parties))
+    say(f"Wrote {out} with {len(scenario.market):,} APOs in {len(parties):,} parties.")
