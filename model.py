@@ -6,12 +6,14 @@ import mesa
 import numpy as np
 
 from .agents.bus import Bus
+from .agents.formation import Broker, Suitor
 from .agents.messages import Message
 from .agents.mno import MnoAgent
 from .agents.negotiator import Negotiator, Seat
 from .agents.sellers import ApoAgent, GroupAgent
 from .economics.market import Market
 from .economics.parties import Parties
+from .protocols.formation import Forming, start_forming
 from .protocols.graph import from_graph, redraw, to_graph, with_graph
 from .protocols.ledger import Ledger
 from .protocols.outcome import Outcome
@@ -56,6 +58,8 @@ class BargainingModel(mesa.Model):
         self.groups: list[GroupAgent] = []
         self._seat_groups()
         self._picks = 0
+        self.forming: Forming | None = None  # set while groups form
+        self._regroupings: list[tuple[int, Parties]] = []  # the parties, up to so many messages
         self.running = True
         self.datacollector = mesa.DataCollector(_REPORTERS)
 
@@ -85,7 +89,9 @@ class BargainingModel(mesa.Model):
             try:
                 self.bus.deliver()
                 if self.bus.round == 1:
-                    self._convene()
+                    self._open()
+                elif self.forming is not None:
+                    self._follow(self.forming)
             except InputError:
                 self.running = False
                 with located(self.source.source):
@@ -115,11 +121,15 @@ class BargainingModel(mesa.Model):
         book = self.mno.book
         return ledger.catch_up(messages).outcome(
             str(self.rules.protocol),
-            self.parties,
+            self.parties if messages is None else self.parties_at(messages),
             book.error if book else 0.0,
             optimality_gap=book.gap if book else 0.0,
             assumptions=self.source.assumptions,
         )
+
+    def parties_at(self, messages: int) -> Parties:
+        """The parties as they were once so many messages had been sent. They differ only while groups form."""
+        return next((parties for last, parties in self._regroupings if messages <= last), self.parties)
 
     def save_trace(self, path: PathLike) -> None:
         """Write the messages so far as a trace that `replay` can check."""
@@ -147,10 +157,39 @@ class BargainingModel(mesa.Model):
             for name, members, power in wanted
         ]
 
+    def _open(self) -> None:
+        """Read the graph, and begin with formation or with the talks."""
+        parties = self.parties = self.rules.seated(from_graph(self.graph, self.parties))
+        forming = self.forming = start_forming(self.rules, self.source.formation, parties)
+        if forming is None:
+            self._convene()
+            return
+        cells, areas = self.source.market.cells, self.source.market.areas
+        Broker(
+            self.mno,
+            forming.turns,
+            parties.apo_names,
+            lambda apos: forming.forecast(Market.of(cells, apos, areas)),
+            self.bus,
+        )
+        for agent, power in zip(self.apos, parties.apo_power.tolist(), strict=True):
+            Suitor(agent, forming.rule, self.bus)
+            agent.join(power, None)
+
+    def _follow(self, forming: Forming) -> None:
+        """Keep the graph in step with the moves, and convene the talks once everyone has heard the result."""
+        if forming.turns.moves > len(self._regroupings):
+            move = next(message for message in reversed(self.messages) if message.kind == "regroup")
+            self._regroupings.append((move.seq - 1, self.parties))
+            self.parties = forming.parties()
+            redraw(self.graph, self.parties)
+        if self.bus.quiet:
+            self.forming = None
+            self._convene()
+
     def _convene(self) -> None:
-        """Read the graph, and have every APO disclose to whoever bargains for it."""
-        rules = self.rules
-        parties = self.parties = rules.seated(from_graph(self.graph, self.parties))
+        """Have every APO disclose to whoever bargains for it."""
+        rules, parties = self.rules, self.parties
         self._seat_groups()
 
         def weigh(market: Market, parties: Parties) -> dict[int, Any]:

@@ -1,10 +1,11 @@
 """What agents can say to each other. A message is an immutable envelope around one typed body."""
 
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 from ..economics.market import Apo
 
 Amounts = tuple[tuple[str, float], ...]  # (name, amount) pairs
+Members = tuple[str, ...]
 
 
 class Disclosure(NamedTuple):
@@ -77,6 +78,10 @@ class Reopen(NamedTuple):
     reply_to: int
 
 
+class Standby(NamedTuple):
+    """The MNO asks a party with no volume whether it would step in for another. The same message says yes."""
+
+
 class Share(NamedTuple):
     """A member's part of its group's deal. It replaces any earlier share."""
 
@@ -84,12 +89,77 @@ class Share(NamedTuple):
     payment: float
 
 
+class Prospect(NamedTuple):
+    """What an APO would get as one of `members`, before any cost of coordinating."""
+
+    members: Members
+    payoff: float
+
+
+class Quote(NamedTuple):
+    """The MNO's forecasts for an APO, each within `error`. One that answers no enquiry gives the APO its turn."""
+
+    present: Prospect
+    prospects: tuple[Prospect, ...]
+    error: float
+    reply_to: int | None = None
+
+
+class Invite(NamedTuple):
+    """Proposes the group `members` to one of them."""
+
+    members: Members
+
+
+class Enquiry(NamedTuple):
+    """Asks the MNO what the sender would get in the group `members`."""
+
+    members: Members
+
+
+class Join(NamedTuple):
+    """Agrees to the invitation `reply_to`. The group forms if all who were invited agree."""
+
+    reply_to: int
+
+
+class Decline(NamedTuple):
+    """Turns down the invitation `reply_to`, which would cost the sender `loss`."""
+
+    reply_to: int
+    loss: float
+
+
+class Leave(NamedTuple):
+    """Tells a partner that the sender has left their group."""
+
+
+class Stay(NamedTuple):
+    """Ends the sender's turn with no move."""
+
+
+class Regroup(NamedTuple):
+    """Ends the sender's turn: it is now one of `members`."""
+
+    members: Members
+
+
+class Settled(NamedTuple):
+    """Ends formation, after `moves` moves. The recipient is one of `members`, and bears `cost` to coordinate."""
+
+    members: Members
+    ending: Literal["stable", "cycle", "limit"]
+    moves: int
+    cost: float
+
+
+FORMATION = (Quote, Invite, Enquiry, Join, Decline, Leave, Stay, Regroup, Settled)
 NOTHING_TO_TRADE = "nothing to trade"
 
-# Formation of groups and plug-ins may add kinds. A kind's name is its class's, in lower case.
+# A kind's name is its class's, in lower case.
 KINDS: dict[str, type[Any]] = {
     kind.__name__.lower(): kind
-    for kind in (Disclosure, Weights, Offer, Price, Accept, Reject, Withdrawal, Reopen, Share)
+    for kind in (Disclosure, Weights, Offer, Price, Accept, Reject, Withdrawal, Reopen, Standby, Share, *FORMATION)
 }
 
 

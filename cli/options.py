@@ -43,6 +43,12 @@ _OPTIONS = {
     "no_groups": Annotated[bool, typer.Option("--no-groups", help="Dissolve the file's groups.")],
     "split": _option(str, "--split", "RULE", "How a group shares: standalone (default), equal, relief, ..."),
     "order": _option(str, "--order", "A,B,C", "Every party by name, or a rule: reversed, random, relief, ..."),
+    "formation": _option(
+        str,
+        "--formation",
+        "on|KEY=VALUE,...",
+        "APOs first form groups: on, off, or pair_cost=1,size_limit=3.",
+    ),
     "graph": _option(Path, "--graph", "FILE", "Groups and order from a GraphML or node-link JSON file."),
     "strategies": _option(
         list[str], "--strategy", "[NAME=]STRATEGY", "nash (default), zeuthen, refuse, ...; repeatable."

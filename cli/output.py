@@ -107,6 +107,12 @@ def _print_totals(outcome: "Outcome") -> None:
     say()
     talks = f" in {outcome.rounds:,} rounds and {len(outcome.messages):,} messages" if outcome.messages else ""
     say(f"Protocol {outcome.protocol}: {outcome.agreed.sum():,} of {len(outcome.structure):,} parties signed{talks}.")
+    if formed := outcome.formation:
+        from ..protocols.transcript import ENDINGS
+
+        say(f"Formation ended after {formed.moves:,} move{'s' * (formed.moves != 1)}: {ENDINGS[formed.ending]}.")
+        if formed.coordination_cost:
+            say(f"Coordinating costs the groups {figure(formed.coordination_cost)}, to come out of these payoffs.")
     share = f" (a share of {outcome.mno_share:.1%})" if outcome.welfare > 0 else ""
     say(
         f"Welfare {figure(outcome.welfare, 6)}: the MNO gets {figure(outcome.mno_payoff, 6)}{share} and the APOs "

@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
-from ..agents.messages import Accept, Disclosure, Message, Offer, Price, Reject, Reopen, Share, Withdrawal
+from ..agents.messages import FORMATION, Accept, Disclosure, Message, Offer, Price, Reject, Reopen, Share, Withdrawal
 from ..economics.market import MNO, Market
 from ..economics.parties import Parties
 from ..support.errors import InputError, quoted
+from .formation import FormationAudit
 
 
 def _differ(first: float, second: float, scale: float = 0.0, tolerance: float = 1e-9) -> bool:
@@ -27,6 +28,7 @@ class Audit:
         self._ended: dict[str, Message] = {}
         self._disclosed: set[str] = set()
         self._shares: dict[str, Message] = {}
+        self._formation = FormationAudit(self._members, messages)
 
     def check(self) -> None:
         previous = 0
@@ -64,6 +66,10 @@ class Audit:
             if party not in self._disclosed:
                 raise InputError(f"{quoted(party)} has not disclosed")
             self._check_turn(party, message)
+        elif kind in FORMATION:
+            if self._open or self._ended:
+                raise InputError(f"this {message.kind} comes after the talks have begun")
+            self._formation.check(message)
 
     def _check_patience(self, body: Offer | Disclosure) -> None:
         if not (0 < body.discount <= 1 and 0 <= body.risk < 1):

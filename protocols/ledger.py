@@ -5,11 +5,22 @@ from typing import Any
 
 import numpy as np
 
-from ..agents.messages import NOTHING_TO_TRADE, Accept, Disclosure, Message, Offer, Reject, Reopen, Share, Withdrawal
+from ..agents.messages import (
+    NOTHING_TO_TRADE,
+    Accept,
+    Disclosure,
+    Message,
+    Offer,
+    Reject,
+    Reopen,
+    Settled,
+    Share,
+    Withdrawal,
+)
 from ..economics.allocation import Allocation
 from ..economics.market import MNO, Apo, Market, total_saving
 from ..economics.parties import Parties
-from .outcome import Outcome
+from .outcome import Formed, Outcome
 
 
 class Ledger:
@@ -25,6 +36,7 @@ class Ledger:
         self.shares: dict[str, Share] = {}
         self.paid = self.loss = self.mno_delay = self.lost_to_delay = 0.0
         self.bluffs: dict[str, Apo] = {}
+        self._settled: list[Settled] = []
         self._read = 0
         self._discount: dict[str, float] = {}
         self._delay: dict[str, tuple[float, float]] = {}
@@ -51,6 +63,8 @@ class Ledger:
             self.failed[party] = body.reason
         elif kind is Share:
             self.shares[recipient] = body
+        elif kind is Settled:
+            self._settled.append(body)
         elif kind is Disclosure and recipient == MNO:
             truth, index = self.market.apos, self.market.index
             self.bluffs.update((apo.name, apo) for apo in body.apos if apo != truth[index[apo.name]])
@@ -125,5 +139,6 @@ class Ledger:
             lost_to_delay=float(mno_delay + delay.sum()),
             failed=[parties.place_of[party] for party in self.failed],
             messages=self.messages[: self._read],
+            formation=Formed.of(self._settled) if self._settled else None,
             **extras,
         )

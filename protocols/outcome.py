@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
-from ..agents.messages import Message, Offer
+from ..agents.messages import Message, Offer, Settled
 from ..economics.allocation import Allocation, efficient_allocation
 from ..economics.arrays import Floats
 from ..economics.market import Market
@@ -17,6 +17,21 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Columns = dict[str, list[Any]]
+
+
+class Formed(NamedTuple):
+    """How formation ended: "stable", in a "cycle", or at the "limit" of moves.
+
+    `coordination_cost` is what the groups cost their members. It is not taken out of payoffs or welfare.
+    """
+
+    ending: str
+    moves: int
+    coordination_cost: float
+
+    @classmethod
+    def of(cls, notices: Sequence[Settled]) -> "Formed":
+        return cls(notices[0].ending, notices[0].moves, sum(notice.cost for notice in notices))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -41,6 +56,7 @@ class Outcome:
     failed: Sequence[int] = ()
     messages: Sequence[Message] = ()
     assumptions: Sequence[str] = ()
+    formation: Formed | None = None
 
     def __repr__(self) -> str:
         return (
@@ -155,7 +171,8 @@ class Outcome:
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
         tables = {"parties": _records(self.party_columns()), "apos": _records(self.apo_columns())}
-        return self.summary() | {"assumptions": list(self.assumptions)} | tables
+        formed = {"formation": self.formation._asdict()} if self.formation else {}
+        return self.summary() | {"assumptions": list(self.assumptions)} | formed | tables
 
 
 def _frame(columns: Columns) -> "pd.DataFrame":

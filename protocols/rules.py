@@ -30,6 +30,8 @@ class Rules:
             self.strategies |= {name: find_strategy(given) for name, given in scenario.strategies.items()}
             if scenario.live_order and not self.protocol.takes_live_order:
                 raise InputError(f"an order rule that picks as the talks unfold needs sequential, not {self.protocol}")
+            if scenario.live_order and scenario.formation:
+                raise InputError("formation needs an order known in advance, not one picked as the talks unfold")
 
     def check_playable(self) -> None:
         """Refuse strategies that agents cannot play under this protocol."""
@@ -70,7 +72,8 @@ class Rules:
             return self.strategies[name]
         named = {member: self.strategies[member] for member in members if member in self.strategies}
         talking = {strategy: member for member, strategy in named.items() if type(strategy) is not Bluff}
-        if len(talking) > 1:
+        # Nobody can name a group that has yet to form, so there its earliest such member speaks.
+        if len(talking) > 1 and not self._scenario.formation:
             raise InputError(
                 f"{self._scenario.source}: {' and '.join(map(quoted, talking.values()))} bargain as the group "
                 f"{quoted(name)} but have different strategies; give the group one"

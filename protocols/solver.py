@@ -7,6 +7,7 @@ import numpy as np
 from ..economics.splits import shares_of
 from ..scenarios.loading import Source
 from ..support.errors import located
+from .formation import start_forming
 from .graph import with_graph
 from .outcome import Outcome
 from .rules import Rules
@@ -24,6 +25,9 @@ def solve(source: Source, *, graph: Any = None, **settings: Any) -> Outcome:
     rules, market = Rules(scenario), scenario.market
     protocol, parties = rules.protocol, rules.seated(scenario.parties)
     with located(scenario.source):
+        formed = None
+        if forming := start_forming(rules, scenario.formation, parties):
+            formed, parties = forming.settle(market), forming.parties()
         if picker := rules.picker(parties):
             equilibrium, parties = protocol.rehearse(market, parties, picker)
         else:
@@ -50,6 +54,7 @@ def solve(source: Source, *, graph: Any = None, **settings: Any) -> Outcome:
         error,
         optimality_gap=equilibrium.gap,
         assumptions=scenario.assumptions,
+        formation=formed,
     )
 
 

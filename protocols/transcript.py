@@ -1,6 +1,28 @@
 """Messages in plain words."""
 
-from ..agents.messages import Accept, Disclosure, Message, Offer, Price, Reject, Reopen, Share, Weights, Withdrawal
+from ..agents.messages import (
+    Accept,
+    Decline,
+    Disclosure,
+    Enquiry,
+    Invite,
+    Join,
+    Leave,
+    Members,
+    Message,
+    Offer,
+    Price,
+    Quote,
+    Regroup,
+    Reject,
+    Reopen,
+    Settled,
+    Share,
+    Standby,
+    Stay,
+    Weights,
+    Withdrawal,
+)
 from ..economics.market import MNO
 from ..support.text import figure
 
@@ -31,8 +53,54 @@ def in_words(message: Message) -> str:
             return f"{sender} leaves {recipient} with no deal: {body.reason}."
         case Reopen():
             return f"{sender} reopens its deal with {recipient}, because another party has left."
+        case Standby() if sender == MNO:
+            return f"{sender} has nothing to buy from {recipient} now, and asks if it would step in for another."
+        case Standby():
+            return f"{sender} would step in."
         case Share():
             return f"{sender} pays its member {recipient} {figure(body.payment)} for {figure(body.volume)} Mbit/s."
+    return _formation_in_words(message)
+
+
+ENDINGS = {
+    "stable": "nobody wants a move that its new partners would accept",
+    "cycle": "the moves go round in a cycle, so the groups are not stable",
+    "limit": "the limit on moves is reached, so the groups may not be stable",
+}
+
+
+def _company(name: str, members: Members) -> str:
+    others = [member for member in members if member != name]
+    more = f" and {len(others) - 4} more" if len(others) > 4 else ""
+    return f"with {', '.join(others[:4])}{more}" if others else "alone"
+
+
+def _formation_in_words(message: Message) -> str:
+    sender, recipient, body = message.sender, message.recipient, message.body
+    match body:
+        case Quote(present=present, prospects=prospects):
+            shown = sorted(prospects, key=lambda prospect: -prospect.payoff)[:3]
+            others = [f"; {figure(one.payoff)} {_company(recipient, one.members)}" for one in shown]
+            more = f"; and {len(prospects) - 3} more" if len(prospects) > 3 else ""
+            verb = f"gives {recipient} its turn and quotes" if body.reply_to is None else f"quotes {recipient}"
+            now = f"{figure(present.payoff)} as it is, {_company(recipient, present.members)}"
+            return f"{sender} {verb} {now}{''.join(others)}{more}."
+        case Invite(members=members):
+            return f"{sender} invites {recipient} to bargain {_company(recipient, members)}."
+        case Enquiry(members=members):
+            return f"{sender} asks {recipient} what it would get {_company(sender, members)}."
+        case Join():
+            return f"{sender} agrees to join {recipient}."
+        case Decline():
+            return f"{sender} declines to join {recipient}: it would lose {figure(body.loss)}."
+        case Leave():
+            return f"{sender} leaves its partner {recipient}."
+        case Stay():
+            return f"{sender} stays as it is."
+        case Regroup(members=members):
+            return f"{sender} tells {recipient} that it now bargains {_company(sender, members)}."
+        case Settled(members=members):
+            return f"{sender} tells {recipient} to bargain {_company(recipient, members)}: {ENDINGS[body.ending]}."
     if hasattr(body, "in_words"):
         return str(body.in_words(sender, recipient))
     return f"{sender} sends {recipient} a message of the kind {message.kind}."

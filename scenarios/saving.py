@@ -115,6 +115,7 @@ def _settings(scenario: Scenario, live: bool) -> Record:
         "split": scenario.split,
         "wave_size": scenario.wave_size,
         "seed": scenario.seed,
+        "formation": scenario.formation and scenario.formation.table(),
         "order": list(order) if isinstance(order, tuple) else order,
         "waves": scenario.waves and [list(wave) for wave in scenario.waves],
         "strategies": {name: text(spec, f"the strategy of {name!r}") for name, spec in scenario.strategies.items()},

@@ -11,11 +11,12 @@ from ..economics.market import MNO, Market
 from ..economics.parties import Group, Parties
 from ..support.errors import InputError, located, quoted, unknown
 from ..support.parameters import convert
+from .formation import Formation, read_formation
 from .orders import ORDER_RULES, Lineup, LiveOrder, apply_rule, places_in_order
 from .settings import EVERYONE, name_list, read_groups, read_strategies
 from .sites import Sites
 
-SETTINGS = ("protocol", "groups", "order", "split", "wave_size", "waves", "strategies", "seed")
+SETTINGS = ("protocol", "groups", "order", "split", "wave_size", "waves", "strategies", "formation", "seed")
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,6 +36,7 @@ class Scenario:
     split: str = "standalone"
     strategies: Mapping[str, Any] = field(default_factory=dict)
     seed: int = 0
+    formation: Formation | None = None
 
     def __repr__(self) -> str:
         return f"<Scenario {self.source}: {len(self.market)} APOs, {len(self.groups)} groups, {self.protocol}>"
@@ -49,13 +51,14 @@ class Scenario:
         wave_size: int | None = None,
         waves: Any = None,
         strategies: Any = None,
+        formation: Any = None,
         seed: int | None = None,
     ) -> "Scenario":
         """The same market under other settings. One that is None stays as it is.
 
         `groups` replaces all groups. A strategy for everyone replaces all strategies; named ones are added.
         """
-        given = (protocol, groups, order, split, wave_size, waves, strategies, seed)
+        given = (protocol, groups, order, split, wave_size, waves, strategies, formation, seed)
         if all(setting is None for setting in given):
             return self
         with located(self.source):
@@ -66,6 +69,7 @@ class Scenario:
                 protocol=self.protocol if protocol is None else protocol,
                 split=self.split if split is None else convert("split", split, str),
                 seed=self.seed if seed is None else read_seed(seed),
+                formation=self.formation if formation is None else read_formation(formation),
                 strategies=changed._with_strategies(strategies),
             )
             if changed.order is not None or changed.waves is not None:
