@@ -14,7 +14,7 @@ from .messages import Amounts
 class Terms(NamedTuple):
     """The MNO's brief for a talk with the party at `place`; `power` is that party's share of the surplus.
 
-    With a `unit_price`, the MNO posts it instead of bargaining.
+    With a `unit_price`, the MNO posts it instead of bargaining. With no relief, it only asks the party to stand by.
     """
 
     place: int

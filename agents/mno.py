@@ -10,9 +10,9 @@ from ..economics.parties import Parties
 from ..support.errors import StrategyError, quoted
 from .book import Book, Deal, Picker, Schedule, Terms
 from .bus import Bus
-from .messages import NOTHING_TO_TRADE, Accept, Disclosure, Message, Price, Reopen, Weights, Withdrawal
+from .messages import NOTHING_TO_TRADE, Accept, Disclosure, Message, Price, Reopen, Standby, Weights, Withdrawal
 from .negotiator import Negotiator, Seat
-from .strategy import Move, Strategy
+from .strategy import Strategy
 
 Weigh = Callable[[Market, Parties], Mapping[int, Sequence[float]]]
 
@@ -46,6 +46,10 @@ class MnoAgent(Negotiator):
             self._begin()
 
     def _hear(self, message: Message, talk: Seat | None) -> None:
+        if type(message.body) is Standby:
+            del self.talks[message.sender]
+            self._open_next_stage()
+            return
         if type(message.body) is not Disclosure:
             super()._hear(message, talk)
             return
@@ -84,19 +88,20 @@ class MnoAgent(Negotiator):
             raise StrategyError(f"the protocol opened a talk with {quoted(name)}, who has left or is in one")
         if self._book.signed.pop(terms.place, None) is not None:
             self._send(MNO, name, Reopen(self._accepts[terms.place]))
-        if not terms.relief:
-            return
         talk = self.talks[name] = Seat(name, True, 1 - terms.power, terms.disagreement, self.model.rng)
         talk.volumes, talk.relief, talk.last = terms.volumes, terms.relief, None
         talk.their_patience = self._patience[name]
         talk.set_stakes(terms.worth, terms.loss)
+        if not terms.relief:
+            self._send(MNO, name, Standby())
+            return
         if terms.worth < terms.loss - self._book.error:
             self._finish(talk, Withdrawal("no gain to share"))
             return
         talk.set_stakes(max(terms.worth, terms.loss), terms.loss)
         if terms.unit_price is None:
             self.speak(talk)
-        elif self.strategy.propose(talk) is Move.WALK_AWAY:
+        elif self._walks_away(talk):
             self._finish(talk, Withdrawal("walks away"))
         else:
             self._posted.add(name)

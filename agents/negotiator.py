@@ -102,6 +102,13 @@ class Negotiator(mesa.Agent):
         )
         self._send(self.name, talk.partner, _new(Offer, offer))
 
+    def _walks_away(self, talk: Seat) -> bool:
+        """Where there is nothing to haggle over, this is all that the strategy decides."""
+        try:
+            return self.strategy.propose(talk) is Move.WALK_AWAY
+        except Exception as error:
+            raise self._broke(talk, f"raised {fault(error)}") from error
+
     def _cannot_counter(self, talk: Seat, last: Message, made: int) -> bool:
         strategy = self.strategy
         if talk.final or made >= strategy.deadline:

@@ -10,9 +10,9 @@ from ..economics.posted_prices import best_volume
 from ..economics.splits import shares_of
 from ..support.errors import StrategyError, quoted, user_code
 from .bus import Bus
-from .messages import Disclosure, Message, Offer, Price, Share, Weights, Withdrawal
+from .messages import Disclosure, Message, Offer, Price, Share, Standby, Weights, Withdrawal
 from .negotiator import Negotiator, Seat
-from .strategy import Move, Strategy
+from .strategy import Strategy
 
 
 class _Party(Negotiator):
@@ -24,6 +24,18 @@ class _Party(Negotiator):
     def _disclose(self, recipient: str) -> None:
         body = Disclosure(tuple(self.curves.values()), self.strategy.discount, self.strategy.risk)
         self._send(self.name, recipient, body)
+
+    def _hear(self, message: Message, talk: Seat | None) -> None:
+        if type(message.body) is not Standby:
+            super()._hear(message, talk)
+            return
+        talk = self.talks[MNO] = Seat(MNO, False, self.power, 0.0, self.model.rng)
+        talk.last = None
+        if self._walks_away(talk):
+            self._finish(talk, Withdrawal("walks away"))
+        else:
+            del self.talks[MNO]
+            self._send(self.name, MNO, Standby())
 
     def _first_offer(self, message: Message, talk: Seat | None) -> Seat:
         offer = message.body
@@ -73,7 +85,7 @@ class ApoAgent(_Party):
         talk.volumes, talk.last = ((self.name, volume),), None
         talk.relief = tuple((cell, amount * part) for cell, amount in price.relief)
         talk.set_stakes(price.worth * part, loss)
-        if not volume or self.strategy.propose(talk) is Move.WALK_AWAY:
+        if not volume or self._walks_away(talk):
             self._finish(talk, Withdrawal("walks away"))
         else:
             terms = (talk.volumes, talk.relief, talk.worth, loss, 0.0, max(payment - loss, 0.0))

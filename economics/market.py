@@ -87,8 +87,8 @@ class Market:
     @classmethod
     def of(cls, cells: tuple[Cell, ...], apos: Sequence[Apo], areas: Areas | None = None) -> "Market":
         names, *numbers, demands, cell = zip(*apos, strict=True) if apos else [()] * len(Apo._fields)
-        arrays: Any = [np.array(column, float) for column in numbers]
-        return cls(cells, list(names), *(*arrays, Demands.of(demands), np.array(cell, np.intp), areas))
+        arrays: Any = {name: np.array(column, float) for name, column in zip(COLUMNS, numbers, strict=True)}
+        return cls(cells, list(names), demand=Demands.of(demands), cell=np.array(cell, np.intp), areas=areas, **arrays)
 
     def __len__(self) -> int:
         return len(self.traffic)

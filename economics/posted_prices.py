@@ -58,7 +58,7 @@ class _Payments:
                 straight.append(self._chords(curve))
         pieces, plain = Pieces.joined(straight + bent), np.zeros(sum(len(part.owner) for part in straight))
         order = np.lexsort((pieces.start, pieces.owner))
-        self.owner, self.start, width, self._price, climb = (column[order] for column in pieces)
+        self.owner, self.start, width, self._price, climb = Pieces._make(column[order] for column in pieces)
         self.end, self._slope = self.start + width, climb / width
         self._base, self._scale = (np.concatenate([plain, *parts])[order] for parts in (bases, scales))
         self._bent = np.flatnonzero(self._scale)
@@ -105,7 +105,8 @@ class _Payments:
         first, last = np.maximum(self.start, low[self.owner]), np.minimum(self.end, high[self.owner])
         relief = clamp(ideal, first, np.maximum(first, last))
         gain = (value - self._piece_prices(np.minimum(relief, self.end))) * relief
-        gain[first > last] = -np.inf
+        # A raised lower bound leaves out the joint itself, where the lower price still holds.
+        gain[(first > last) | (self.end <= low[self.owner] * (1 + 1e-12))] = -np.inf
         best = self._per_seller(np.maximum, gain)
         return self._per_seller(np.minimum, np.where(gain >= best[self.owner], relief, np.inf)), float(best.sum())
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from .allocation import Allocation
-from .arrays import Floats
+from .arrays import Floats, Numbers
 from .market import Market
 from .outlook.cells import worth_among_others
 from .parties import Parties
@@ -41,7 +41,7 @@ def integrate_decaying(
     """
     first, last = -3.75, math.log(45 * fastest) + 0.1
 
-    def total(points: Floats) -> Floats:
+    def total(points: Floats) -> Numbers:
         times = np.exp(points - np.exp(-points)) / fastest
         weights = times * (1 + np.exp(-points))
         return sum(weight * np.array(integrand(time)) for time, weight in zip(times, weights, strict=True))

@@ -42,7 +42,7 @@ class Protocol:
         """Follow the schedule with every talk ending at the Nash split. Also gives the parties as they went."""
         book, signed = Book(market, parties, pick_next), {}
         for stage in self.checked_schedule(book):
-            for terms in stage:
+            for terms in (terms for terms in stage if terms.relief):
                 payment = nash_split(max(terms.worth, terms.loss), terms.loss, terms.power).payment
                 if terms.unit_price is not None:
                     payment = terms.unit_price * terms.volumes[0][1]

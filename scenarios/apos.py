@@ -134,7 +134,7 @@ class Columns:
         texts = rows.texts("demand_kind")
         by_text = {text: codes.get(text.lower(), -2) for text in set(texts)}
         code = np.array([by_text[text] for text in texts], np.intp)
-        for index in np.flatnonzero(code == -2):
+        for index in np.flatnonzero(code == -2).tolist():
             problem = unknown("'demand_kind'", texts[index], list(DEMANDS)[:-1]) if texts[index] else None
             raise rows.error(index, str(problem or "missing key 'demand_kind'"))
         parameters = np.zeros((2, rows.count))
@@ -143,7 +143,7 @@ class Columns:
             for slot, key in enumerate(keys if chosen.any() else ()):
                 values = rows.numbers(f"demand_{key}")
                 values[np.isnan(values)] = getattr(default, key, np.nan)
-                for index in np.flatnonzero(chosen & np.isnan(values)):
+                for index in np.flatnonzero(chosen & np.isnan(values)).tolist():
                     raise rows.error(index, f"missing key 'demand_{key}' for the {kind} demand")
                 parameters[slot, chosen] = values[chosen]
         others, samples = list(fallback.others), rows.number_lists("demand_samples")

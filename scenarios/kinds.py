@@ -85,11 +85,11 @@ def cost_table(cost: Cost) -> dict[str, Any] | None:
 
 def demand_table(demand: Demand) -> dict[str, Any] | None:
     """The demand as a file states it; None for a distribution that scipy.stats does not know by name."""
-    frozen = getattr(demand, "frozen", None)
-    if frozen is None:
+    if not hasattr(demand, "frozen"):
         return _table(demand.kind, demand)
     from scipy import stats
 
+    frozen = demand.frozen
     if type(getattr(stats, frozen.dist.name, None)) is not type(frozen.dist):
         return None
     keywords = {key: float(value) for key, value in frozen.kwds.items()}

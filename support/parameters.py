@@ -26,7 +26,12 @@ def build(kind: type[Built], values: Mapping[str, Any], what: str = "key") -> Bu
     return kind(**{name: convert(name, value, hints[name]) for name, value in values.items()})
 
 
-@cache
+def _once_per_class(function: typing.Callable[[Any], Built]) -> typing.Callable[[Any], Built]:
+    """functools.cache, whose own annotations refuse a class as an argument."""
+    return cache(function)
+
+
+@_once_per_class
 def fields_of(kind: type) -> dict[str, dataclasses.Field[Any]]:
     fields = dataclasses.fields(kind) if dataclasses.is_dataclass(kind) else ()
     return {field.name: field for field in fields if field.init}
@@ -133,7 +138,7 @@ def describe(name: str, instance: object) -> str:
     return f"{name}:{','.join(changed)}" if changed else name
 
 
-@cache
+@_once_per_class
 def hints_of(kind: type) -> dict[str, Any]:
     return typing.get_type_hints(kind, None if kind.__module__ in sys.modules else vars(typing))
 

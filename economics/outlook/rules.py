@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import EPSILON, Floats
+from ..arrays import EPSILON, Floats, sum_by
 
 SAME = 16 * EPSILON  # nodes this close, relative to the largest, are one node
 NEGLIGIBLE = 1e-30
@@ -73,8 +73,8 @@ def binned(rule: Rule, bins: int, spread: bool) -> Rule:
     step = (nodes[-1] - nodes[0]) / bins
     position = (nodes - nodes[0]) / step
     index = np.minimum(position.astype(np.intp), bins - 1)
-    mass = np.bincount(index, weights, bins)
-    upper = np.minimum(np.bincount(index, weights * (position - index), bins), mass)
+    mass = sum_by(index, weights, bins)
+    upper = np.minimum(sum_by(index, weights * (position - index), bins), mass)
     if spread:
         offsets, weights = np.arange(bins + 1.0), np.append(mass - upper, 0.0) + np.append(0.0, upper)
     else:

@@ -19,6 +19,8 @@ from ..protocol import PROTOCOLS, Protocol
 
 @dataclass(frozen=True)
 class Provisional(Protocol):
+    counts_on_standbys: ClassVar[bool] = False
+
     def _power(self, parties: Parties) -> Floats:
         return parties.power
 
@@ -37,9 +39,13 @@ class Provisional(Protocol):
             book.error = plan.error
             expected = plan.allocation.welfare(book.market) - float(plan.payoff.sum())
             surplus = plan.payoff / power
+            places = set(book.sellers(plan.allocation))
+            if self.counts_on_standbys and not left:
+                # A party that sells nothing still holds down the others' pay, so it must be willing to step in.
+                places |= set(np.flatnonzero(book.parties.total(book.market.capacity)).tolist())
             yield [
                 book.terms(plan.allocation, place, surplus=surplus[place], expected=expected, power=power[place])
-                for place in sorted({*book.sellers(plan.allocation), *book.signed})
+                for place in sorted(places | book.signed.keys())
             ]
 
 
@@ -60,6 +66,8 @@ class Renegotiable(Provisional):
 @dataclass(frozen=True)
 class Replacement(Provisional):
     """As `concurrent`, but the MNO can threaten to buy more from the others, and does so after a refusal."""
+
+    counts_on_standbys: ClassVar[bool] = True
 
     def _without(self, market: Market, parties: Parties, absent: np.ndarray) -> Equilibrium:
         market = market.without(absent) if absent.any() else market
