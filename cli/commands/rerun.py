@@ -1,0 +1,45 @@
+"""`rerun`: one run of a store, done again."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from ...support.errors import InputError
+from ..options import AllRows, Csv, Json, Plugins, Transcript
+from ..output import show_outcome
+
+
+def command(
+    store: Annotated[Path, typer.Argument(metavar="STORE", help="A file from batch.")],
+    run: Annotated[int, typer.Argument(metavar="RUN", help="Its number, from the `run` column of an export.")],
+    trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Record the messages as JSON Lines.")] = None,
+    transcript: Transcript = False,
+    save: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the run's scenario as a file.")] = None,
+    view: Annotated[bool, typer.Option("--view", help="Open the run in the browser instead.")] = False,
+    port: Annotated[int | None, typer.Option(metavar="N", help="The page's port.")] = None,
+    open_browser: Annotated[bool, typer.Option("--open/--no-open", help="Open the page in a browser.")] = True,
+    plugins: Plugins = None,
+    as_json: Json = False,
+    csv: Csv = None,
+    every_row: AllRows = False,
+) -> None:
+    """Do one run of a store again, or open it in the browser."""
+    from ...scenarios import saving
+    from ...studies.batches.results import Results, spare_stores
+    from ...support.plugins import load_plugins
+
+    if view and (trace or transcript or as_json or csv):
+        raise InputError("--view opens the page; it takes none of --trace, --transcript, --json and --csv")
+    spare_stores(save, csv)
+    load_plugins(plugins or ())
+    results = Results(store)
+    if save is not None:
+        saving.save(results.scenario(run), save)
+    if view:
+        from ...visualiser.server import view as serve
+
+        serve(results.scenario(run), port=port, open_browser=open_browser)
+        return
+    outcome = results.rerun(run, trace=trace, engine="agents" if transcript else None)
+    show_outcome(outcome, as_json, csv, every_row, transcript)
