@@ -1,8 +1,10 @@
 """`day`: the market negotiated in each period of a traffic profile."""
 
+import sys
 import warnings
+from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
@@ -42,7 +44,9 @@ def command(
     traffic = read_profile(profile, time, value, dates, time_zone)
     for warning in traffic.warnings:
         warnings.warn(warning, InputWarning, stacklevel=2)
-    day = negotiate_day(scenario, traffic, engine=engine, reference=reference, own_demand=own_demand)
+    day = negotiate_day(
+        scenario, traffic, engine=engine, reference=reference, own_demand=own_demand, progress=_progress
+    )
     if csv is not None:
         write_table(csv, day.columns())
     if plot is not None:
@@ -56,6 +60,14 @@ def command(
     for choice in traffic.choices:
         say(choice)
     _show(day, every_row)
+
+
+def _progress(periods: Iterable[Any]) -> Iterable[Any]:
+    from rich.console import Console
+    from rich.progress import track
+
+    shown = sys.stderr.isatty()
+    return track(periods, "Periods", console=Console(stderr=True), transient=True) if shown else periods
 
 
 def _show(day: "Day", every_row: bool) -> None:

@@ -85,7 +85,7 @@ def one_column(table: Table, column: str) -> Reading:
 
 def named_readings(table: Table) -> Iterator[Reading]:
     """Readings that the headers or the notation point to, the surest first."""
-    samples = {column: [cell for cell in table.sample(column, _SAMPLE) if cell] for column in table.columns}
+    samples = _samples(table)
 
     def numeric(words: vocabulary.Vocabulary) -> list[str]:
         return [column for column in words.columns(table) if np.isfinite(list(map(angle, samples[column]))).any()][:3]
@@ -106,8 +106,9 @@ def named_readings(table: Table) -> Iterator[Reading]:
 
 def unnamed_readings(table: Table) -> list[Reading]:
     """Pairs of columns whose values alone look like coordinates. Neighbours rule out other pairs."""
-    columns = [column for column in table.columns if _looks_like_axis(table.sample(column, _SAMPLE))]
-    columns = columns[:_MOST_NUMERIC]
+    samples = _samples(table)
+    fine, coarse = ([c for c in table.columns if _looks_like_axis(samples[c], decimals)] for decimals in (3, 1))
+    columns = (fine if len(fine) > 1 or table.has_header else coarse)[:_MOST_NUMERIC]
     values = {column: angles(table, column) for column in columns}
     readings = [Reading((a, b), values[a], values[b], "none") for a, b in combinations(columns, 2)]
     readings = list(filter(_alike, readings))
@@ -121,6 +122,15 @@ def unnamed_readings(table: Table) -> list[Reading]:
     readings = [reading for reading in readings if reading.in_degrees] or readings
     beside = [r for r in readings if abs(table.columns.index(r.columns[0]) - table.columns.index(r.columns[1])) == 1]
     return beside or readings
+
+
+def _samples(table: Table) -> dict[str, list[str]]:
+    """Some of each column's filled cells."""
+    samples = {}
+    for column in table.columns:
+        cells = list(filter(None, table.sample(column, 100 * _SAMPLE)))
+        samples[column] = cells[:: max(1, len(cells) // _SAMPLE)]
+    return samples
 
 
 def _alike(reading: Reading) -> bool:
@@ -141,14 +151,14 @@ def _holds_points(cells: list[str], named: bool) -> bool:
     return 2 * len(found) >= len(cells) > 0
 
 
-def _looks_like_axis(cells: list[str]) -> bool:
+def _looks_like_axis(cells: list[str], decimals: int) -> bool:
     """Whether values are as fine as degrees must be, or as large and as close together as metres are."""
-    values = np.array([angle(cell) for cell in cells if cell])
+    values = np.array(list(map(angle, cells)))
     values = values[np.isfinite(values) & (values != 0)]
-    if not len(values) or 2 * len(values) < sum(map(bool, cells)):
+    if not len(values) or 2 * len(values) < len(cells):
         return False
     low, middle, high = np.percentile(np.abs(values), [25, 50, 75])
     if middle <= 180:
-        return bool(np.mean(np.abs(values * 100 - np.round(values * 100)) > 1e-7) >= 0.3)
+        return bool(np.mean(np.abs(values - values.round(decimals - 1)) > 1e-9) >= 0.3)
     counting = len(values) > 2 and (np.diff(values) == 1).all()
     return bool(1e4 < middle < 5e7 and high - low < middle and not counting)

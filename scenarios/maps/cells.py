@@ -134,7 +134,7 @@ def _network_code(text: str) -> str | None:
 def _match(operator: str, choices: list[str], source: object) -> str:
     """The one operator that a name, the start of one, or a network code means."""
     key = label_key(operator)
-    exact = [choice for choice in choices if label_key(choice) in (key, _network_code(operator))]
+    exact = [choice for choice in choices if label_key(choice) == key or choice == _network_code(operator)]
     found = exact or [choice for choice in choices if label_key(choice).startswith(key + "_")]
     if len(found) != 1:
         raise InputError(f"{source}: {unknown('--operator', operator, choices)}")

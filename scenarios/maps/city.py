@@ -28,8 +28,8 @@ class Assumed(Radio):
     ap_efficiency: float = 1.0
     bandwidth: float = 11.0
     unit_revenue: float = 2.0
-    unit_cost: float = 0.1
-    uncovered_traffic: float = 20.0
+    unit_cost: float = 0.05
+    uncovered_traffic: float = 30.0
     uncovered_efficiency: float = 2.0
     ap_range: float = 50.0
     cell_radius: float = 500.0

@@ -74,7 +74,7 @@ class Points:
 
 def open_points(path: PathLike, encoding: str | None = None, known: Collection[str] = ()) -> PointFile:
     data = read_bytes(path)
-    if looks_like_json(data):
+    if looks_like_json(data) or (str(path).lower().endswith("json") and data.strip()):
         table, crs = feature_table(decode_table(data, path, vocabulary.KNOWN, encoding), str(path))
         file = PointFile(table, "feature", crs)
     elif data[:400].lstrip(b"\xef\xbb\xbf \r\n").lower().startswith((b"<?xml", b"<!doctype", b"<html", b"<kml")):
@@ -127,7 +127,7 @@ def locate_points(
 
 def labels(table: Table, column: str, records: np.ndarray) -> list[str]:
     """Some records' text, each on one line."""
-    cells = table.text(column)
+    cells = table.sample(column, len(table))  # of two columns with one header, the first will do
     return [" ".join(_CONTROL.sub("", cells[record]).split()) for record in records.tolist()]
 
 

@@ -17,6 +17,8 @@ _LEGACY = (
 )
 _WESTERN = frozenset("àáâãäåæçèéêëìíîïñòóôõöøùúûüßœÀÁÂÃÄÅÆÇÈÉÊËÌÍÎÏÑÒÓÔÕÖØÙÚÛÜŒ")
 _WESTERN_SIGNS = frozenset("€£°ºª«»‘’“”–—…·´®©™µ²\xa0")
+# What a letter of one code page often is in another.
+_SIGN_IN_WORD = re.compile(r"[¡-©¬®¯±³¶¸¹¼-¿×÷ƒ†‡ˆ‰‹›˜─-▓][^\W\d]")
 _FOREIGN_CELL = re.compile(rb"[^,;\t\r\n\"\x80-\xff]{0,40}[\x80-\xff][^,;\t\r\n\"]*")
 
 
@@ -62,7 +64,8 @@ def _guesses(data: bytes, known: Collection[str]) -> list[str]:
     from charset_normalizer import from_bytes
 
     matches = from_bytes(sample, cp_isolation=likeliest, threshold=0.5, preemptive_behaviour=False)
-    return [match.encoding for match in matches] + likeliest
+    ranked = sorted(matches, key=lambda match: len(_SIGN_IN_WORD.findall(str(match))))
+    return [match.encoding for match in ranked] + likeliest
 
 
 def _looks_western(text: str) -> bool:

@@ -13,6 +13,7 @@ HEAD_RECORDS = 200
 _TITLE_RECORDS = 60
 # A number, date, pair of coordinates or geometry: what a header is not.
 _VALUE = re.compile(r"[-+−(\[ .,]*\d[-+−\d\s.,;:/'’′″\"°()\[\]eETZNSW]*|(?i:(srid=\d+;)?\w*point ?z? ?\(.*)|\{.*")
+_FRACTION = re.compile(r"\d[.,]\d")
 _UNIT = re.compile(
     r"[\[(][^\d]*[\])]|[-–%°€$]|°[NE]|[kmg]?(hz|bps|b(it)?/s(/hz)?|m|s)|deg(rees?)?(_\w+)?|eur|usd|units?",
     re.I,
@@ -32,11 +33,14 @@ def usual_width(rows: Sequence[Row]) -> int:
 def named_header(rows: Sequence[Row], known: Collection[str]) -> tuple[int, int]:
     """How many known names the likeliest header holds, and its index."""
     usual = median_low(map(filled, rows))
-    best = (0, 0)
+    best, in_data = (0, 0), False
     for index, row in enumerate(rows[:_TITLE_RECORDS]):
         hits = len({name for cell in row if len(cell) < 100 and (name := column_name(cell)) in known})
         whole = 2 * filled(row) > usual and not any(map(_is_value, row))
-        if hits > best[0] and (hits > 1 or whole):
+        # A record may hold a known word too, such as "site", but no header holds a fraction.
+        if any(_FRACTION.search(cell) and _is_value(cell) for cell in row):
+            in_data = in_data or filled(row) >= usual
+        elif hits > best[0] and (hits > 1 or (whole and not in_data)):
             best = (hits, index)
     return best
 
@@ -59,7 +63,10 @@ def find_header(rows: Sequence[Row], known: Collection[str]) -> tuple[int | None
     first = next((index for index in wide if 2 * values[index] > len(numeric)), None)
     if first is None:
         return (wide[0], wide[0] + 1) if wide else (None, 0)
-    above = [index for index in wide if index < first and not _is_units(rows[index])]
+    if _numbers_its_columns(rows[first], body[-1], numeric):
+        return first, first + 1
+    naming = [index for index in wide if any(cell.strip() for c, cell in enumerate(rows[index]) if c in numeric)]
+    above = [index for index in naming if index < first and not _is_units(rows[index])]
     if not above:
         return None, next((index for index in range(first) if _is_record(rows[index], width)), first)
     # Of a header and faulty first records, the header is the fullest; of two header rows, the later.
@@ -71,8 +78,15 @@ def _is_value(cell: str) -> bool:
     return _VALUE.fullmatch(cell.strip()[:200]) is not None
 
 
+def _numbers_its_columns(row: Row, record: Row, numeric: list[int]) -> bool:
+    """Whether a row is a header such as `time,2023,2024`: a word, and whole numbers above fractions."""
+    cells = [(row[column].strip(), record[column]) for column in numeric if column < len(row)]
+    named = any(cell[:1].isalpha() and len(cell) > 3 for cell, _ in cells)
+    return named and all(cell[:1].isalpha() or (cell.isdecimal() and _FRACTION.search(below)) for cell, below in cells)
+
+
 def _is_record(row: Row, width: int) -> bool:
-    return len(row) == width and filled(row) > 1 and any(map(_is_value, row))
+    return len(row) == width and filled(row) > 1
 
 
 def _is_units(row: Row) -> bool:

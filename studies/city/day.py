@@ -1,6 +1,6 @@
 """A market negotiated in each period of a traffic profile, beside contracts with fixed volumes."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -75,12 +75,14 @@ def negotiate_day(
     engine: str | None = None,
     reference: str = "mean",
     own_demand: bool = False,
+    progress: Callable[[Iterable[Any]], Iterable[Any]] = iter,
     **settings: Any,
 ) -> Day:
     """Negotiate in each period, with the MNO's traffic in proportion to the profile.
 
     The scenario's traffic is that of the `reference` period, "mean" or "peak". With `own_demand`, the APOs'
     own demand follows the profile too. `engine` is "solve", or "agents" (the default if strategies are set).
+    `progress` wraps the list of periods, as `tqdm` does.
     """
     scenario = load(source, **settings)
     profile = profile if isinstance(profile, Profile) else read_profile(profile)
@@ -98,7 +100,7 @@ def negotiate_day(
     contracts = {name: _Contract(play(replace(scenario, market=market_at(size)))) for name, size in sizes.items()}
     rows, fixed = [], []
     payoff, volume, error = np.zeros(len(scenario.market)), np.zeros(len(scenario.market)), 0.0
-    for label, level in zip(profile.labels, levels.tolist(), strict=True):
+    for label, level in progress(list(zip(profile.labels, levels.tolist(), strict=True))):
         with located(f"period {quoted(label)}"):
             outcome = play(replace(scenario, market=market_at(level)))
         rows.append((outcome.volume.sum(), outcome.welfare, outcome.mno_payoff, outcome.payoff.sum()))

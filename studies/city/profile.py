@@ -140,12 +140,12 @@ def _value_column(table: Table, clock: list[str]) -> str:
     named = [column for column in _TRAFFIC.columns(table) if column in numeric]
     measured = [column for column in numeric if column not in _PLACES.columns(table)]
     fractional = [column for column in measured if (_numbers(table, column) % 1 > 0).any()]
-    for columns in (named, measured, fractional, numeric):
+    for columns in (named, measured, fractional):
         if len(columns) == 1:
             return columns[0]
-    if not numeric:
+    if not (named or measured):
         raise InputError(f"{table.source}: no column of numbers for the traffic; name it with --value")
-    choices = ", ".join(quoted(table.header(column)) for column in (named or measured or numeric)[:20])
+    choices = ", ".join(quoted(table.header(column)) for column in (named or measured)[:20])
     raise InputError(f"{table.source}: the traffic may be in any of {choices}; choose one with --value")
 
 

@@ -1,0 +1,81 @@
+"""Real cities: import and solve at ten times the size, and flows with overlap against CVXPY."""
+
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import cvxpy as cp
+import numpy as np
+from harness import Ratio, best_times, peak_megabytes, show
+from scipy import sparse
+
+from bargainsim import save, solve
+from bargainsim.economics.market import Market
+from bargainsim.economics.overlap import efficient_flows, link_flows
+from bargainsim.scenarios.maps.city import import_map
+from bargainsim.scenarios.tables import write_table
+
+NEW_YORK = Path(__file__).resolve().parents[2] / "shared" / "data" / "nyc_wifi_hotspots.csv"
+
+
+def write_city(path: Path, count: int) -> Path:
+    """Hotspots in neighbourhoods of about forty. A larger city covers more ground, at the same density."""
+    rng = np.random.default_rng(count)
+    centres = rng.uniform(0, 0.003 * np.sqrt(count), (count // 40, 2))
+    points = centres[rng.integers(len(centres), size=count)] + rng.normal(0, 0.003, (count, 2))
+    owners = [f"owner {number}" for number in rng.integers(20, size=count)]
+    columns = {"name": [f"spot {number}" for number in range(count)], "provider": owners}
+    write_table(path, columns | {"latitude": 40.5 + points[:, 0], "longitude": -74.2 + points[:, 1]})
+    return path
+
+
+def import_and_solve(hotspots: Path, overlap: bool) -> float:
+    scenario = hotspots.with_suffix(".toml")
+    save(import_map(hotspots, overlap=overlap).scenario, scenario, tables=True)
+    return solve(scenario).welfare
+
+
+def cvxpy_welfare(market: Market) -> float:
+    """One vectorised model of an imported city: quadratic costs, and own demand uniform from zero."""
+    areas, links = market.areas, np.arange(len(market.areas.link_area))
+
+    def sums(rows: np.ndarray, count: int, weights: np.ndarray | float = 1.0) -> sparse.csr_array:
+        return sparse.csr_array((weights * np.ones(len(links)), (rows, links)), shape=(count, len(links)))
+
+    flows = cp.Variable(len(links), nonneg=True)
+    used = sums(areas.link_apo, len(market), 1 / market.ap_efficiency[areas.link_apo]) @ flows
+    relief = sums(areas.cell[areas.link_area], len(market.cells), 1 / areas.cell_efficiency[areas.link_area]) @ flows
+    peak = market.demand.second
+    saving = market.cells[0].cost.scale * (market.loads @ market.loads - cp.sum_squares(market.loads - relief))
+    crowding = cp.square(cp.pos(used - (market.bandwidth - peak)))
+    loss = market.unit_cost @ used + ((market.unit_revenue - market.unit_cost) / (2 * peak)) @ crowding
+    limits = [sums(areas.link_area, len(areas.traffic)) @ flows <= areas.traffic, used <= market.bandwidth]
+    return cp.Problem(cp.Maximize(saving - loss), limits).solve(solver=cp.CLARABEL)
+
+
+def measure() -> Iterator[Ratio]:
+    with tempfile.TemporaryDirectory() as folder:
+        small, large = (write_city(Path(folder, f"{count}.csv"), count) for count in (4_000, 40_000))
+        for overlap in (False, True):
+            work = f"Import and solve 40,000 hotspots{' with overlap' * overlap}"
+            jobs = [lambda file=file, overlap=overlap: import_and_solve(file, overlap) for file in (large, small)]
+            yield Ratio(f"{work}, against 4,000", *best_times(*jobs, repeats=2), at_most=15)
+            code = f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r}); import bench_city as city; "
+            memory = peak_megabytes(code + f"city.import_and_solve(city.Path({str(large)!r}), {overlap})")
+            yield Ratio(f"{work}: peak memory, against 2 GB", memory, 2000, "MB", at_most=1)
+        city, file = ("New York", NEW_YORK) if NEW_YORK.exists() else ("4,000 generated hotspots", small)
+        market = import_map(file, overlap=True).scenario.market
+
+    np.testing.assert_allclose(efficient_flows(market).welfare(market), cvxpy_welfare(market), rtol=1e-6)
+    flows, evened, model = best_times(
+        lambda: link_flows(market, break_ties=False),
+        lambda: link_flows(market),
+        lambda: cvxpy_welfare(market),
+        repeats=7,
+    )
+    yield Ratio(f"Flows with overlap in {city}, against one CVXPY model", flows, model, at_most=1)
+    yield Ratio("The same with the tie rule, against CVXPY without it", evened, model)
+
+
+if __name__ == "__main__":
+    show(measure())
