@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..support.plugins import load_plugins, plugin_faults
+
 if TYPE_CHECKING:
     from ..scenarios.scenario import Scenario
 
@@ -65,7 +67,6 @@ def load_scenario(source: str, options: dict[str, Any]) -> "Scenario":
     from ..protocols.graph import with_graph
     from ..support.errors import located
     from ..support.parameters import parse_assignment
-    from ..support.plugins import load_plugins
 
     settings = {key: value for key, value in options.items() if value not in (None, [])}
     load_plugins(settings.pop("plugins", ()))
@@ -84,7 +85,8 @@ def with_scenario(*, without: tuple[str, ...] = (), default: str | None = None) 
 
         @functools.wraps(command)
         def wrapper(source: str, **given: Any) -> None:
-            command(load_scenario(source, {name: given.pop(name) for name in shared}), **given)
+            with plugin_faults():
+                command(load_scenario(source, {name: given.pop(name) for name in shared}), **given)
 
         keyword, empty = inspect.Parameter.KEYWORD_ONLY, inspect.Parameter.empty
         parameters = [inspect.Parameter("source", keyword, annotation=_SCENARIO, default=default or empty)]

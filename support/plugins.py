@@ -5,6 +5,7 @@ import os
 import re
 import sys
 import threading
+import traceback
 import warnings
 import zlib
 from collections.abc import Iterable, Iterator
@@ -14,7 +15,7 @@ from importlib.util import decode_source, module_from_spec
 from pathlib import Path
 from types import ModuleType
 
-from .errors import InputError, InputWarning, fault
+from .errors import InputError, InputWarning, StrategyError, fault
 from .files import PathLike, decode, read_bytes
 
 ENTRY_POINT_GROUP = "bargainsim.plugins"
@@ -92,6 +93,19 @@ def _loading(what: str) -> Iterator[None]:
         raise InputError(f"the plug-in {what} failed to load: SyntaxError: {error.msg}{place}") from error
     except (Exception, SystemExit) as error:
         raise InputError(f"the plug-in {what} failed to load: {fault(error)}") from error
+
+
+@contextmanager
+def plugin_faults() -> Iterator[None]:
+    """Report an error that passed through a plug-in's file by its place there. Any other error is ours."""
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        if not any(frame.f_code.co_filename in _sources for frame, _ in traceback.walk_tb(error.__traceback__)):
+            raise
+        raise StrategyError(f"a plug-in raised {fault(error)}") from error
 
 
 def load_installed() -> None:

@@ -22,7 +22,7 @@ class Origin(NamedTuple):
 
     @property
     def built_in(self) -> bool:
-        return self.module.startswith("bargainsim.") and not self.module.startswith("bargainsim.tests.")
+        return self.module.startswith("bargainsim.") and ".tests." not in self.module
 
     def __str__(self) -> str:
         return f"{self.file}, line {self.line}"
@@ -32,14 +32,17 @@ class Registry(Mapping[str, Entry], Generic[Entry]):
     """A read-only mapping of names to entries, filled by its `register` decorator.
 
     The modules of the package `built_in` are imported on first use, so no list of them is kept by hand.
-    Installed plug-ins are looked for only when the built-in names do not suffice.
+    Installed plug-ins are looked for only when the built-in names do not suffice. With `base`, entries must be
+    its subclasses.
     """
 
-    def __init__(self, what: str, built_in: str | None = None, first: tuple[str, ...] = ()) -> None:
+    def __init__(
+        self, what: str, built_in: str | None = None, first: tuple[str, ...] = (), base: type | None = None
+    ) -> None:
         self.what = what
         self.origins: dict[str, Origin] = {}
         self._built_in = built_in
-        self._first = first
+        self._first, self._base = first, base
         self._entries: dict[str, Any] = {}
 
     def register(self, name: str) -> Callable[[Added], Added]:
@@ -53,6 +56,8 @@ class Registry(Mapping[str, Entry], Generic[Entry]):
             self._load()
             if not callable(entry):
                 raise InputError(f"the {self.what} {name!r} must be a class or a function, not {quoted(entry)}")
+            if self._base and not (isinstance(entry, type) and issubclass(entry, self._base)):
+                raise InputError(f"the {self.what} {name!r} must be a subclass of {self._base.__name__}")
             known = self.origins.get(name)
             # A notebook cell or a plug-in that is run again may replace its own entry.
             if known is not None and known.module != origin.module:
