@@ -1,5 +1,6 @@
 """How a group shares its payoff: each member gets its loss back, and the rest goes by weights."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,10 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ..support.errors import InputError, StrategyError, quoted, user_code
+from ..support.errors import InputError, InputWarning, StrategyError, quoted, user_code
 from ..support.registry import Registry
 from .allocation import Allocation, efficient_allocation
 from .arrays import Floats
+from .games import nucleolus, shapley_value
+from .group_games import Breakaway
 from .market import Market
 from .parties import Parties
 
@@ -48,25 +51,55 @@ class Claims:
 
 
 SplitRule = Callable[[Claims, list[int]], Any]  # from the members' indices to their weights
-SPLITS: Registry[SplitRule] = Registry("split", first=("standalone", "equal", "relief"))
+SPLITS: Registry[SplitRule] = Registry("split", first=("standalone", "equal", "relief", "shapley"))
 
 SPLITS.register("standalone")(lambda claims, members: claims.standalone[members])
 SPLITS.register("equal")(lambda claims, members: np.ones(len(members)))
 SPLITS.register("relief")(lambda claims, members: claims.relief[members])
 
 
-def group_weights(claims: Claims, default: str) -> Iterator[tuple[int, list[float]]]:
-    """Each group's place and its members' weights. Weights that sum to zero give way to relief."""
-    for place, group in sorted(claims.parties.groups.items()):
-        members, name = claims.parties.members[place], group.split or default
-        with user_code(f"the split {name!r}"):
-            weights = np.asarray(SPLITS.find(name)(claims, members), float)
-        if weights.shape != (len(members),) or not np.all((weights >= 0) & (weights < np.inf)):
-            raise StrategyError(
-                f"the split {name!r} must give each of the {len(members)} members of {quoted(group.name)} a "
-                f"finite weight that is not negative, not {quoted(weights.tolist())}"
+def game_split(solution: Callable[[Floats], Floats], breakaway: Breakaway | None = None) -> SplitRule:
+    """The split by a `solution`, such as the Shapley value, of the game between a group's members."""
+
+    def split(claims: Claims, members: list[int]) -> Floats:
+        place = int(claims.parties.place[members[0]])
+        worth = (breakaway or Breakaway()).game(claims.parties, place, claims.payoffs)
+        shares = solution(worth)
+        if shares.min() < -1e-9 * np.abs(worth).max():
+            member = claims.parties.apo_names[members[int(shares.argmin())]]
+            warnings.warn(
+                f"the split would leave {quoted(member)} short of its loss; it gets its loss back, and the other "
+                "members' shares shrink in proportion",
+                InputWarning,
+                stacklevel=2,
             )
-        yield place, (weights if weights.any() else claims.relief[members]).tolist()
+        return np.maximum(shares, 0.0)
+
+    return split
+
+
+SPLITS.register("shapley")(game_split(shapley_value))
+SPLITS.register("nucleolus")(game_split(nucleolus))
+
+
+def group_weights(claims: Claims, default: str) -> Iterator[tuple[int, list[float]]]:
+    """Each group's place and its members' weights."""
+    for place in sorted(claims.parties.groups):
+        yield place, weights_at(claims, place, default)
+
+
+def weights_at(claims: Claims, place: int, default: str) -> list[float]:
+    """The weights of the members of the group at `place`. Weights that sum to zero give way to relief."""
+    group, members = claims.parties.groups[place], claims.parties.members[place]
+    name = group.split or default
+    with user_code(f"the split {name!r}"):
+        weights = np.asarray(SPLITS.find(name)(claims, members), float)
+    if weights.shape != (len(members),) or not np.all((weights >= 0) & (weights < np.inf)):
+        raise StrategyError(
+            f"the split {name!r} must give each of the {len(members)} members of {quoted(group.name)} a "
+            f"finite weight that is not negative, not {quoted(weights.tolist())}"
+        )
+    return (weights if weights.any() else claims.relief[members]).tolist()
 
 
 def shares_of(payoff: float, weights: Sequence[float]) -> Floats:

@@ -1,0 +1,134 @@
+"""What a place in the `sequential` order pays. A party's payoff depends only on who comes after it."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from ..support.errors import InputError
+from .allocation import Allocation
+from .arrays import Floats, Ints
+from .cost_series import CostSeries
+from .market import Market
+from .outlook.cells import worth_among_others
+from .parties import Parties
+from .stages import Stages
+
+KINKED_PARTIES = 100  # selling in one cell, when a kink of its cost lies within reach of their relief
+_ENUMERATED = 10
+_FIT = 1e-13
+
+
+class Places:
+    """Arrays have an entry for each party, in the present order. `error` bounds every payoff given so far."""
+
+    def __init__(self, market: Market, allocation: Allocation, parties: Parties) -> None:
+        self._market, self._allocation, self._parties = market, allocation, parties
+        present = Stages(market, allocation, parties, np.arange(len(parties)))
+        self._weight, self._loss = present.weight, present.loss
+        self._rounding = allocation.error_bound(market)
+        self.present, self.error = parties.power * np.maximum(present.surplus, 0.0), present.error
+        self._fitted: list[tuple[Ints, Floats, CostSeries]] = []
+        self._crowd, self._kinked_crowd, fitted_cells = 1, 0, []
+        for cell, (places, relief) in allocation.party_relief(parties).items():
+            self._crowd = max(self._crowd, len(places))
+            if series := self._series(cell, relief):
+                self._fitted.append((places, relief, series))
+                fitted_cells.append(cell)
+        kept = ~np.isin(allocation.cell, fitted_cells)
+        self._unfitted = replace(
+            allocation, owner=allocation.owner[kept], cell=allocation.cell[kept], relief=allocation.relief[kept]
+        )
+
+    def _series(self, cell: int, relief: Floats) -> CostSeries | None:
+        """A fit of the cell's cost, where it has no closed form and the parties are too many to enumerate."""
+        cost, load = self._market.cells[cell].cost, float(self._market.loads[cell])
+        span = min(float(relief.sum()), load)
+        closed = cost.as_polynomial(load - span, load) is not None or cost.as_exponentials(load, span, 1) is not None
+        if closed or len(relief) <= _ENUMERATED:
+            return None
+        if cost.kinked:
+            self._kinked_crowd = max(self._kinked_crowd, len(relief))
+            return None
+        series = CostSeries.fitted(cost, load - span, span, _FIT)
+        loose = series.error > 1e-9 * cost.rise(load - span, span)
+        return None if loose and len(relief) <= 24 else series
+
+    def _surplus(self, later: Floats) -> tuple[Floats, Floats]:
+        if self._kinked_crowd > KINKED_PARTIES:
+            raise InputError(
+                f"on a cost with kinks, places are valued for up to {KINKED_PARTIES} selling parties in a cell, not "
+                f"{self._kinked_crowd:,}; a smooth cost has no limit"
+            )
+        missing = self._weight * later
+        worth, errors = worth_among_others(self._market, self._unfitted, self._parties, missing)
+        for places, relief, series in self._fitted:
+            cell_worth, cell_errors = series.among_others(relief, missing[places])
+            worth[places] += cell_worth
+            errors[places] += cell_errors
+        return worth - self._loss, errors
+
+    def ahead_of(self, later: Floats) -> Floats:
+        """Each party's payoff if every other party i comes after it with probability `later[i]`."""
+        surplus, errors = self._surplus(later)
+        self.error = max(self.error, self._rounding + float(errors.max(initial=0.0)))
+        return self._parties.power * np.maximum(surplus, 0.0)
+
+    def first(self) -> Floats:
+        return self.ahead_of(np.ones(len(self._parties)))
+
+    def last(self) -> Floats:
+        return self.ahead_of(np.zeros(len(self._parties)))
+
+    def random(self) -> Floats:
+        """The expectation over a uniformly random order.
+
+        Let the parties arrive at uniform times. With the share u of the time left, each other party is still to
+        come with probability u. The payoff is then a polynomial in u, of a degree below the number of parties in
+        a cell, so half as many Gauss nodes integrate it exactly. Far fewer usually reach rounding.
+        """
+        exact = (self._crowd + 1) // 2
+        nodes, coarse = exact if exact <= 8 else 4, None
+        while True:
+            times, weights = np.polynomial.legendre.leggauss(nodes)
+            mean = np.zeros(len(self._parties))
+            for time, weight in zip(times, weights, strict=True):
+                mean += weight / 2 * self.ahead_of(np.full(len(mean), (time + 1) / 2))
+            if nodes == exact:
+                return mean
+            change = np.inf if coarse is None else float(np.abs(mean - coarse).max())
+            if change <= self.error + 1e-12 * mean.max() or nodes >= 512:
+                self.error += change
+                return mean
+            nodes, coarse = min(2 * nodes, exact), mean
+
+    def one_up(self) -> Floats:
+        """Each party's payoff if it swaps with the one before it. Swaps of other pairs leave that unchanged."""
+        count, payoff = len(self._parties), self.present.copy()
+        for start in (1, 2):
+            order, movers = np.arange(count), np.arange(start, count, 2)
+            order[movers], order[movers - 1] = movers - 1, movers
+            swapped = Stages(self._market, self._allocation, self._parties.reordered(order), np.arange(count))
+            payoff[movers] = self._parties.power[movers] * np.maximum(swapped.surplus[movers - 1], 0.0)
+            self.error = max(self.error, swapped.error)
+        return payoff
+
+    def at_each_place(self) -> Floats:
+        """A row for each party and a column for each place, the others keeping their order."""
+        count = len(self._parties)
+        table, places = np.zeros((count, count)), np.arange(count)
+        for cut in range(count + 1):
+            # Ahead of everyone from `cut` on: that is place `cut` for those parties, and one sooner for the rest.
+            table[places, np.where(places >= cut, cut, cut - 1)] = self.ahead_of((places >= cut).astype(float))
+        return table
+
+    def best_for_the_least(self, sellers: Ints) -> list[int]:
+        """The order of `sellers` that makes their least payoff greatest.
+
+        More parties after it never lower a party's payoff. So fill the order from the back, each time with the
+        party that is best off there (Lawler, 1973).
+        """
+        later, waiting, order = np.zeros(len(self._parties)), sellers.tolist()[::-1], []
+        while waiting:
+            order.append(waiting.pop(int(self.ahead_of(later)[waiting].argmax())))
+            later[order[-1]] = 1.0
+        return order[::-1]
