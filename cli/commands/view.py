@@ -1,0 +1,24 @@
+"""`view`: the negotiation in a browser."""
+
+from contextlib import suppress
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ..options import with_scenario
+
+if TYPE_CHECKING:
+    from ...scenarios.scenario import Scenario
+
+
+@with_scenario(default="example")
+def command(
+    scenario: "Scenario",
+    port: Annotated[int, typer.Option(metavar="N", help="Port on 127.0.0.1; 0 takes any free one.")] = 8765,
+    open_browser: Annotated[bool, typer.Option("--open/--no-open", help="Open the page in a browser.")] = True,
+) -> None:
+    """Step through a negotiation in the browser."""
+    from ...visualiser.server import view
+
+    with suppress(KeyboardInterrupt):  # the usual way to stop a server
+        view(scenario, port=port, open_browser=open_browser)

@@ -1,0 +1,110 @@
+"""A served page in real Chromium, for the page's tests, its benchmark and the screenshot."""
+
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+
+from playwright.sync_api import expect, sync_playwright
+
+expect.set_options(timeout=30_000)
+
+
+@contextmanager
+def serving(*arguments, script=None):
+    """Yield the address of `bargainsim view ARGUMENTS`, or of a script that calls `view` with port 0."""
+    program = ["-c", "from bargainsim.cli.app import main; main()", "view", "--port", "0", "--no-open"]
+    command = [sys.executable, *([str(script)] if script else program), *map(str, arguments)]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            found = re.search(r"http://127\.0\.0\.1:\d+", process.stdout.readline())
+            assert found, "the server did not start"
+            yield found[0]
+        finally:
+            process.kill()
+
+
+@contextmanager
+def chromium():
+    program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=program)
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+class Tab:
+    """One browser tab. `faults` gathers script errors, failed requests, and requests to anywhere else."""
+
+    def __init__(self, context, address, size=(1366, 768)):
+        self.page, self.faults = context.new_page(), []
+        page, note = self.page, self.faults.append
+        page.set_viewport_size({"width": size[0], "height": size[1]})
+        page.set_default_timeout(60_000)
+        page.on("pageerror", lambda error: note(f"script error: {error}"))
+        page.on("console", lambda line: line.type == "error" and note(f"console: {line.text} {line.location}"))
+        outside = re.compile(f"^(?!{re.escape(address)}/)https?:")
+        page.route(outside, lambda route: (note(f"outside request: {route.request.url}"), route.abort()))
+        page.goto(address)
+        self.button("Step").wait_for()
+
+    def button(self, name):
+        return self.page.get_by_role("button", name=name, exact=True)
+
+    def field(self, label):
+        return self.page.locator(f'.bargainsim [aria-label="{label}"]')
+
+    def at_round(self, number):
+        expect(self.page.locator(".round")).to_have_text(f"Round {number:,}")
+
+    def step(self, times=1):
+        start = int(self.page.locator(".round").inner_text().split()[1].replace(",", ""))
+        for number in range(start + 1, start + times + 1):
+            self.button("Step").click()
+            self.at_round(number)
+
+    def finish(self):
+        self.button("Run to end").click()
+        expect(self.button("Run to end")).to_be_disabled()
+
+    @contextmanager
+    def changing(self):
+        """Wait afterwards until the page has answered an edit."""
+        editor = self.page.locator(".editor")
+        before = editor.get_attribute("data-revision")
+        yield
+        expect(editor).not_to_have_attribute("data-revision", before)
+
+    def choose(self, label, value):
+        with self.changing():
+            self.field(label).select_option(value)
+
+    def type(self, label, text):
+        with self.changing():
+            self.field(label).fill(text)
+            self.field(label).press("Enter")
+
+    def click(self, label):
+        with self.changing():
+            self.field(label).or_(self.button(label)).click()
+
+    def open_tab(self, title):
+        with self.changing():
+            self.page.get_by_role("tab", name=title).click()
+
+    def unfold(self, section):
+        self.page.locator("summary", has_text=section).click()
+
+    def upload(self, path):
+        with self.changing():
+            self.field("Upload a scenario or trace").set_input_files(path)
+
+    def download(self, what, folder):
+        with self.page.expect_download() as started:
+            self.button(f"Download {what}").click()
+        path = folder / started.value.suggested_filename
+        started.value.save_as(path)
+        return path

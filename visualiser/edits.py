@@ -1,0 +1,137 @@
+"""The editor's changes. Each takes a scenario and what the user typed, and gives a new scenario."""
+
+from collections.abc import Callable
+from typing import Any
+
+from ..agents.strategy import find_strategy
+from ..protocols.protocol import find_protocol
+from ..scenarios.generators import GENERATORS
+from ..scenarios.loading import from_document, load
+from ..scenarios.saving import to_document
+from ..scenarios.scenario import Scenario, read_seed
+from ..scenarios.settings import EVERYONE, split_names
+from ..support.errors import InputError, located
+from ..support.parameters import convert, fields_of, parse_assignment
+
+EDITS: dict[str, Callable[..., Scenario]] = {}
+
+
+def _edit(change: Callable[..., Scenario]) -> Callable[..., Scenario]:
+    EDITS[change.__name__] = change
+    return change
+
+
+def typed(text: str) -> Any:
+    """A field's text, read as `--set` reads it."""
+    return parse_assignment(f"value={text}")[1]
+
+
+def built_in(name: str, seed: int, apos: Any = None) -> Scenario:
+    """Unlike `load`, this never takes `name` for a path."""
+    size = {"apos": apos} if apos is not None and has_size(name) else {}
+    return from_document({"generator": {"name": name, **size}}, name, None, seed)
+
+
+def has_size(source: str) -> bool:
+    return source in GENERATORS and "apos" in fields_of(GENERATORS[source])
+
+
+def _is_as_drawn(scenario: Scenario) -> bool:
+    """Whether the market is a built-in one that nobody has changed, so that drawing it again loses nothing."""
+    if scenario.source not in GENERATORS:
+        return False
+    try:
+        drawn = to_document(built_in(scenario.source, scenario.seed, len(scenario.market)))
+    except InputError:
+        return False
+    own = to_document(scenario, live=True)
+    return all(own.get(key) == drawn.get(key) for key in ("mno", "cells", "apos", "apo_defaults"))
+
+
+@_edit
+def seed(scenario: Scenario, text: str) -> Scenario:
+    with located(scenario.source):
+        value = read_seed(typed(text))
+    if not _is_as_drawn(scenario):
+        return scenario.with_settings(seed=value)
+    drawn = to_document(built_in(scenario.source, value, len(scenario.market)))
+    market = {key: drawn[key] for key in ("mno", "cells", "apos", "apo_defaults", "assumptions") if key in drawn}
+    return load(scenario, seed=value, overrides=market)
+
+
+@_edit
+def size(scenario: Scenario, text: str) -> Scenario:
+    """Settings that name parties go, since those parties may."""
+    return built_in(scenario.source, scenario.seed, typed(text)).with_settings(
+        protocol=scenario.protocol, strategies={EVERYONE: scenario.strategies.get(EVERYONE, "nash")}
+    )
+
+
+@_edit
+def setting(scenario: Scenario, name: str, text: str) -> Scenario:
+    return load(scenario, **{name: typed(text) if name == "wave_size" else text})
+
+
+@_edit
+def key(scenario: Scenario, path: str, text: str) -> Scenario:
+    return load(scenario, overrides={path: typed(text)})
+
+
+@_edit
+def protocol_parameters(scenario: Scenario, text: str) -> Scenario:
+    name = str(find_protocol(scenario.protocol)).partition(":")[0]
+    return scenario.with_settings(protocol=_with_parameters(name, text))
+
+
+@_edit
+def strategy(scenario: Scenario, who: str, spec: str) -> Scenario:
+    """With an empty `spec`, `who` plays what everyone does."""
+    strategies = {EVERYONE: "nash", **scenario.strategies, who: spec}
+    return scenario.with_settings(strategies={name: given for name, given in strategies.items() if given})
+
+
+@_edit
+def strategy_parameters(scenario: Scenario, who: str, text: str) -> Scenario:
+    return strategy(scenario, who, _with_parameters(strategy_of(scenario, who).partition(":")[0], text))
+
+
+def strategy_of(scenario: Scenario, who: str) -> str:
+    given = scenario.strategies.get(who, "nash" if who == EVERYONE else None)
+    return "" if given is None else str(find_strategy(given))
+
+
+def _with_parameters(name: str, text: str) -> str:
+    return f"{name}:{text.strip()}" if text.strip() else name
+
+
+@_edit
+def refuse(scenario: Scenario, who: str, refuses: bool) -> Scenario:
+    return strategy(scenario, who, "refuse" if refuses else "")
+
+
+@_edit
+def move(scenario: Scenario, party: str, place: int | str) -> Scenario:
+    """Put `party` at `place`, counted from 1."""
+    names = list(scenario.parties.names)
+    number = convert("place", typed(str(place)), int)
+    if not 1 <= number <= len(names):
+        raise InputError(f"'place' must be from 1 to {len(names)}, not {number}")
+    names.insert(number - 1, names.pop(scenario.parties.place_of[party]))
+    return scenario.with_settings(order=names)
+
+
+@_edit
+def group(scenario: Scenario, names: str | list[str]) -> Scenario:
+    """Join these APOs and groups into one group."""
+    groups = {one.name: one for one in scenario.groups}
+    if isinstance(names, str):
+        names = split_names(names, scenario.parties.place_of)
+    members = [member for name in names for member in (groups.pop(name).members if name in groups else (name,))]
+    if len(members) < 2:
+        raise InputError("a group needs two or more APOs")
+    return scenario.with_settings(groups=[*groups.values(), members])
+
+
+@_edit
+def dissolve(scenario: Scenario, name: str) -> Scenario:
+    return scenario.with_settings(groups=[one for one in scenario.groups if one.name != name])

@@ -1,0 +1,132 @@
+"""The page: Mesa's controller and our views, put together with Solara."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import solara
+from mesa.visualization.solara_viz import ModelController
+from mesa.visualization.utils import force_update, update_counter
+
+from ..scenarios.scenario import Scenario
+from .downloads import download
+from .markup import Node, el
+from .panels import find_panels
+from .playback import MakeModel
+from .session import Session
+from .tree import Download, Tree
+from .views import board
+from .views.controls import button
+from .views.editor import editor
+from .views.transport import narration, timeline
+
+_STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
+_VIEWS = {"Negotiation": board.negotiation, "Map": board.city_map, "Results": board.results}
+_OWN_TAB = "Your components"
+
+
+class _Remote:
+    """What Mesa's controller takes for a model. Its Step goes through the playback, which may have been wound back."""
+
+    def __init__(self, session: Session) -> None:
+        self.session, self.playback = session, session.playback
+        self.running = self.connected = True
+
+    def step(self) -> None:
+        # Play's thread outlives the controller that started it.
+        if self.connected:
+            self.session.act("step")
+        self.running = self.connected and self.session.playback.running
+
+
+@solara.component
+def _Controller(session: Session, pace: int, remote: _Remote, on_reset: Callable[[_Remote], None]) -> None:
+    model = solara.use_reactive(remote, on_change=on_reset)
+    parameters = solara.use_memo(lambda: {"session": session}, [])
+    interval, stride, threads = solara.use_reactive(pace), solara.use_reactive(1), solara.use_reactive(False)
+    ModelController(
+        model, model_parameters=parameters, play_interval=interval, render_interval=stride, use_threads=threads
+    )
+
+
+@solara.component
+def _Transport(session: Session, act: Callable[..., Any]) -> None:
+    update_counter.get()
+    held = solara.use_memo(lambda: {"remote": _Remote(session), "mounts": 0}, [])
+    remote, playback = held["remote"], session.playback
+    # Mesa's controller stays disabled once it has seen the end, so going back or editing needs a new one.
+    if remote.playback is not playback or (playback.running and not remote.running):
+        remote.connected = False
+        held.update(remote=_Remote(session), mounts=held["mounts"] + 1)
+
+    def reset(fresh: _Remote) -> None:
+        if fresh is not held["remote"]:
+            held["remote"].connected = False
+            session.act("restart")
+            fresh.playback, held["remote"] = session.playback, fresh
+            force_update()
+
+    on_reset = solara.use_memo(lambda: reset, [])
+    solara.use_effect(lambda: lambda: setattr(held["remote"], "connected", False), [])
+    with solara.Div(classes=["transport", "" if playback.running else "stopped"]):
+        _Controller(session, int(session.pace), held["remote"], on_reset).key(f"controller {held['mounts']}")
+        Tree(_drawn(session, timeline), act)
+
+
+def _drawn(session: Session, view: Callable[[Session], Node]) -> Node:
+    with session.lock:
+        return view(session)
+
+
+@solara.component
+def _Live(session: Session, view: Callable[[Session], Node], act: Callable[..., Any]) -> Any:
+    update_counter.get()
+    return Tree(_drawn(session, view), act)
+
+
+@solara.component
+def _Frame(session: Session, revision: int, act: Callable[..., Any], components: Sequence[Any], whole: bool) -> None:
+    """All that a step leaves alone. It is drawn again only when `revision` changes."""
+    panels = solara.use_memo(find_panels, [])
+    apply = solara.use_memo(lambda: partial(act, "apply"), [])
+    tabs = [name for name in _VIEWS if name != "Map" or session.scenario.sites.positions() is not None]
+    tabs += [*panels, *([_OWN_TAB] if components else [])]
+    tab = session.tab if session.tab in tabs else tabs[0]
+    links = [button(name, "choose", "tab", name, role="tab", aria_selected=str(name == tab).lower()) for name in tabs]
+    with solara.Div(classes=["bargainsim", "whole" if whole else "embedded"]):
+        solara.Style(_STYLE)
+        Tree(el("header", el("h1", "bargainsim"), el("nav", links, role="tablist"), class_="top"), act)
+        Tree(_drawn(session, editor), act, partial(act, "upload"))
+        with solara.Div(classes=["stage"]):
+            _Transport(session, act)
+            _Live(session, narration, act)
+            if tab in _VIEWS:
+                _Live(session, _VIEWS[tab], act)
+            else:
+                with solara.Div(classes=["panel"]).key(tab):
+                    if tab in panels:
+                        panels[tab](session.scenario, apply)
+                    else:
+                        for component in components if session.playback.model else ():
+                            component(session.playback.model)
+
+
+@solara.component
+def Page(scenario: Scenario, make_model: MakeModel, components: Sequence[Any] = (), whole: bool = False) -> Any:
+    """Each browser tab gets a session of its own. With `whole`, the page fills the window."""
+    session = solara.use_memo(lambda: Session(scenario, make_model), [scenario])
+    solara.use_effect(lambda: lambda: session.playback.release(), [session])
+
+    def act(name: str, *arguments: Any) -> Download | None:
+        file = None
+        if name == "download":
+            file = session.attempt(lambda: download(session, *arguments))
+        else:
+            session.act(name, *arguments)
+        force_update()
+        return file
+
+    same_act = solara.use_memo(lambda: act, [session])
+    update_counter.get()
+    return _Frame(session, session.revision, same_act, components, whole)
