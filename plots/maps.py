@@ -93,7 +93,8 @@ def _draw_cells(axes: Axes, scenario: Scenario, apos: Floats, cells: Floats, met
         )
     size = float(np.clip(6000 / len(cells), 3, 70))
     axes.scatter(
-        *cells.T,
+        cells[:, 0],
+        cells[:, 1],
         s=size,
         marker="+",
         color="0.45",
@@ -119,10 +120,11 @@ def _top(values: Floats) -> float:
 
 def _draw_amounts(axes: Axes, apos: Floats, values: Floats, style: dict[str, Any]) -> Any:
     if (idle := values == 0).any():
-        axes.scatter(*apos[idle].T, marker="x", color=PALETTE[1], label="No deal", **style | {"linewidths": 0.7})
+        crosses: dict[str, Any] = style | {"marker": "x", "linewidths": 0.7}
+        axes.scatter(*apos[idle].T, color=PALETTE[1], label="No deal", **crosses)
     order = np.flatnonzero(~idle)[np.argsort(values[~idle])]
     scale = Normalize(min(values.min(), 0.0), _top(values))
-    return axes.scatter(*apos[order].T, c=values[order], cmap=SEQUENTIAL, norm=scale, **style)
+    return axes.scatter(apos[order, 0], apos[order, 1], c=values[order], cmap=SEQUENTIAL, norm=scale, **style)
 
 
 def _owners(scenario: Scenario) -> list[str]:

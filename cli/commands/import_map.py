@@ -51,7 +51,7 @@ def command(
 ) -> None:
     """Make a scenario from a city's list of hotspots."""
     from ...scenarios.maps.city import import_map
-    from ...scenarios.maps.coordinates import Columns
+    from ...scenarios.maps.coordinates import MapColumns
     from ...scenarios.saving import save
     from ...support.parameters import parse_assignment
 
@@ -60,9 +60,9 @@ def command(
         assumed = dict(map(parse_assignment, assume or ()))
     imported = import_map(
         hotspots,
-        columns=Columns(lat, lon, point, axes, crs, encoding, name, owner),
+        columns=MapColumns(lat, lon, point, axes, crs, encoding, name, owner),
         cells=cells,
-        cell_columns=Columns(
+        cell_columns=MapColumns(
             cells_lat, cells_lon, cells_point, cells_axes, cells_crs, cells_encoding, None, cells_operator
         ),
         operator=operator,

@@ -19,11 +19,7 @@ def welfare_without(market: Market, parties: Parties, allocation: Allocation) ->
     and then more of them until the duality gap shows that the rest have nothing to add.
     """
     network = Network(market, areas_of(market))
-    values, prices, gap = (
-        np.zeros(network.size),
-        np.zeros(len(network.program.target)),
-        np.zeros(network.size),
-    )
+    values, prices, gap = (np.zeros(network.size), np.zeros(len(network.program.target)), np.zeros(network.size))
     for variables, optimum in network.optima():
         values[variables], gap[variables] = optimum.solution.values, optimum.gap()
         prices[variables[variables >= network.first_area] - network.first_area] = optimum.solution.prices
@@ -47,12 +43,7 @@ class _Absences:
         self.members = _marks(
             np.concatenate([network.link_cell, network.link_cell, network.area_cell, cells]),
             np.concatenate(
-                [
-                    links,
-                    network.first_apo + network.link_apo,
-                    network.first_area + areas,
-                    network.first_cell + cells,
-                ]
+                [links, network.first_apo + network.link_apo, network.first_area + areas, network.first_cell + cells]
             ),
             (len(cells), network.size),
         )

@@ -9,7 +9,7 @@ from ..arrays import EPSILON, Floats, Ints, sum_by
 from ..market import Areas, Market
 from ..supply import TIE, Pieces
 from .network import Network, Optimum, areas_of
-from .program import Program
+from .program import Program, picked
 from .solver import SETTLED, solve
 
 
@@ -72,7 +72,7 @@ def _doubt(network: Network, variables: Ints, optimum: Optimum) -> Floats:
     if not optimum.solution.settled:
         return program.span * np.sqrt(residual.max())
     piece, scale = program.place(values, prices).piece, program.scale(prices)
-    _, _, width, price, climb = (column[piece] for column in program.pieces)
+    _, _, width, price, climb = picked(program.pieces, piece)
     noise = residual + 16 * EPSILON + network.blur[variables]
     sloped = _unpinned(program, piece >= 0) & ~_flat(price, climb, width / program.span)
     slide = np.divide(noise * scale * width, climb, out=np.zeros(len(piece)), where=sloped)

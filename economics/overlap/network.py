@@ -19,6 +19,7 @@ from .program import Program, in_order, pieces_of
 from .solver import Solution, solve
 
 BATCH = 8_000  # variables of separate parts that go to the solver together
+_UNSERVED, _VOLUME = 1, 2
 _FIRST_KNOTS = np.linspace(0, 1, 9)
 _NEW_KNOTS = np.array([-8, -2, 0, 2, 8])
 _CLOSE = 1e-12
@@ -60,55 +61,51 @@ class Network:
         self.areas, area = np.unique(area[self.links], return_inverse=True)
         self.apos, apo = np.unique(apo[self.links], return_inverse=True)
         self.cells, area_cell = np.unique(areas.cell[self.areas], return_inverse=True)
-        self.link_apo, self.link_cell, self.area_cell = apo, area_cell[area], area_cell
+        self.link_area, self.link_apo, self.link_cell, self.area_cell = area, apo, area_cell[area], area_cell
         counts = [len(self.links), len(self.areas), len(self.apos), len(self.cells)]
         self.first_area, self.first_apo, self.first_cell, self.size = np.cumsum(counts).tolist()
 
-        most, traffic = most[self.links], areas.traffic[self.areas]
-        frees = 1 / areas.cell_efficiency[self.areas]
-        self.link_traffic, self.link_frees = traffic[area], frees[area]
-        # Variable k past the links is defined by equation k.
-        rows = np.concatenate([area, counts[1] + apo, counts[1] + counts[2] + self.link_cell])
-        shape = (self.size - counts[0], counts[0])
-        entries = np.concatenate([np.ones(counts[0]), -np.ones(counts[0]), -self.link_frees])
-        flows = sparse.csc_array((entries, (rows, np.tile(np.arange(counts[0]), 3))), shape=shape)
-        matrix = sparse.hstack([flows, sparse.eye_array(shape[0])], format="csc")
-
-        servable = np.minimum(traffic, sum_by(area, most, counts[1]))
-        straight, self._curves = self._marginals(sum_by(area_cell, servable * frees, counts[3]))
-        free = Pieces.where(
-            np.ones(self.first_apo, bool),
-            np.arange(self.first_apo),
-            0.0,
-            2 * np.append(most, traffic),
-            0.0,
-            0.0,
-        )
-
-        cell_floor = ceiling[self.cells]
-        np.minimum.at(
-            cell_floor,
-            self.link_cell,
-            (market.unit_revenue / market.ap_efficiency)[self.apos][apo] / self.link_frees,
-        )
-        area_floor, apo_floor = cell_floor[area_cell] * frees, np.full(counts[2], np.inf)
-        np.minimum.at(apo_floor, apo, area_floor[area])
-        apo_worth = np.zeros(counts[2])
-        np.maximum.at(apo_worth, apo, worth[self.links])
-        # The most that a unit of each variable can move a payoff.
-        self.worth = np.concatenate([worth[self.links], np.zeros(counts[1]), apo_worth, ceiling[self.cells]])
+        most, traffic, frees = most[self.links], areas.traffic[self.areas], 1 / areas.cell_efficiency[self.areas]
+        self.link_traffic = traffic[area]
+        servable = np.minimum(traffic, sum_by(area, most, len(traffic)))
+        straight, self._curves = self._marginals(sum_by(area_cell, servable * frees, len(self.cells)))
+        # Twice what they can reach, so that the equations alone hold flows back.
+        room = 2 * np.append(most, traffic)
+        costless = Pieces.where(room > 0, np.arange(self.first_apo), 0.0, room, 0.0, 0.0)
         role = np.repeat(np.arange(4), counts)
-        open_above = role != 2
-        open_above[role == 2] = market.capacity[self.apos] >= market.traffic[self.apos]
+        open_above = role != _VOLUME
+        open_above[role == _VOLUME] = market.capacity[self.apos] >= market.traffic[self.apos]
         self.program = Program(
-            matrix,
-            np.append(traffic, np.zeros(counts[2] + counts[3])),
-            in_order(Pieces.joined([free, straight, self._first_chords()])),
-            np.concatenate([area_floor[area], area_floor, apo_floor, cell_floor]),
+            self._equations(frees),
+            np.append(traffic, np.zeros(self.size - self.first_apo)),
+            in_order(Pieces.joined([costless, straight, self._first_chords()])),
+            self._floors(ceiling[self.cells], frees),
             open_above,
-            open_below=role >= 2,
-            slack=role == 1,
+            open_below=role >= _VOLUME,
+            slack=role == _UNSERVED,
         )
+        # The most that a unit of each variable can move a payoff.
+        self.worth = np.concatenate(
+            [worth[self.links], np.zeros(self.first_cell - self.first_area), ceiling[self.cells]]
+        )
+        np.maximum.at(self.worth, self.first_apo + apo, worth[self.links])
+
+    def _equations(self, frees: Floats) -> Any:
+        links, count = np.arange(self.first_area), self.size - self.first_area
+        defined = [self.first_area + self.link_area, self.first_apo + self.link_apo, self.first_cell + self.link_cell]
+        entries = np.concatenate([np.ones(len(links)), -np.ones(len(links)), -frees[self.link_area]])
+        places = np.concatenate(defined) - self.first_area, np.tile(links, 3)
+        flows = sparse.csc_array((entries, places), shape=(count, len(links)))
+        return sparse.hstack([flows, sparse.eye_array(count)], format="csc")
+
+    def _floors(self, ceiling: Floats, frees: Floats) -> Floats:
+        """The size of each variable's price: its cell's first price, or its cheapest APO's last if that is less."""
+        cell, apo = ceiling.copy(), np.full(len(self.apos), np.inf)
+        dearest = (self.market.unit_revenue / self.market.ap_efficiency)[self.apos]
+        np.minimum.at(cell, self.link_cell, dearest[self.link_apo] / frees[self.link_area])
+        area = cell[self.area_cell] * frees
+        np.minimum.at(apo, self.link_apo, area[self.link_area])
+        return np.concatenate([area[self.link_area], area, apo, cell])
 
     def cost(self, variables: Ints, values: Floats) -> Floats:
         """Each variable's part of welfare, with the sign of a cost."""
@@ -139,10 +136,7 @@ class Network:
         price_miss, value_miss = np.zeros((2, len(variables)))
         solution, failures = solve(program), 0
         for _ in range(_ROUNDS if len(owner) else 0):
-            offer, at = (
-                program.marginal(solution.prices)[owner],
-                clamp(solution.values[owner], curves.start, end),
-            )
+            offer, at = (program.marginal(solution.prices)[owner], clamp(solution.values[owner], curves.start, end))
             wanted = crossings(lambda value: self._marginal(origin, value) >= offer, curves.start, end)  # noqa: B023
             value_miss[owner] = np.abs(wanted - at)
             price_miss[owner] = np.abs(self._marginal(origin, at) - offer) * (wanted != at)
@@ -155,10 +149,7 @@ class Network:
             step = np.maximum(value_miss[owner], 1e-7 * curves.width)[:, None]
             # Two knots enclose the point wanted, in case the curve jumps there.
             knots = np.hstack(
-                [
-                    at[:, None] + step * _NEW_KNOTS,
-                    wanted[:, None] + np.outer(close * curves.width, [-0.5, 0.5]),
-                ]
+                [at[:, None] + step * _NEW_KNOTS, wanted[:, None] + np.outer(close * curves.width, [-0.5, 0.5])]
             )
             knots = clamp(knots, curves.start[:, None], end[:, None])[missed]
             program = self._with_knots(program, variables, np.repeat(owner[missed], knots.shape[1]), knots.ravel())

@@ -99,8 +99,11 @@ class Program:
 
 
 def in_order(pieces: Pieces) -> Pieces:
-    order = np.lexsort((pieces.start, pieces.owner))
-    return Pieces(*(column[order] for column in pieces))
+    return picked(pieces, np.lexsort((pieces.start, pieces.owner)))
+
+
+def picked(pieces: Pieces, index: Any) -> Pieces:
+    return Pieces._make(column[index] for column in pieces)
 
 
 def pieces_of(pieces: Pieces, variables: Ints) -> Pieces:
@@ -108,4 +111,4 @@ def pieces_of(pieces: Pieces, variables: Ints) -> Pieces:
     first, end = (np.searchsorted(pieces.owner, variables, side) for side in ("left", "right"))  # type: ignore[call-overload]
     owner = np.repeat(np.arange(len(variables)), end - first)
     taken = np.arange(len(owner)) + np.repeat(end - np.cumsum(end - first), end - first)
-    return Pieces(owner, *(column[taken] for column in pieces[1:]))
+    return picked(pieces, taken)._replace(owner=owner)

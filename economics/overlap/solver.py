@@ -16,7 +16,7 @@ from scipy.sparse.linalg import splu
 
 from ..arrays import EPSILON, Floats, clamp, sum_by
 from ..supply import Pieces
-from .program import Program
+from .program import Program, picked
 
 SETTLED = 1e-12  # the relative residual at which the conditions of optimality count as met
 _PROXIMITY = 1e-6  # keeps the equations regular where the optimum or its prices are not unique
@@ -76,7 +76,7 @@ def _interior(program: Program, money: float, careful: bool) -> tuple[Floats, Fl
     import clarabel
 
     kept = ~program.slack[program.pieces.owner]
-    owner, start, width, price, climb = (column[kept] for column in program.pieces)
+    owner, start, width, price, climb = picked(program.pieces, kept)
     count = len(owner)
     # Each piece is a variable from 0 to 1, and each equation has a largest term near 1.
     rows = 1 / program.equation_size
@@ -135,18 +135,12 @@ def _step(program: Program, solution: Solution) -> tuple[Floats, Floats]:
     matrix, scale = program.matrix, program.scale(prices)
     new_values, new_prices, normal = _on_pieces(program, values, prices, scale)
     count, block = connected_components(normal, directed=False)
-    entry_block, entry_variable = (
-        block[matrix.indices],
-        np.repeat(np.arange(len(program)), np.diff(matrix.indptr)),
-    )
+    entry_block, entry_variable = (block[matrix.indices], np.repeat(np.arange(len(program)), np.diff(matrix.indptr)))
     leeway = np.full(count, SETTLED)
     np.maximum.at(leeway, entry_block, residual[entry_variable])
 
     owner = program.pieces.owner
-    (before, length), (after, _) = (
-        program.along(values, prices, scale),
-        program.along(new_values, new_prices, scale),
-    )
+    (before, length), (after, _) = (program.along(values, prices, scale), program.along(new_values, new_prices, scale))
     margin = np.maximum.reduceat(leeway[entry_block], matrix.indptr[:-1])[owner] / length
     rising = np.where(before <= 0, 0, np.where(before < 1, 1, np.inf)) + margin
     falling = np.where(before >= 1, 1, np.where(before > 0, 0, -np.inf)) - margin
@@ -163,19 +157,14 @@ def _on_pieces(program: Program, values: Floats, prices: Floats, scale: Floats) 
     """The optimum if every variable kept to the line of its nearest piece, and the equations solved for it."""
     placed, piece = program.place(values, prices)
     matrix, free = program.matrix, piece >= 0
-    _, start, width, price, climb = (column[piece] for column in program.pieces)
+    _, start, width, price, climb = picked(program.pieces, piece)
     stiffness = scale / program.span
     give = np.where(free, 1 / (climb / width + _PROXIMITY * stiffness), 0.0)
     moving = matrix[:, free]
     normal = moving @ sparse.diags_array(give[free]) @ moving.T
     normal += sparse.diags_array(_PROXIMITY * (program.sizes.power(2) @ (1 / stiffness)))
     factors = splu(
-        normal.tocsc(),
-        "MMD_AT_PLUS_A",
-        diag_pivot_thresh=0,
-        relax=1,
-        panel_size=1,
-        options={"SymmetricMode": True},
+        normal.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=1, options={"SymmetricMode": True}
     )
     values = np.where(free, values, placed)
     for _ in range(3):

@@ -9,7 +9,7 @@ import numpy as np
 from ...support.errors import InputError, quoted, unknown
 from ...support.files import PathLike
 from ..tables import Table
-from .coordinates import Columns, Remarks
+from .coordinates import MapColumns, Remarks
 from .geometry import Plane, in_space
 from .hotspots import Hotspots, label_column
 from .points import Area, Points, label_key, labels, locate_points, one_spelling, open_points
@@ -32,7 +32,7 @@ class Cells:
 
 def read_sites(
     path: PathLike,
-    columns: Columns,
+    columns: MapColumns,
     remarks: Remarks,
     hotspots: Hotspots,
     operator: str | None = None,

@@ -14,7 +14,7 @@ from ..loading import from_document
 from ..radio import Radio
 from ..scenario import Scenario
 from .cells import Cells, grid_cells, read_sites, real_cells
-from .coordinates import Columns, Remarks
+from .coordinates import MapColumns, Remarks
 from .coverage import coverage_areas
 from .hotspots import Hotspots, read_hotspots
 from .points import Area, Skipped
@@ -76,9 +76,9 @@ class ImportedMap:
 def import_map(
     hotspots: PathLike,
     *,
-    columns: Columns | None = None,
+    columns: MapColumns | None = None,
     cells: PathLike | None = None,
-    cell_columns: Columns | None = None,
+    cell_columns: MapColumns | None = None,
     operator: str | None = None,
     area: str | None = None,
     overlap: bool = False,
@@ -94,17 +94,17 @@ def import_map(
     with located("--set"):
         check_keys(named, fields_of(Assumed), "assumption")
         assumed = build(Assumed, named)
-    if cells is None and (operator or cell_columns not in (None, Columns())):
+    if cells is None and (operator or cell_columns not in (None, MapColumns())):
         raise InputError("--operator and the --cells-... options describe the file of --cells, which is not given")
     box, remarks = Area.parse(area) if area else None, Remarks()
-    spots = read_hotspots(hotspots, columns or Columns(), remarks, box)
+    spots = read_hotspots(hotspots, columns or MapColumns(), remarks, box)
     if group_by_owner and not any(spots.owners):
         raise InputError(f"{hotspots}: --group-by-owner needs a column of owners; name it with --owner")
     if cells is None:
         served = grid_cells(spots, assumed.cell_radius)
         origin = f"Cells are assumed: a hexagonal grid with cell_radius {assumed.cell_radius:g} m."
     else:
-        sites = read_sites(cells, cell_columns or Columns(), remarks, spots, operator, box)
+        sites = read_sites(cells, cell_columns or MapColumns(), remarks, spots, operator, box)
         served = real_cells(spots, sites, assumed.site_reach, assumed.cell_radius, cells, remarks)
         origin = (
             f"Each hotspot is assumed to use the nearest site{f' of {operator}' if operator else ''} in "

@@ -16,7 +16,7 @@ _INHABITED = (-56.0, 72.0)
 
 
 @dataclass(frozen=True)
-class Columns:
+class MapColumns:
     """What the user says of a file of points. Whatever is left out is found from the file.
 
     A column is given by its header or its number. `axes` is "lat,lon" or "lon,lat", the order in which the
@@ -44,7 +44,7 @@ class Remarks:
 class Locator:
     """Finds the latitude and longitude of each record. `prefix` begins the options that messages name."""
 
-    def __init__(self, table: Table, columns: Columns, remarks: Remarks, prefix: str = "--") -> None:
+    def __init__(self, table: Table, columns: MapColumns, remarks: Remarks, prefix: str = "--") -> None:
         self.table, self.columns, self.remarks, self.prefix = table, columns, remarks, prefix
 
     def locate(self, stated_crs: str | None = None, near: tuple[float, float] | None = None) -> Reading:

@@ -66,11 +66,7 @@ def _text(value: Any) -> str:
 
 
 def _stated_system(document: Any) -> str | None:
-    for path in (
-        ("crs", "properties", "name"),
-        ("spatialReference", "latestWkid"),
-        ("spatialReference", "wkid"),
-    ):
+    for path in (("crs", "properties", "name"), ("spatialReference", "latestWkid"), ("spatialReference", "wkid")):
         value = document
         for key in path:
             value = value.get(key) if isinstance(value, dict) else None

@@ -11,7 +11,7 @@ from ...support.errors import InputError, quoted
 from ...support.files import PathLike
 from ..tables import Table
 from . import vocabulary
-from .coordinates import Columns, Remarks
+from .coordinates import MapColumns, Remarks
 from .geometry import in_space
 from .points import Area, Points, Skipped, labels, locate_points, one_spelling, open_points
 
@@ -33,7 +33,7 @@ class Hotspots:
     unit: str
 
 
-def read_hotspots(path: PathLike, columns: Columns, remarks: Remarks, area: Area | None = None) -> Hotspots:
+def read_hotspots(path: PathLike, columns: MapColumns, remarks: Remarks, area: Area | None = None) -> Hotspots:
     file = open_points(path, columns.encoding)
     table = file.table
     points = locate_points(file, columns, remarks, area)

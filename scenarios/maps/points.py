@@ -14,7 +14,7 @@ from ..tables import Table, column_name, parse_table
 from ..tables.encoding import decode_table
 from . import vocabulary
 from .candidates import Reading
-from .coordinates import Columns, Locator, Remarks
+from .coordinates import Locator, MapColumns, Remarks
 from .features import feature_table, looks_like_json
 
 _DECIMALS = 7  # a centimetre, so that the digits a spreadsheet drops change nothing
@@ -89,7 +89,7 @@ def open_points(path: PathLike, encoding: str | None = None, known: Collection[s
 
 def locate_points(
     file: PointFile,
-    columns: Columns,
+    columns: MapColumns,
     remarks: Remarks,
     area: Area | None = None,
     prefix: str = "--",

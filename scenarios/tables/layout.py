@@ -15,8 +15,7 @@ _TITLE_RECORDS = 60
 _VALUE = re.compile(r"[-+−(\[ .,]*\d[-+−\d\s.,;:/'’′″\"°()\[\]eETZNSW]*|(?i:(srid=\d+;)?\w*point ?z? ?\(.*)|\{.*")
 _FRACTION = re.compile(r"\d[.,]\d")
 _UNIT = re.compile(
-    r"[\[(][^\d]*[\])]|[-–%°€$]|°[NE]|[kmg]?(hz|bps|b(it)?/s(/hz)?|m|s)|deg(rees?)?(_\w+)?|eur|usd|units?",
-    re.I,
+    r"[\[(][^\d]*[\])]|[-–%°€$]|°[NE]|[kmg]?(hz|bps|b(it)?/s(/hz)?|m|s)|deg(rees?)?(_\w+)?|eur|usd|units?", re.I
 )
 
 
@@ -81,8 +80,9 @@ def _is_value(cell: str) -> bool:
 def _numbers_its_columns(row: Row, record: Row, numeric: list[int]) -> bool:
     """Whether a row is a header such as `time,2023,2024`: a word, and whole numbers above fractions."""
     cells = [(row[column].strip(), record[column]) for column in numeric if column < len(row)]
-    named = any(cell[:1].isalpha() and len(cell) > 3 for cell, _ in cells)
-    return named and all(cell[:1].isalpha() or (cell.isdecimal() and _FRACTION.search(below)) for cell, below in cells)
+    values = [(cell, below) for cell, below in cells if _is_value(cell)]
+    named = any(len(cell) > 3 and not _is_value(cell) for cell, _ in cells)
+    return named and all(cell.isdecimal() and _FRACTION.search(below) for cell, below in values)
 
 
 def _is_record(row: Row, width: int) -> bool:

@@ -16,19 +16,7 @@ from .workbook import workbook_records
 
 _MOST_COLUMNS = 16_384  # as in a spreadsheet
 _MOST_CELLS = 200_000_000
-_TOTALS = {
-    "total",
-    "totals",
-    "grand_total",
-    "sum",
-    "summe",
-    "gesamt",
-    "totale",
-    "totaal",
-    "合計",
-    "合计",
-    "합계",
-}
+_TOTALS = {"total", "totals", "grand_total", "sum", "summe", "gesamt", "totale", "totaal", "合計", "合计", "합계"}
 
 
 def read_table(
@@ -43,12 +31,7 @@ def read_table(
 
 
 def parse_table(
-    data: bytes,
-    source: str,
-    known: Collection[str] = (),
-    *,
-    encoding: str | None = None,
-    keep_faulty: bool = False,
+    data: bytes, source: str, known: Collection[str] = (), *, encoding: str | None = None, keep_faulty: bool = False
 ) -> Table:
     """As `read_table`, from a file's content. `source` names it in messages."""
     data, known = unpack(data, source), frozenset(known)

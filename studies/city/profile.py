@@ -54,11 +54,7 @@ class Profile:
 
 
 def read_profile(
-    path: PathLike,
-    time: str | None = None,
-    value: str | None = None,
-    dates: str | None = None,
-    zone: str | None = None,
+    path: PathLike, time: str | None = None, value: str | None = None, dates: str | None = None, zone: str | None = None
 ) -> Profile:
     """A profile from a table's `time` and `value` columns, which are found if they are not given.
 

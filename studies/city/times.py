@@ -43,12 +43,7 @@ def time_zone(name: str | None) -> tzinfo | None:
 def from_numbers(values: np.ndarray, unit: float | None, zone: tzinfo | None) -> Times:
     """`unit` is the seconds in one step of the numbers, if their header says."""
     middle = float(np.median(values))
-    for per_second, name in (
-        (1, "seconds"),
-        (1e3, "milliseconds"),
-        (1e6, "microseconds"),
-        (1e9, "nanoseconds"),
-    ):
+    for per_second, name in ((1, "seconds"), (1e3, "milliseconds"), (1e6, "microseconds"), (1e9, "nanoseconds")):
         if (values / per_second > 3e8).all() and (values / per_second < 5e9).all():
             return _dated(values / per_second, zone or UTC, f"{name} since 1970, shown in {zone or UTC}")
     if unit is None and 30_000 < values.min() <= values.max() < 70_000:

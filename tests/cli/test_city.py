@@ -8,7 +8,7 @@ import pytest
 from bargainsim import load, solve
 from bargainsim.plots.maps import draw_map
 from bargainsim.scenarios.maps.city import import_map
-from bargainsim.scenarios.maps.coordinates import Columns
+from bargainsim.scenarios.maps.coordinates import MapColumns
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 published = pytest.mark.skipif(not DATA.is_dir(), reason="the published files are not beside the checkout")
@@ -94,7 +94,7 @@ def test_new_york_runs_by_agents(cli):
 @published
 def test_new_yorks_projected_columns_agree_with_its_degrees():
     file = DATA / "nyc_wifi_hotspots.csv"
-    degrees, feet = (import_map(file, columns=c).scenario.sites.apos for c in (None, Columns("Y", "X", crs="2263")))
+    degrees, feet = (import_map(file, columns=c).scenario.sites.apos for c in (None, MapColumns("Y", "X", crs="2263")))
     assert np.percentile(np.hypot(degrees["lat"] - feet["lat"], degrees["lon"] - feet["lon"]), 95) < 1e-4
 
 

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from bargainsim import InputError, solve
 from bargainsim.scenarios.maps.city import import_map
-from bargainsim.scenarios.maps.coordinates import Columns
+from bargainsim.scenarios.maps.coordinates import MapColumns
 from bargainsim.scenarios.radio import Radio
 
 PARIS = [(48.8584, 2.2945), (48.8606, 2.3376), (48.8867, 2.3431), (48.8462, 2.3372)]
@@ -37,7 +37,7 @@ def read(tmp_path):
         if sites:
             (tmp_path / "sites").write_text(sites, encoding="utf-8")
             options["cells"] = tmp_path / "sites"
-        return import_map(tmp_path / "spots", columns=Columns(**columns or {}), **options)
+        return import_map(tmp_path / "spots", columns=MapColumns(**columns or {}), **options)
 
     return imported
 
