@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from ..allocation import Allocation, efficient_allocation
-from ..arrays import EPSILON, Floats, Ints, sum_by
+from ..arrays import EPSILON, Floats, Ints, clamp, sum_by
 from ..market import Areas, Market
 from ..supply import TIE, Pieces
 from .network import Network, Optimum, areas_of
-from .program import Program, picked
-from .solver import SETTLED, solve
+from .program import Program
+from .solver import ROUNDING, solve
 
 
 def efficient_flows(market: Market) -> Allocation:
@@ -34,7 +34,7 @@ def link_flows(market: Market, break_ties: bool = True) -> tuple[Floats, float]:
     flows, span = np.zeros(len(areas.link_area)), network.program.span[: network.first_area]
     carried = values[: network.first_area]
     # Rounding must not start a talk over a sliver.
-    flows[network.links] = np.where(carried > SETTLED * span, carried, 0.0)
+    flows[network.links] = np.where(carried > ROUNDING * span, carried, 0.0)
     doubt[: network.first_area] += np.abs(carried - flows[network.links])
     return flows, float(np.minimum(doubt, network.program.span) @ network.worth)
 
@@ -71,12 +71,18 @@ def _doubt(network: Network, variables: Ints, optimum: Optimum) -> Floats:
     program, (values, prices, residual) = optimum.program, optimum.solution
     if not optimum.solution.settled:
         return program.span * np.sqrt(residual.max())
-    piece, scale = program.place(values, prices).piece, program.scale(prices)
-    _, _, width, price, climb = picked(program.pieces, piece)
-    noise = residual + 16 * EPSILON + network.blur[variables]
-    sloped = _unpinned(program, piece >= 0) & ~_flat(price, climb, width / program.span)
-    slide = np.divide(noise * scale * width, climb, out=np.zeros(len(piece)), where=sloped)
-    curve = np.where(sloped | (optimum.price_miss > TIE * scale), optimum.value_miss, 0.0)
+    noise, scale = residual + 16 * EPSILON + network.blur[variables], program.scale(prices)
+    # An APO's price is its cell's less its area's, and so no more exact than those.
+    fuzz, used = noise * scale, np.flatnonzero((variables < network.first_area) & (values > 0))
+    seller = np.searchsorted(variables, network.first_apo + network.link_apo[variables[used]])
+    np.maximum.at(fuzz, seller, fuzz[used])
+    owner, _, width, price, climb = program.pieces
+    sloped = ~_flat(price, climb, width / program.span[owner])
+    offer = program.marginal(prices)[owner] - price
+    doubted = clamp(offer + fuzz[owner], 0.0, climb) - clamp(offer - fuzz[owner], 0.0, climb)
+    slide = sum_by(owner[sloped], (width * doubted)[sloped] / climb[sloped], len(values))
+    slide *= _unpinned(program, (slide > 0) | (program.place(values, prices).piece >= 0))
+    curve = np.where((slide > 0) | (optimum.price_miss > TIE * scale), optimum.value_miss, 0.0)
     return noise * program.span + slide + curve
 
 

@@ -18,7 +18,8 @@ from ..arrays import EPSILON, Floats, clamp, sum_by
 from ..supply import Pieces
 from .program import Program, picked
 
-SETTLED = 1e-12  # the relative residual at which the conditions of optimality count as met
+ROUNDING = 1e-12  # the relative residual at which the conditions of optimality are met
+_SETTLED = 1e-10  # and at which they are near enough, if no step does better
 _PROXIMITY = 1e-6  # keeps the equations regular where the optimum or its prices are not unique
 _STEPS = 60
 _ZOOM = 1e4  # how much finer each further solve looks at prices
@@ -34,7 +35,7 @@ class Solution(NamedTuple):
 
     @property
     def settled(self) -> bool:
-        return bool(self.residual.max(initial=0) <= SETTLED)
+        return bool(self.residual.max(initial=0) <= _SETTLED)
 
 
 def solve(program: Program, start: Solution | None = None) -> Solution:
@@ -111,11 +112,13 @@ def _polished(program: Program, values: Floats, prices: Floats) -> Solution:
     """Newton's method on the conditions of optimality, from a point near the optimum."""
     best = solution = _judged(program, values, prices)
     for _ in range(_STEPS):
-        if best.settled or not np.isfinite(solution.residual).all():
+        if best.residual.max() <= ROUNDING or not np.isfinite(solution.residual).all():
             break
         solution = _judged(program, *_step(program, solution))
         if solution.residual.max() < best.residual.max():
             best = solution
+        elif best.settled:
+            break
     return best._replace(values=clamp(best.values, 0.0, program.span))
 
 
@@ -136,7 +139,7 @@ def _step(program: Program, solution: Solution) -> tuple[Floats, Floats]:
     new_values, new_prices, normal = _on_pieces(program, values, prices, scale)
     count, block = connected_components(normal, directed=False)
     entry_block, entry_variable = (block[matrix.indices], np.repeat(np.arange(len(program)), np.diff(matrix.indptr)))
-    leeway = np.full(count, SETTLED)
+    leeway = np.full(count, ROUNDING)
     np.maximum.at(leeway, entry_block, residual[entry_variable])
 
     owner = program.pieces.owner

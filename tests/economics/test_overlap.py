@@ -116,6 +116,17 @@ def test_a_giant_beside_small_apos():
     assert efficient_flows(market).volume == pytest.approx([5e5, 0.5, 1], rel=1e-9)
 
 
+@pytest.mark.parametrize(("rate", "accuracy"), [(1, 1e-7), (2, 1e-2), (3, np.inf), (5, np.inf)])
+def test_the_error_stays_honest_as_cells_prices_part(rate, accuracy):
+    cells = [Cell("steep", costs.Exponential(1, rate), 9, 1), Cell("mild", costs.Power(1, 1), 0, 1)]
+    sellers = [(1, 2, 2, 0, demand.Uniform(0, 2))] * 3
+    market = market_with(cells, sellers, [2.5, 9], [1, 1], [0, 1], [[0, 1], [1, 2]])
+    flows, error = link_flows(market)
+    # The steep cell takes all that it can, which leaves the second APO past the mild cell's price.
+    missed = np.abs(flows - [1.25, 1.25, 0, 1]).max()
+    assert missed <= error / cells[0].cost.slope(11.5) < accuracy
+
+
 def test_nothing_to_sell():
     cell = Cell("cell", costs.Power(1, 2), 1, 1)
     market = market_with([cell], [(1, 0, 2, 1, IDLE), (1, 1, 2, 1, IDLE)], [3, 0], [1, 1], [0, 0], [[0], [0, 1]])
