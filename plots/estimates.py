@@ -8,7 +8,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, NullLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ..economics.arrays import Floats
 from ..support.text import figure as number_text
@@ -46,7 +46,7 @@ def _scale(axes: Axes, axis: Axis, panel: Panel) -> None:
     axis.grid(True)
     axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     if panel.percent:
-        axis.set_major_formatter(PercentFormatter(1))
+        axis.set_major_formatter(lambda value, _: f"{round(100 * value, 8) + 0.0:g}%".replace("-", "−"))
     margin = np.nan_to_num(panel.margin)
     ends = np.array([panel.mean - margin, panel.mean + margin])
     ends = ends[np.isfinite(ends)]
@@ -148,9 +148,12 @@ def draw_matrices(names: Sequence[str], matrices: Mapping[str, Floats], rows: st
         if len(names) > _MOST_TICKS:
             figure.colorbar(image)
             continue
-        shades = np.asarray(image.norm(values))
+        shades, largest = np.asarray(image.norm(values)), np.nan_to_num(np.abs(values)).max()
+        decimals = max(2 - math.floor(math.log10(largest or 1)), 0)
         for row, column in np.argwhere(np.isfinite(values)):
             colour = "black" if shades[row, column] > 0.55 else "white"
-            axes.text(column, row, number_text(values[row, column], 3), ha="center", va="center", color=colour, size=8)
+            axes.text(
+                column, row, f"{values[row, column]:,.{decimals}f}", ha="center", va="center", color=colour, size=8
+            )
     grid[0].set_ylabel(rows)
     return figure

@@ -1,5 +1,6 @@
 """`rerun`: one run of a store, done again."""
 
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -37,9 +38,10 @@ def command(
     if save is not None:
         saving.save(results.scenario(run), save)
     if view:
-        from ...visualiser.server import view as serve
+        from ...visualiser import server
 
-        serve(results.scenario(run), port=port, open_browser=open_browser)
+        with suppress(KeyboardInterrupt):  # the usual way to stop a server
+            server.view(results.scenario(run), port=server.PORT if port is None else port, open_browser=open_browser)
         return
     outcome = results.rerun(run, trace=trace, engine="agents" if transcript else None)
     show_outcome(outcome, as_json, csv, every_row, transcript)

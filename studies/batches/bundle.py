@@ -1,5 +1,6 @@
 """A scenario together with the tables that it names, so that it can be built where its files are not."""
 
+import os
 import re
 import tempfile
 import warnings
@@ -12,7 +13,7 @@ from ...scenarios.generators import GENERATORS
 from ...scenarios.loading import from_document, load, open_source
 from ...scenarios.saving import to_document
 from ...scenarios.scenario import Scenario
-from ...support.errors import InputError, InputWarning, located
+from ...support.errors import InputError, InputWarning, located, unknown
 from ...support.files import read_bytes
 from .sweep import plain
 
@@ -66,7 +67,9 @@ def bundle_of(source: Any, folder: Path, changes: Iterable[tuple[str, Any]]) -> 
         return Bundle(source.source, plain(to_document(source)))
     if isinstance(source, str | Path):
         path = folder / str(source).replace("\\", "/")
-        built_in = isinstance(source, str) and source.partition(":")[0] in GENERATORS and not path.is_file()
+        built_in = isinstance(source, str) and source.partition(":")[0] in GENERATORS and not os.path.isfile(path)
+        if not (built_in or os.path.exists(path)):
+            raise InputError(f"no such file as {path}, and {unknown('built-in scenario', str(source), GENERATORS)}")
         source = source if built_in else path
     document, name, home = open_source(source)
     try:

@@ -32,8 +32,8 @@ def figure_columns(rows: Iterable[Row]) -> tuple[list[int], list[str | None], di
     figures: dict[str, list[Any]] = {}
     for row in rows:
         for key, value in json.loads(row.figures or "{}").items():
-            if not (value is None or isinstance(value, int | float)):
-                raise ValueError(f"the {key} of run {row.run} is not a number")
+            if not (value is None or isinstance(value, int | float | str)):
+                raise ValueError(f"the {key} of run {row.run} is neither a number nor text")
             column = figures.setdefault(key, [])
             column += [None] * (len(numbers) - len(column)) + [value]
         numbers.append(row.run)

@@ -54,11 +54,13 @@ class Plan:
         """The market depends on the replication and on the keys that change it, never on the protocol."""
         seats = SEATS if self.study.tournament else ()
         keys = {canonical(key): value for key, value in {**self.study.set, **run.point}.items() if key not in seats}
-        settings = {key: value for key, value in keys.items() if is_setting(key) and "." not in key}
-        named = {key.partition(".")[2]: value for key, value in keys.items() if is_setting(key) and "." in key}
+        named = {key.partition(".")[2]: keys.pop(key) for key in list(keys) if key.startswith("strategies.")}
+        entered = {key.partition(".")[0] for key in keys if "." in key}
+        settings = {key: keys.pop(key) for key in list(keys) if is_setting(key) and key not in entered}
         if seats:
             named = {MNO: run.point[seats[0]], EVERYONE: run.point[seats[1]]}
-        market = self.market(run.seed, {key: value for key, value in keys.items() if not is_setting(key)})
+        # A whole table is set before any key inside it.
+        market = self.market(run.seed, {key: keys[key] for key in sorted(keys, key=lambda key: key.count("."))})
         scenario = market.with_settings(protocol=run.protocol, seed=run.seed, **settings)
         return scenario.with_settings(strategies=named or None)
 
@@ -73,9 +75,9 @@ class Plan:
     def measures(self) -> dict[str, Callable[[Scenario], Mapping[str, float]]]:
         if not self.study.measures:
             return {}
-        from ..lab.measures import MEASURES
+        from ..lab.measures import find_measure
 
-        return {name: MEASURES.find(name) for name in self.study.measures}
+        return {name: find_measure(name) for name in self.study.measures}
 
     def check(self) -> None:
         """Build every run of the first replication, so that a mistake shows before any work."""

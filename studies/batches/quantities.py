@@ -23,12 +23,12 @@ class Quantity(NamedTuple):
             return Number("–")
         unit = "" if not self.percent else " pp" if difference else "%"
         mean, margin = (value * (100 if self.percent else 1) for value in estimate[:2])
-        text = figure(mean)
+        text, spread = figure(mean), figure(margin, 2)
         if 1e-5 < margin < 1e9 and abs(mean) < 1e6 * margin:
             decimals = max(1 - math.floor(math.log10(margin)), 0)
-            text = f"{round(mean, decimals) + 0.0:,.{decimals}f}"
+            text, spread = (f"{round(value, decimals) + 0.0:,.{decimals}f}" for value in (mean, margin))
         sign = "+" if difference and mean > 0 else ""
-        below = "" if math.isnan(margin) else f"± {figure(margin, 2)}"
+        below = "" if math.isnan(margin) else f"± {spread}"
         return Number(sign + text.replace("-", "−") + unit, below, difference and abs(mean) > margin)
 
     def panel(self, estimates: Sequence[Estimate], shape: tuple[int, ...] = (-1,)) -> Panel:

@@ -96,10 +96,10 @@ class _Report:
         return [quantity for quantity in quantities if quantity.key in self.grid.names]
 
     def _measures(self) -> list[Quantity]:
-        """A run's figures end with the agreement rate; what follows came from the study's measures."""
+        """The figures of every run end with the agreement rate; the rest come from formation or measures."""
         names = self.grid.names
         own = names[names.index(AGREEMENT.key) + 1 :] if AGREEMENT.key in names else []
-        return [Quantity(name, name) for name in own[:24]]
+        return [Quantity(name, name) for name in own]
 
     def _figure(self, name: str, figure: Figure, caption: str) -> None:
         name = re.sub(r"[^\w.-]+", "_", name.lower(), flags=re.ASCII)[:80]
@@ -171,8 +171,9 @@ class _Report:
             figure = draw_intervals(self.study.protocols, panels, coloured=True)
             self._figure("protocols", figure, f"Means with {self.level} intervals{self._averaged()}.")
         if self.measured:
-            self.page.heading(f"Measures: {', '.join(self.study.measures)}")
-            self._table(self.measured, [])
+            self.page.heading("Further measures")
+            rows = [[one.title, *map(one.cell, _estimates(self.grid.means(one.key)))] for one in self.measured]
+            self.page.table(["Measure", *self.study.protocols], rows)
 
     def _differences(self) -> None:
         self.page.section("Paired differences")
@@ -191,7 +192,7 @@ class _Report:
         self.page.section(f"Along {key}")
         protocols, values = self.study.protocols, self.grid.labels[key]
         caption = f"Means along {key} with {self.level} intervals{self._averaged(key)}."
-        for name, quantities in (("sweep", self.drawn), ("measures", self.measured)):
+        for name, quantities in (("sweep", self.drawn), ("measures", self.measured[:24])):
             if quantities:
                 shape = (len(protocols), len(values))
                 panels = [one.panel(_estimates(self.grid.means(one.key, [key])), shape) for one in quantities]

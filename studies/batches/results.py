@@ -101,7 +101,9 @@ class Results:
         """The market and settings of a run, to change and play again."""
         self._check_number(run)
         with located(f"{self.path}, run {run}"):
-            return self._plan.scenario(self._plan.run(int(run)))
+            scenario = self._plan.scenario(self._plan.run(int(run)))
+        ignored = self.study.engine == "solve" and scenario.strategies
+        return scenario.with_settings(strategies="nash" if ignored else None)
 
     def rerun(self, run: int, *, trace: PathLike | None = None, engine: str | None = None) -> Outcome:
         """Do a run again in this process, and warn if it now gives other figures.
@@ -109,8 +111,6 @@ class Results:
         The engine is the study's unless it is given. With `trace`, agents negotiate and their messages go there.
         """
         scenario, row = self.scenario(run), self._row(run)
-        if self.study.engine == "solve":
-            scenario = scenario.with_settings(strategies="nash")
         if trace is None:
             outcome = find_engine(engine or self.study.engine)(scenario)
         else:
@@ -154,7 +154,8 @@ class Results:
             numbers, _, figures = figure_columns(store.rows())
             if numbers and numbers[-1] >= store.plan().study.runs:
                 raise ValueError(f"run {numbers[-1]} is not in its study")
-        return Grid(self.study, numbers, figures, confidence)
+        numeric = {key: column for key, column in figures.items() if str not in map(type, column)}
+        return Grid(self.study, numbers, numeric, confidence)
 
     def _estimates(self, kind: str, by: str | Sequence[str], confidence: float) -> "pd.DataFrame":
         grid, keys = self._grid(confidence), [by] if isinstance(by, str) else by

@@ -51,6 +51,9 @@ def figures_of(outcome: Outcome) -> dict[str, Any]:
         "agreement_rate": deals / (deals + breakdowns) if breakdowns else 1.0,
     }
     del figures["protocol"]
+    if formed := outcome.formation:
+        figures |= {"formation_ending": formed.ending, "formation_moves": formed.moves}
+        figures["coordination_cost"] = formed.coordination_cost
     return figures
 
 
