@@ -1,1 +1,6 @@
-"""The paper's figures and a check of its claims."""
+"""The paper's figures, worked examples and claims, from real runs."""
+
+from .claims import check_claims
+from .writing import reproduce_paper
+
+__all__ = ["check_claims", "reproduce_paper"]
