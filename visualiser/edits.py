@@ -1,6 +1,7 @@
 """The editor's changes. Each takes a scenario and what the user typed, and gives a new scenario."""
 
-from collections.abc import Callable
+import json
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..agents.strategy import find_strategy
@@ -11,7 +12,7 @@ from ..scenarios.saving import to_document
 from ..scenarios.scenario import Scenario, read_seed
 from ..scenarios.settings import EVERYONE, split_names
 from ..support.errors import InputError, located
-from ..support.parameters import convert, fields_of, parse_assignment
+from ..support.parameters import convert, fields_of, parse_assignment, split_named
 
 EDITS: dict[str, Callable[..., Scenario]] = {}
 
@@ -24,6 +25,17 @@ def _edit(change: Callable[..., Scenario]) -> Callable[..., Scenario]:
 def typed(text: str) -> Any:
     """A field's text, read as `--set` reads it."""
     return parse_assignment(f"value={text}")[1]
+
+
+def as_toml(value: Any) -> str:
+    """A value as a field shows it, and as `typed` reads it back."""
+    if isinstance(value, Mapping):
+        return "{" + ", ".join(f"{key} = {as_toml(item)}" for key, item in value.items()) + "}"
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(as_toml, value))}]"
+    if isinstance(value, float):
+        return repr(float(value)).removesuffix(".0")
+    return "" if value is None else json.dumps(value, ensure_ascii=False, default=str)
 
 
 def built_in(name: str, seed: int, apos: Any = None) -> Scenario:
@@ -78,9 +90,14 @@ def key(scenario: Scenario, path: str, text: str) -> Scenario:
 
 
 @_edit
-def protocol_parameters(scenario: Scenario, text: str) -> Scenario:
-    name = str(find_protocol(scenario.protocol)).partition(":")[0]
-    return scenario.with_settings(protocol=_with_parameters(name, text))
+def protocol_parameter(scenario: Scenario, name: str, text: str) -> Scenario:
+    return scenario.with_settings(protocol=_with_parameter(str(find_protocol(scenario.protocol)), name, text))
+
+
+@_edit
+def formation_parameter(scenario: Scenario, name: str, text: str) -> Scenario:
+    table = (scenario.formation.table() if scenario.formation else {}) | {name: typed(text)}
+    return scenario.with_settings(formation={key: value for key, value in table.items() if value != ""} or True)
 
 
 @_edit
@@ -91,8 +108,8 @@ def strategy(scenario: Scenario, who: str, spec: str) -> Scenario:
 
 
 @_edit
-def strategy_parameters(scenario: Scenario, who: str, text: str) -> Scenario:
-    return strategy(scenario, who, _with_parameters(strategy_of(scenario, who).partition(":")[0], text))
+def strategy_parameter(scenario: Scenario, who: str, name: str, text: str) -> Scenario:
+    return strategy(scenario, who, _with_parameter(strategy_of(scenario, who), name, text))
 
 
 def strategy_of(scenario: Scenario, who: str) -> str:
@@ -100,8 +117,11 @@ def strategy_of(scenario: Scenario, who: str) -> str:
     return "" if given is None else str(find_strategy(given))
 
 
-def _with_parameters(name: str, text: str) -> str:
-    return f"{name}:{text.strip()}" if text.strip() else name
+def _with_parameter(spec: str, name: str, text: str) -> str:
+    """`kind:key=value` with one parameter set; an empty `text` puts it back to its default."""
+    kind, values = split_named(spec)
+    texts = {key: as_toml(value) for key, value in values.items()} | {name: text.strip()}
+    return f"{kind}:{','.join(f'{key}={value}' for key, value in texts.items() if value)}".removesuffix(":")
 
 
 @_edit

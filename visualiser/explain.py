@@ -22,7 +22,8 @@ def counted(count: int, noun: str, plural: str = "") -> str:
 
 def summary_of(entry: object) -> str:
     """The first paragraph of a protocol's or strategy's docstring."""
-    return " ".join((inspect.getdoc(entry) or "").split("\n\n")[0].replace("`", "").split())
+    text = inspect.getdoc(type(entry)) if entry else None
+    return " ".join((text or "").split("\n\n")[0].replace("`", "").split())
 
 
 def headline(playback: Playback, party: str | None) -> tuple[str, str]:
@@ -45,7 +46,7 @@ def headline(playback: Playback, party: str | None) -> tuple[str, str]:
 def _protocol_in_words(playback: Playback) -> str:
     with suppress(InputError):
         protocol = find_protocol(playback.scenario.protocol)
-        return f"Protocol {protocol}. {summary_of(type(protocol))}"
+        return f"Protocol {protocol}. {summary_of(protocol)}"
     return f"Protocol {playback.moment.protocol}."
 
 
@@ -83,11 +84,11 @@ def _what(playback: Playback, talk: TalkSoFar) -> str:
             f"{party} to choose the {figure(talk.volume)} Mbit/s that the MNO wants."
         )
     if type(last.body) is Accept:
-        gain = last.body.payment - talk.loss
+        gain = talk.gain(last.body.payment)
         return (
             f"{'The MNO' if last.sender == MNO else party} accepts {figure(last.body.payment)}: {party} gains "
-            f"{figure(gain)} and the MNO {figure(talk.worth - last.body.payment)}, which beats no deal for "
-            f"{'both' if 0 < gain < talk.surplus * (1 - 1e-9) else 'one and costs the other nothing'}."
+            f"{figure(gain)} and the MNO {figure(talk.surplus - gain)}, which beats no deal for "
+            f"{'both' if 0 < gain < talk.surplus else 'one and costs the other nothing'}."
         )
     if type(last.body) is not Offer:
         lost = f" The {surplus} is lost." if talk.state is State.FAILED and talk.surplus else ""
@@ -100,7 +101,7 @@ def _what(playback: Playback, talk: TalkSoFar) -> str:
         )
     amount = figure(payment)
     offer = f"The MNO offers {amount} to {party}" if last.sender == MNO else f"{party} asks for {amount}"
-    share = (payment - talk.loss) / talk.surplus if talk.surplus else 0.0
+    share = talk.gain(payment) / talk.surplus if talk.surplus else 0.0
     return (
         f"{offer}{' as a final offer' * (last.body.final and playback.bargains)}: the "
         f"{figure(talk.loss)} that {party} loses, plus {_part(share)} of the {surplus}"
@@ -183,11 +184,11 @@ def _worth_last(playback: Playback, plan: Outcome, place: int) -> float:
 
 
 def _verdict(playback: Playback) -> tuple[str, str]:
-    outcome = playback.moment.outcome
+    outcome, tidy = playback.moment.outcome, playback.moment.tidy
     result = (
         f"{outcome.agreed.sum():,} of {counted(len(outcome.structure), 'party', 'parties')} signed. Of a welfare of "
-        f"{figure(outcome.welfare)}, the MNO gets {figure(outcome.mno_payoff)} and the APOs "
-        f"{figure(float(outcome.payoff.sum()))}."
+        f"{figure(outcome.welfare)}, the MNO gets {figure(tidy(outcome.mno_payoff))} and the APOs "
+        f"{figure(tidy(outcome.payoff.sum()))}."
     )
     if playback.seat is not None:
         return _score(playback, playback.seat), result
@@ -217,7 +218,7 @@ def _first_and_last(playback: Playback) -> str:
     if moment.protocol != "sequential" or len(signed) < 2:
         return ""
     first, last = signed[0], signed[-1]
-    payoffs = moment.parties.total(moment.outcome.payoff)
+    payoffs = moment.parties.total(moment.tidy(moment.outcome.payoff))
     gains = [figure(payoffs[moment.parties.place_of[talk.party]]) for talk in (first, last)]
     rates = [talk.worth / talk.relief for talk in (first, last)]
     falls = rates[1] < rates[0] * (1 - 1e-9) and len(moment.market.cells) == 1
@@ -235,7 +236,7 @@ def _score(playback: Playback, seat: str) -> str:
         parties = outcome.structure
         return result.mno_payoff if seat == MNO else float(parties.total(result.payoff)[parties.place_of[seat]])
 
-    mine = f"As {'the MNO' if seat == MNO else seat} you got {figure(payoff(outcome))}"
+    mine = f"As {'the MNO' if seat == MNO else seat} you got {figure(playback.moment.tidy(payoff(outcome)))}"
     if not isinstance(plan, Outcome):
         return f"{mine}."
     gap = payoff(outcome) - payoff(plan)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum
+from typing import Any
 
 from ..agents.messages import NOTHING_TO_TRADE, Accept, Message, Offer, Price, Reject, Reopen, Withdrawal
 from ..economics.market import MNO, Market
@@ -12,10 +13,12 @@ from ..protocols.ledger import Ledger
 from ..protocols.outcome import Outcome
 
 _OF_A_TALK = (Offer, Price, Accept, Reject, Withdrawal, Reopen)
+_ROUNDING = 1e-13
 
 
 class State(Enum):
     WAITING = "waiting"
+    PASSED = "passed over"
     OPEN = "talking"
     SIGNED = "signed"
     FAILED = "no deal"
@@ -43,6 +46,11 @@ class TalkSoFar:
     def surplus(self) -> float:
         return max(self.worth - self.loss, 0.0)
 
+    def gain(self, payment: float) -> float:
+        """The party's part of the surplus at `payment`. At either end, rounding must not show."""
+        gain = payment - self.loss
+        return next((end for end in (0.0, self.surplus) if abs(gain - end) <= _ROUNDING * self.worth), gain)
+
     def set_stakes(self, terms: Offer) -> None:
         self.worth, self.loss = terms.worth, terms.loss
         self.volume, self.relief = (sum(amount for _, amount in pairs) for pairs in (terms.volumes, terms.relief))
@@ -53,7 +61,7 @@ class Moment:
 
     def __init__(self, market: Market, messages: Sequence[Message], protocol: str, parties: Parties) -> None:
         self.market, self.messages, self.protocol, self.parties = market, messages, protocol, parties
-        self.round = self.count = self._round_start = self._signed = 0
+        self.round = self.count = self._round_start = self._signed = self._furthest = 0
         self.talks: dict[str, TalkSoFar] = {}
         self.latest: TalkSoFar | None = None
         self.first: TalkSoFar | None = None
@@ -87,7 +95,14 @@ class Moment:
         return self._outcome
 
     def state(self, party: str) -> State:
-        return self.talks[party].state if party in self.talks else State.WAITING
+        if party in self.talks:
+            return self.talks[party].state
+        # A party with nothing to trade is told so only at the end.
+        return State.PASSED if self.parties.place_of[party] < self._furthest else State.WAITING
+
+    def tidy(self, money: Any) -> Any:
+        """An amount or an array of them, with 0 for what is only left over from rounding."""
+        return money * (abs(money) > _ROUNDING * self.outcome.saving)
 
     def power(self, party: str) -> float:
         return float(self.parties.power[self.parties.place_of[party]])
@@ -112,6 +127,7 @@ class Moment:
             return
         self._update(talk, message)
         self.first = self.first or talk
+        self._furthest = max(self._furthest, self.parties.place_of[party])
         # Among talks held at once, stay with one for as long as it goes on.
         latest = self.latest
         if latest is None or latest.last is None or latest.party == party or latest.last.round < message.round:

@@ -30,20 +30,17 @@ class _Remote:
     """What Mesa's controller takes for a model. Its Step goes through the playback, which may have been wound back."""
 
     def __init__(self, session: Session) -> None:
-        self.session, self.playback = session, session.playback
-        self.running = self.connected = True
+        self.session, self.running = session, True
 
     def step(self) -> None:
-        # Play's thread outlives the controller that started it.
-        if self.connected:
-            self.session.act("step")
-        self.running = self.connected and self.session.playback.running
+        self.session.act("step")
+        self.running = self.session.playback.running and not self.session.closed
 
 
 @solara.component
-def _Controller(session: Session, pace: int, remote: _Remote, on_reset: Callable[[_Remote], None]) -> None:
+def _Controller(pace: int, remote: _Remote, on_reset: Callable[[_Remote], None]) -> None:
     model = solara.use_reactive(remote, on_change=on_reset)
-    parameters = solara.use_memo(lambda: {"session": session}, [])
+    parameters = solara.use_memo(lambda: {"session": remote.session}, [])
     interval, stride, threads = solara.use_reactive(pace), solara.use_reactive(1), solara.use_reactive(False)
     ModelController(
         model, model_parameters=parameters, play_interval=interval, render_interval=stride, use_threads=threads
@@ -53,30 +50,29 @@ def _Controller(session: Session, pace: int, remote: _Remote, on_reset: Callable
 @solara.component
 def _Transport(session: Session, act: Callable[..., Any]) -> None:
     update_counter.get()
-    held = solara.use_memo(lambda: {"remote": _Remote(session), "mounts": 0}, [])
-    remote, playback = held["remote"], session.playback
-    # Mesa's controller stays disabled once it has seen the end, so going back or editing needs a new one.
-    if remote.playback is not playback or (playback.running and not remote.running):
-        remote.connected = False
-        held.update(remote=_Remote(session), mounts=held["mounts"] + 1)
+    remotes: list[_Remote] = solara.use_memo(lambda: [_Remote(session)], [])
 
     def reset(fresh: _Remote) -> None:
-        if fresh is not held["remote"]:
-            held["remote"].connected = False
-            session.act("restart")
-            fresh.playback, held["remote"] = session.playback, fresh
-            force_update()
+        if fresh is not remotes[-1]:
+            remotes[-1] = fresh
+            act("restart")
 
     on_reset = solara.use_memo(lambda: reset, [])
-    solara.use_effect(lambda: lambda: setattr(held["remote"], "connected", False), [])
-    with solara.Div(classes=["transport", "" if playback.running else "stopped"]):
-        _Controller(session, int(session.pace), held["remote"], on_reset).key(f"controller {held['mounts']}")
+    running = session.playback.running
+    # Mesa's controller stays disabled once it has seen the end, so going back or editing needs a new one.
+    if running and not remotes[-1].running:
+        remotes.append(_Remote(session))
+    with solara.Div(classes=["transport", "" if running else "stopped"]):
+        _Controller(int(session.pace), remotes[-1], on_reset).key(f"controller {len(remotes)}")
         Tree(_drawn(session, timeline), act)
 
 
 def _drawn(session: Session, view: Callable[[Session], Node]) -> Node:
+    """The parts reach the browser one by one, so each says which revision it shows."""
     with session.lock:
-        return view(session)
+        node = view(session)
+        node.attributes["data-revision"] = session.revision
+        return node
 
 
 @solara.component
@@ -116,7 +112,7 @@ def _Frame(session: Session, revision: int, act: Callable[..., Any], components:
 def Page(scenario: Scenario, make_model: MakeModel, components: Sequence[Any] = (), whole: bool = False) -> Any:
     """Each browser tab gets a session of its own. With `whole`, the page fills the window."""
     session = solara.use_memo(lambda: Session(scenario, make_model), [scenario])
-    solara.use_effect(lambda: lambda: session.playback.release(), [session])
+    solara.use_effect(lambda: session.close, [session])
 
     def act(name: str, *arguments: Any) -> Download | None:
         file = None

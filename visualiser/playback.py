@@ -8,7 +8,6 @@ from contextlib import suppress
 from ..agents.messages import Accept, Message, Reject, Withdrawal
 from ..agents.negotiator import Seat
 from ..agents.strategy import Move
-from ..economics.market import MNO
 from ..economics.parties import Parties
 from ..model import BargainingModel
 from ..protocols.outcome import Outcome
@@ -220,14 +219,10 @@ class Live(Playback):
         self.length = max(self.length, model.round) if model.running else model.round
 
     def play(self, party: str, move: float | Move) -> None:
-        """Make the person's move in the talk with `party`, and go on to the answer."""
+        """Make the person's move in the talk with `party`, and go on to their next turn or the end."""
         self.person.moves[self.turns[party]] = move
         self._step_model()
-        self.seek(self.round)
-        if self.moment.state(party) is State.OPEN:
-            self.step()
-        if self.seat == MNO or self.moment.state(party) is not State.OPEN:
-            self.finish()
+        self.finish()
 
     def hand_over(self) -> None:
         """Let `nash` play the person's remaining moves."""

@@ -37,7 +37,7 @@ class Session:
         self.problem: str | None = None
         self.revision = 0  # counts the changes that the editor must show
         self.tab, self.colouring, self.pace, self.cell = "Negotiation", "volume", "900", ""
-        self.rival = ""
+        self.rival, self.closed = "", False
         self.watched: str | None = None
         self.filter: str | None = None
         self.edited: str | None = None
@@ -79,6 +79,10 @@ class Session:
             except InputError as error:
                 self.problem, self.revision = str(error), self.revision + 1
                 return None
+
+    def close(self) -> None:
+        self.closed = True
+        self.playback.release()
 
     def _show(self, playback: Playback) -> None:
         self.playback.release()

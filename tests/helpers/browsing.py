@@ -73,10 +73,9 @@ class Tab:
     @contextmanager
     def changing(self):
         """Wait afterwards until the page has answered an edit."""
-        editor = self.page.locator(".editor")
-        before = editor.get_attribute("data-revision")
+        before = self.page.locator(".editor").get_attribute("data-revision")
         yield
-        expect(editor).not_to_have_attribute("data-revision", before)
+        expect(self.page.locator(f'[data-revision="{before}"]')).to_have_count(0)
 
     def choose(self, label, value):
         with self.changing():

@@ -86,13 +86,18 @@ class Scale:
     def __call__(self, value: Any) -> Any:
         return self.start + (value - self.low) / ((self.high - self.low) or 1.0) * (self.end - self.start)
 
+    def step(self, most: int) -> float:
+        """The least round length of which `most` cover the scale."""
+        least = (self.high - self.low) / most
+        unit = 10.0 ** math.floor(math.log10(least))
+        return next((unit * factor for factor in (1, 2, 5) if unit * factor >= least), 10 * unit)
+
     def ticks(self, most: int = 5) -> dict[float, str]:
         """Round values, each with as many digits as it takes to tell them apart."""
         span, largest = self.high - self.low, max(abs(self.low), abs(self.high))
         if span <= 1e-13 * largest:
             return {self.low: short(self.low)}
-        unit = 10.0 ** math.floor(math.log10(span / most))
-        step = next(unit * factor for factor in (1, 2, 5, 10) if span / (unit * factor) <= most)
+        step = self.step(most)
         digits = max(math.floor(math.log10(largest)) - math.floor(math.log10(step)) + 1, 2)
         values = [index * step for index in range(math.ceil(self.low / step), math.floor(self.high / step) + 1)]
         return {value: short(value, digits) for value in values}

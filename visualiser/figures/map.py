@@ -2,10 +2,12 @@
 
 from collections import Counter
 from collections.abc import Mapping
+from itertools import pairwise
 
 import numpy as np
 
 from ...economics.arrays import Floats, Ints
+from ...protocols.outcome import Outcome
 from ...scenarios.sites import Sites
 from ...support.text import figure
 from ..markup import Node, el
@@ -25,7 +27,7 @@ def colourings(sites: Sites) -> list[str]:
     return ["volume", "payoff", *(["owner"] if sites.owner else [])]
 
 
-def map_figure(moment: Moment, sites: Sites, colouring: str, focus: str | None = None) -> Node | None:
+def map_figure(moment: Moment, sites: Sites, colouring: str, plan: Outcome | None, focus: str | None) -> Node | None:
     """None if the APs have no positions."""
     positions = sites.positions()
     if positions is None:
@@ -40,7 +42,7 @@ def map_figure(moment: Moment, sites: Sites, colouring: str, focus: str | None =
     x = Scale(middle[0] - half[0], middle[0] + half[0], _LEFT, _RIGHT)
     y = Scale(middle[1] - half[1], middle[1] + half[1], _BOTTOM, _TOP)
     at, masts = (np.column_stack([x(points[:, 0] / metres), y(points[:, 1] / metres)]) for points in positions)
-    title, classes, key = _classes(moment, sites, colouring)
+    title, classes, key = _classes(moment, sites, colouring, plan)
     dot = np.full(len(at), 6.0 if len(at) <= _CLICKABLE else 2.4)
     drawn = [_circles(masts, radius * zoom, fill=MNO_BLUE, fill_opacity=0.05, stroke=MNO_BLUE, stroke_opacity=0.5)]
     for index, (_, colour) in enumerate(key):
@@ -81,23 +83,22 @@ def _circles(centres: Floats, radii: Floats, **style: object) -> Node:
     return el("path", d="".join(arcs), **style)
 
 
-def _classes(moment: Moment, sites: Sites, colouring: str) -> Classes:
+def _classes(moment: Moment, sites: Sites, colouring: str, plan: Outcome | None) -> Classes:
     if colouring == "owner" and sites.owner:
         largest = [owner for owner, _ in Counter(filter(None, sites.owner)).most_common(len(_OWNERS))]
         rank = {owner: index for index, owner in enumerate(largest, start=1)}
         classes = np.array([rank.get(owner, 0) for owner in sites.owner])
         return "Owner", classes, [("others", _NONE), *zip(largest, _OWNERS, strict=False)]
-    outcome = moment.outcome
-    title, values = (
-        (f"Payoff ({MONEY})", outcome.payoff) if colouring == "payoff" else ("Volume (Mbit/s)", outcome.volume)
-    )
-    sold = outcome.volume > 0
-    if not sold.any():
-        return title, sold.astype(int), [("no deal so far", _NONE)]
-    edges = np.linspace(min(values.min(), 0), max(values.max(), 0), len(_RAMP) + 1)
-    labels = [f"{short(edges[index])} to {short(edges[index + 1])}" for index in range(len(_RAMP))]
-    classes = np.where(sold, 1 + np.digitize(values, edges[1:-1]), 0)
-    return title, classes, [("no deal so far", _NONE), *zip(labels, _RAMP, strict=True)]
+    title, column = (f"Payoff ({MONEY})", "payoff") if colouring == "payoff" else ("Volume (Mbit/s)", "volume")
+    values = moment.tidy(moment.outcome.payoff) if column == "payoff" else moment.outcome.volume
+    # The equilibrium sets the classes, so that a colour keeps its meaning from round to round.
+    known = np.append(values, getattr(plan, column, 0.0))
+    step = Scale(min(known.min(), 0), max(known.max(), 0) or 1.0, 0, 1).step(len(_RAMP) - (known.min() < 0))
+    edges = step * np.arange(min(np.floor(known.min() / step), 0), max(np.ceil(known.max() / step), 1) + 1)
+    labels = [f"{short(low)} to {short(high)}" for low, high in pairwise(edges)]
+    colours = [_RAMP[index] for index in np.linspace(0, len(_RAMP) - 1, len(labels)).round().astype(int)]
+    classes = np.where(moment.outcome.volume > 0, 1 + np.digitize(values, edges[1:-1], right=True), 0)
+    return title, classes, [("no deal", _NONE), *zip(labels, colours, strict=True)]
 
 
 def _targets(moment: Moment, at: Floats) -> list[Node]:

@@ -5,6 +5,7 @@ A large market shows the parties around the talk in hand. The others are counted
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Mapping
 from itertools import groupby, pairwise
 from typing import NamedTuple
 
@@ -34,8 +35,20 @@ from .drawing import (
 )
 
 _SLOTS, _STRIP_CELLS = 7, 125
-_FILL = {State.WAITING: "white", State.OPEN: APO_ORANGE, State.SIGNED: GREEN, State.FAILED: WINE, State.IDLE: FAINT}
-_SIGN = {State.SIGNED: "m-5 0 3.5 4 6.5-8", State.FAILED: "m-4-4 8 8m0-8-8 8", State.IDLE: "m-4 0h8"}
+_FILL = {
+    State.WAITING: "white",
+    State.OPEN: APO_ORANGE,
+    State.SIGNED: GREEN,
+    State.FAILED: WINE,
+    State.IDLE: FAINT,
+    State.PASSED: FAINT,
+}
+_SIGN = {
+    State.PASSED: "m-4 0h8",
+    State.SIGNED: "m-5 0 3.5 4 6.5-8",
+    State.FAILED: "m-4-4 8 8m0-8-8 8",
+    State.IDLE: "m-4 0h8",
+}
 
 
 class Spot(NamedTuple):
@@ -44,11 +57,11 @@ class Spot(NamedTuple):
     radius: float
 
 
-def network(moment: Moment, focus: str | None = None, talking: frozenset[str] = frozenset()) -> Node:
-    """`talking` names parties whose talk is open although no message shows it yet."""
+def network(moment: Moment, focus: str | None, unanswered: Mapping[str, Message | None]) -> Node:
+    """`unanswered` has the talks that wait for a person, each with the offer on the table if there is one."""
     parties = moment.parties
-    states = [State.OPEN if name in talking else moment.state(name) for name in parties.names]
-    slots = _slots(len(parties), parties.place_of.get(focus or "", 0))
+    states = [State.OPEN if name in unanswered else moment.state(name) for name in parties.names]
+    slots = _slots(len(parties), parties.place_of.get(focus or _speaker(moment), 0))
     large, grouped = len(parties) > _SLOTS, any(len(slot) == 1 and slot[0] in parties.groups for slot in slots)
     room = WIDTH / max(len(slots), 1)
     row = (146 if not large else 136) - 30 * grouped
@@ -73,7 +86,7 @@ def network(moment: Moment, focus: str | None = None, talking: frozenset[str] = 
         return next(spot for slot, spot in zip(slots, spots, strict=True) if parties.place_of[name] in slot)
 
     bundles: dict[tuple[Spot, Spot], list[Message]] = defaultdict(list)
-    for message in moment.sent:
+    for message in [*filter(None, unanswered.values()), *moment.sent]:
         start, end = spot_of(message.sender), spot_of(message.recipient)
         if start and end and start != end:
             bundles[start, end].append(message)
@@ -90,6 +103,11 @@ def network(moment: Moment, focus: str | None = None, talking: frozenset[str] = 
         _strip(states) if large else None,
         _key(Counter(states)),
     )
+
+
+def _speaker(moment: Moment) -> str:
+    """Before any talk, the party at one end of this round's first message."""
+    return next((one.recipient if one.sender == MNO else one.sender for one in moment.sent), "")
 
 
 def _slots(count: int, focus: int) -> list[range]:
@@ -162,17 +180,10 @@ def _members(members: tuple[str, ...], group: Spot, room: float, where: dict[str
 def _arrow(start: Spot, end: Spot, sent: list[Message], both_ways: bool, room: float) -> tuple[list[Node], Node | None]:
     colour = MNO_BLUE if sent[0].sender == MNO else APO_TEXT
     if start.y == end.y:
-        lift = min(22 + abs(end.x - start.x) / 6, 70) * (1 if start.x < end.x else 0.7)
-        top, tip = ((start.x + end.x) / 2, start.y - start.radius - lift), (end.x, end.y - end.radius - 2)
-        path = f"M{start.x:.1f} {start.y - start.radius}Q{top[0]:.1f} {top[1]:.1f} {tip[0]:.1f} {tip[1]:.1f}"
-        tip_text = el("title", _label(sent))
-        return [
-            el("path", tip_text, d=path, fill="none", stroke=colour, stroke_width=1.5),
-            _head(top, tip, colour),
-        ], None
+        return _arc(start, end, _label(sent), colour)
     upper, lower = sorted((start, end), key=lambda spot: spot.y)
     to_member = lower.radius < 10
-    if to_member and upper.radius < 20:
+    if to_member and upper.radius < 20 and abs(upper.x - lower.x) < room / 2:
         upper = Spot(upper.x, upper.y + 51, -3)
     length = math.dist(upper[:2], lower[:2])
     side = (3 if start.y < end.y else -3) * both_ways
@@ -187,6 +198,16 @@ def _arrow(start: Spot, end: Spot, sent: list[Message], both_ways: bool, room: f
         return shaft, None
     x, y = along(length * (0.42 if both_ways and start.y < end.y else 0.66))
     return shaft, _tag(x, y, _label(sent), colour, room * 0.66 - 3)
+
+
+def _arc(start: Spot, end: Spot, label: str, colour: str) -> tuple[list[Node], Node | None]:
+    """A message within a row bends over it."""
+    members = start.radius < 10
+    level, lift = start.y - start.radius - 2, 18 if members else 24 + abs(end.x - start.x) / 6
+    top, tip = ((start.x + end.x) / 2, level - lift), (end.x, level)
+    path = f"M{start.x:.1f} {level}Q{top[0]:.1f} {top[1]:.1f} {tip[0]:.1f} {tip[1]:.1f}"
+    shaft = [el("path", d=path, fill="none", stroke=colour, stroke_width=1.5), _head(top, tip, colour)]
+    return shaft, None if members else _tag(top[0], (level + top[1]) / 2, label, colour, 60)
 
 
 def _label(sent: list[Message]) -> str:
@@ -223,7 +244,7 @@ def _strip(states: list[State]) -> list[Node]:
     """All parties in order. A cell that stands for several takes the state that matters most among them."""
     cells, y = min(len(states), _STRIP_CELLS), HEIGHT - 27
     cuts = [len(states) * cell // cells for cell in range(cells + 1)]
-    rank = (State.OPEN, State.FAILED, State.SIGNED, State.WAITING, State.IDLE)
+    rank = (State.OPEN, State.FAILED, State.SIGNED, State.WAITING, State.PASSED, State.IDLE)
     shown = [next(state for state in rank if state in states[start:end]) for start, end in pairwise(cuts)]
     width, drawn = (WIDTH - 8) / cells, []
     for state, run in groupby(range(cells), shown.__getitem__):
@@ -239,5 +260,5 @@ def _key(counts: Counter[State]) -> list[Node]:
         if counts[state]:
             words = f"{counts[state]:,} {state.value}"
             drawn += [*_disc(x, HEIGHT - 8, 5, state), text(x + 9, HEIGHT - 4, words, size=11, fill=MUTED)]
-            x += text_width(words, 11) + 14
+            x += text_width(words, 11) + 12
     return drawn

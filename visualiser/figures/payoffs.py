@@ -29,7 +29,7 @@ from .drawing import (
     y_axis,
 )
 
-_NAMED, _COLUMNS = 10, 50
+_NAMED, _SINGLE, _RUNS = 10, 60, 25  # parties up to which columns are named, and single; then runs of them
 _TOP, _BASE = 96, HEIGHT - 32
 
 
@@ -38,13 +38,13 @@ def payoffs_figure(moment: Moment, plan: Outcome | None, rival: Outcome | None) 
     totals = {"So far": now, "Equilibrium": plan, f"Under {rival.protocol}" if rival else "": rival}
     return canvas(
         "Who gets what",
-        _totals({label: outcome for label, outcome in totals.items() if outcome}),
+        _totals(moment, {label: outcome for label, outcome in totals.items() if outcome}),
         _by_party(moment, plan, rival) if len(moment.parties) else None,
     )
 
 
-def _totals(outcomes: dict[str, Outcome]) -> list[Node]:
-    parts = {label: (outcome.mno_payoff, float(outcome.payoff.sum())) for label, outcome in outcomes.items()}
+def _totals(moment: Moment, outcomes: dict[str, Outcome]) -> list[Node]:
+    parts = {label: (moment.tidy(one.mno_payoff), moment.tidy(one.payoff.sum())) for label, one in outcomes.items()}
     x = Scale(0, max(max(mno, 0) + max(apos, 0) for mno, apos in parts.values()), 112, 330)
     columns = ((388, "MNO", MNO_BLUE), (452, "APOs", APO_ORANGE), (WIDTH - 2, "Welfare", None))
     drawn = []
@@ -67,11 +67,11 @@ def _totals(outcomes: dict[str, Outcome]) -> list[Node]:
 def _by_party(moment: Moment, plan: Outcome | None, rival: Outcome | None) -> list[Node]:
     """A column for each party in bargaining order, or for the mean of each run of them."""
     parties, now = moment.parties, moment.outcome
-    count = min(len(parties), _COLUMNS if len(parties) > 60 else 60)
+    count = len(parties) if len(parties) <= _SINGLE else _RUNS
     cuts = np.arange(count + 1) * len(parties) // count
 
     def means(per_apo: Floats) -> list[float]:
-        return (np.add.reduceat(parties.total(per_apo), cuts[:-1]) / np.diff(cuts)).tolist()
+        return (np.add.reduceat(parties.total(moment.tidy(per_apo)), cuts[:-1]) / np.diff(cuts)).tolist()
 
     got = means(now.payoff)
     planned, other = (means(outcome.payoff) if outcome else [] for outcome in (plan, rival))
@@ -99,11 +99,16 @@ def _by_party(moment: Moment, plan: Outcome | None, rival: Outcome | None) -> li
         if named:
             column.append(text(x(index + 0.5), _BASE + 13, name, "middle", size=11, room=room - 3))
             if got[index]:
-                top = y(max(got[index], 0, *planned[index : index + 1])) - 3
-                column.append(text(left + width / 2, top, short(got[index], 3 + (count < 7)), "middle", size=11))
+                top = y(max(got[index], 0, *planned[index : index + 1], *claimed[index : index + 1])) - 3
+                value = short(got[index], 3 + (count < 7))
+                column.append(
+                    text(left + width / 2, top, value, "middle", size=11, room=width + 6 if count < 7 else room)
+                )
             if other and count < 7:
                 top = y(max(other[index], 0)) - 3
-                column.append(text(left + 1.5 * width + 1, top, short(other[index]), "middle", size=10, fill=MUTED))
+                column.append(
+                    text(left + 1.5 * width + 1, top, short(other[index]), "middle", size=10, room=width, fill=MUTED)
+                )
         drawn.append(el("g", column, action=["point_at", parties.names[start]], class_="party"))
     if not named:
         places = Scale(0.5, len(parties) + 0.5, x.start, x.end)

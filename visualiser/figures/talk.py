@@ -1,5 +1,7 @@
 """One talk in the plane of the two payoffs: the disagreement point, the Pareto line, the offers and the Nash point."""
 
+import math
+from collections.abc import Callable
 from itertools import islice
 from typing import Any
 
@@ -39,7 +41,7 @@ _OFFERS_DRAWN = 40
 
 def talk_figure(moment: Moment, talk: TalkSoFar | None, bargains: bool = True) -> Node:
     if talk is None:
-        return notice(_TITLE, "The talk will be drawn here, from its first offer.")
+        return _guide()
     if not talk.worth:
         return notice(_TITLE, f"No offer was made to {talk.party}: {talk.state.value}.")
     earlier = _earlier(moment, talk)
@@ -70,9 +72,43 @@ def talk_figure(moment: Moment, talk: TalkSoFar | None, bargains: bool = True) -
     )
 
 
+def _guide() -> Node:
+    """How to read the figure, for as long as there is no talk to draw."""
+    left, top, right, bottom = 52, 24, 222, 184
+    middle = (left + right) / 2, (top + bottom) / 2
+    notes = [
+        (top + 8, "Pareto line", "Every payment is a point on it.", (left + 24, top + 22)),
+        (middle[1] - 16, "Nash point", "Each gets its power's share: half, if equal.", middle),
+        (bottom - 40, "Surplus", "The deal's worth, less the party's loss.", (left + 70, bottom - 28)),
+    ]
+    return canvas(
+        _TITLE,
+        line(30, 8, 30, 204, FAINT),
+        line(30, 204, 250, 204, FAINT),
+        text(20, 106, "MNO's payoff", "middle", size=11, fill=MUTED, transform="rotate(-90 20 106)"),
+        text(140, 220, "Party's payoff", "middle", size=11, fill=MUTED),
+        polygon((left, bottom), (left, top), (right, bottom), fill=_SURPLUS),
+        line(left, top, right, bottom, INK, 1.5),
+        [
+            [line(*target, 262, y - 4, FAINT), text(268, y, name, font_weight=700), text(268, y + 15, what, fill=MUTED)]
+            for y, name, what, target in notes
+        ],
+        _square(left, bottom),
+        text(left + 9, bottom + 14, "No deal: what each gets if they disagree", size=11),
+        _diamond(*middle),
+        text(WIDTH - 4, HEIGHT - 6, "Each talk will be drawn like this.", "end", fill=MUTED, font_style="italic"),
+    )
+
+
 def _earlier(moment: Moment, talk: TalkSoFar) -> list[TalkSoFar]:
-    """The first few talks that ended before this one began, if they can share its axes without dwarfing it."""
-    began = talk.offers[0].round if talk.offers else moment.round + 1
+    """The first few talks that ended before this one began, if they can share its axes without dwarfing it.
+
+    They are left out of a haggle, which needs the room, and out of a large market, where the first few say little.
+    """
+    opening = talk.gain(talk.offers[0].body.payment) if talk.offers else -1.0
+    if len(moment.parties) > 10 or not math.isclose(opening, moment.power(talk.party) * talk.surplus):
+        return []
+    began = talk.offers[0].round
     return [
         one
         for one in islice(moment.talks.values(), 3)
@@ -87,7 +123,7 @@ def _earlier(moment: Moment, talk: TalkSoFar) -> list[TalkSoFar]:
 def _outlines(earlier: list[TalkSoFar], x: Scale, y: Scale) -> list[Node]:
     drawn, taken = [], list[tuple[float, float, float]]()
     for one in earlier:
-        base, surplus, gain = one.disagreement, one.surplus, one.offers[-1].body.payment - one.loss
+        base, surplus, gain = one.disagreement, one.surplus, one.gain(one.offers[-1].body.payment)
         corners = (x(0), y(base)), (x(0), y(base + surplus)), (x(surplus), y(base))
         left, top = x(gain), y(base + surplus - gain)
         drawn += [
@@ -121,27 +157,30 @@ def _ring(x: float, y: float, radius: float) -> Node:
     return el("circle", cx=x, cy=y, r=radius, fill="none", stroke=GREEN, stroke_width=2.5)
 
 
-def _offers(talk: TalkSoFar, at: Any) -> list[Node]:
+def _offers(talk: TalkSoFar, at: Callable[[float], tuple[float, float]]) -> list[Node]:
     if not talk.offers:
-        return [_mark(*at(talk.price.unit_price * talk.volume - talk.loss), True, 5)] if talk.price else []
+        return [_mark(*at(talk.gain(talk.price.unit_price * talk.volume)), True, 5)] if talk.price else []
     # A long haggle is thinned by an odd stride, which keeps offers of both sides.
     stride = len(talk.offers) // _OFFERS_DRAWN | 1
     drawn = []
     for offer in [*talk.offers[:-2:stride], *talk.offers[-2:]]:
         latest = offer is talk.offers[-1]
         tip = el("title", f"Round {offer.round}: {offer.sender} proposes {figure(offer.body.payment)}")
-        point = at(offer.body.payment - talk.loss)
+        point = at(talk.gain(offer.body.payment))
         drawn.append(_mark(*point, offer.sender == MNO, 5 if latest else 3.8, tip, opacity=1 if latest else 0.65))
     return [*drawn, _ring(*point, 11)] if talk.state is State.SIGNED else drawn
 
 
 def _key(talk: TalkSoFar, nash: float | None, has_earlier: bool) -> list[Node]:
+    # In a large market the MNO's payoff dwarfs one surplus, and needs more digits to show it.
+    digits = min(3 + round(math.log10(max(abs(talk.disagreement) / (talk.surplus or math.inf), 10))), 9)
+
     def payoffs(gain: float) -> str:
-        return f"MNO {figure(talk.disagreement + talk.surplus - gain)}, party {figure(gain)}"
+        return f"MNO {figure(talk.disagreement + talk.surplus - gain, digits)}, party {figure(gain)}"
 
     x, party = _KEY + 6, talk.party
     rows: list[tuple[Any, str, str, str]] = [
-        (lambda y: _square(x, y), "No deal", f"MNO {figure(talk.disagreement)}, party 0", INK),
+        (lambda y: _square(x, y), "No deal", f"MNO {figure(talk.disagreement, digits)}, party 0", INK),
         (
             lambda y: polygon((x - 6, y + 6), (x - 6, y - 7), (x + 7, y + 6), fill=_SURPLUS, stroke=INK),
             f"Surplus {figure(talk.surplus)}",
@@ -155,9 +194,9 @@ def _key(talk: TalkSoFar, nash: float | None, has_earlier: bool) -> list[Node]:
         by_mno, payment = offer.sender == MNO, offer.body.payment
         title = f"MNO offers {figure(payment)}" if by_mno else f"{party} asks {figure(payment)}"
         colour = MNO_BLUE if by_mno else APO_TEXT
-        rows.append((lambda y, by_mno=by_mno: _mark(x, y, by_mno, 5), title, payoffs(payment - talk.loss), colour))
+        rows.append((lambda y, by_mno=by_mno: _mark(x, y, by_mno, 5), title, payoffs(talk.gain(payment)), colour))
     if talk.price and not talk.offers:
-        posted = payoffs(talk.price.unit_price * talk.volume - talk.loss)
+        posted = payoffs(talk.gain(talk.price.unit_price * talk.volume))
         rows.append((lambda y: _mark(x, y, True, 5), f"Price {figure(talk.price.unit_price)}", posted, MNO_BLUE))
     if talk.state is State.SIGNED:
         deal = f"Signed at {figure(talk.offers[-1].body.payment)}"

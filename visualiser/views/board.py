@@ -31,19 +31,23 @@ def _focus(session: Session) -> str | None:
     return talk.party if talk else session.watched_party
 
 
+def _unanswered(session: Session) -> dict[str, Message | None]:
+    return {party: seat.last for party, seat in session.playback.turns.items()}
+
+
 def _solved(session: Session, protocol: str | None = None) -> Outcome | None:
     outcome = session.playback.equilibrium(protocol)
     return outcome if isinstance(outcome, Outcome) else None
 
 
 FIGURES: dict[str, Callable[[Session], Node | None]] = {
-    "network": lambda session: network(session.playback.moment, _focus(session), frozenset(session.playback.turns)),
+    "network": lambda session: network(session.playback.moment, _focus(session), _unanswered(session)),
     "talk": lambda session: talk_figure(session.playback.moment, _talk(session), session.playback.bargains),
     "payoffs": lambda session: payoffs_figure(
         session.playback.moment, _solved(session), _solved(session, session.other_protocol)
     ),
     "map": lambda session: map_figure(
-        session.playback.moment, session.scenario.sites, session.colouring, _focus(session)
+        session.playback.moment, session.scenario.sites, session.colouring, _solved(session), _focus(session)
     ),
 }
 
@@ -122,11 +126,11 @@ def results(session: Session) -> Node:
     moment, plan = playback.moment, _solved(session)
     outcome, parties = moment.outcome, moment.parties
     columns = {"Volume (Mbit/s)": outcome.volume, "Loss": outcome.allocation.loss, "Payment": outcome.payment}
-    columns["Payoff"] = outcome.payoff
+    columns["Payoff"] = moment.tidy(outcome.payoff)
     if outcome.claimed_payoff is not None:
-        columns["Claimed payoff"] = outcome.claimed_payoff
+        columns["Claimed payoff"] = moment.tidy(outcome.claimed_payoff)
     if plan:
-        columns["Equilibrium payoff"] = plan.payoff
+        columns["Equilibrium payoff"] = moment.tidy(plan.payoff)
     totals = [parties.total(values) for values in columns.values()]
     rows = []
     for place, name in enumerate(parties.names[:_TABLE_ROWS]):
@@ -139,7 +143,10 @@ def results(session: Session) -> Node:
     cut = len(rows) > _TABLE_ROWS or len(parties) > _TABLE_ROWS
     body = el(
         "div",
-        el("dl", [el("div", el("dt", name), el("dd", figure(value, 6))) for name, value in figures.items()]),
+        el(
+            "dl",
+            [el("div", el("dt", name), el("dd", figure(moment.tidy(value), 6))) for name, value in figures.items()],
+        ),
         playback.ended and el("p", welfare_lost(outcome), class_="hint"),
         el(
             "table",

@@ -33,7 +33,7 @@ def checkbox(label: str, checked: bool, *action: Any) -> Node:
 def name_picker(label: str, value: str | None, names: Sequence[str], action: Action, nobody: str | None = None) -> Node:
     """A list of names, or a field to type one in if there are many. `nobody` labels the empty choice."""
     if len(names) > _LISTED:
-        return entry(label, value or "", action, placeholder=f"{nobody}, or type a name" if nobody else "type a name")
+        return entry(label, value or "", action, placeholder=nobody, title="Type a name")
     return select(label, value or "", ({"": nobody} if nobody else {}) | {name: name for name in names}, action)
 
 

@@ -1,11 +1,10 @@
 """The side bar. Its lists come from the registries, so a plug-in's protocols and strategies appear in them."""
 
-import json
 from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
-from ...agents.strategy import STRATEGIES
+from ...agents.strategy import STRATEGIES, find_strategy
 from ...economics.market import COLUMNS, MNO
 from ...economics.splits import SPLITS
 from ...protocols.protocol import PROTOCOLS, find_protocol
@@ -16,7 +15,7 @@ from ...scenarios.scenario import Scenario
 from ...scenarios.settings import EVERYONE
 from ...support.errors import InputError
 from ...support.parameters import fields_of
-from ..edits import has_size, strategy_of
+from ..edits import as_toml, has_size, strategy_of
 from ..explain import summary_of
 from ..markup import Node, el
 from ..playback import Recorded
@@ -55,7 +54,6 @@ def editor(session: Session) -> Node:
         _section("The MNO", _operator(session)),
         _section("Files", _files(), open=True),
         class_="editor",
-        data_revision=session.revision,
     )
 
 
@@ -75,14 +73,13 @@ def _market(session: Session) -> list[Any]:
 
 
 def _rules(session: Session) -> list[Any]:
-    scenario, spec = session.scenario, session.playback.moment.protocol
-    name = spec.partition(":")[0]
-    about = None
-    with suppress(InputError):
-        about = summary_of(type(find_protocol(scenario.protocol)))
+    scenario = session.scenario
+    name, protocol = session.playback.moment.protocol.partition(":")[0], None
+    with suppress(InputError):  # a trace may name a protocol that is not loaded
+        protocol = find_protocol(scenario.protocol)
     return [
-        labelled(select("Protocol", name, PROTOCOLS, ["setting", "protocol"]), title=about),
-        _parameters("Protocol's parameters", spec, PROTOCOLS.get(name), ["protocol_parameters"]),
+        labelled(select("Protocol", name, PROTOCOLS, ["setting", "protocol"]), title=summary_of(protocol)),
+        _parameters("Protocol", protocol, ["protocol_parameter"]),
         name == "waves" and labelled(entry("Wave size", str(scenario.wave_size), ["setting", "wave_size"])),
         _strategy(scenario, EVERYONE, "Everyone's strategy"),
         labelled(name_picker("You play", session.playback.seat, seats(scenario), ["sit"], "nobody")),
@@ -93,19 +90,26 @@ def _strategy(scenario: Scenario, who: str, label: str) -> list[Any]:
     spec = strategy_of(scenario, who)
     name = spec.partition(":")[0]
     options = ({} if who == EVERYONE else {"": "as everyone"}) | {name: name for name in STRATEGIES}
-    kind = STRATEGIES.get(name)
+    strategy = find_strategy(spec) if name in STRATEGIES else None
     return [
-        labelled(select(label, name, options, ["strategy", who]), "Strategy", title=kind and summary_of(kind)),
-        spec != "nash" and _parameters(f"{label}: parameters", spec, kind, ["strategy_parameters", who]),
+        labelled(select(label, name, options, ["strategy", who]), "Strategy", title=summary_of(strategy)),
+        _parameters(label, strategy, ["strategy_parameter", who]),
     ]
 
 
-def _parameters(label: str, spec: str, kind: type | None, action: list[str]) -> list[Node]:
-    defaults = [f"{name}={field.default}" for name, field in fields_of(kind).items()] if kind else []
-    if not defaults:
-        return []
-    field = entry(label, spec.partition(":")[2], action, placeholder="key=value, ...")
-    return [labelled(field, "Parameters"), el("p", f"Defaults: {', '.join(defaults)}", class_="hint")]
+def _parameters(label: str, owner: object, action: list[str]) -> Node | None:
+    """A field for each of a dataclass's parameters, folded under a line that names those which are changed."""
+    fields = fields_of(type(owner))
+    if not fields:
+        return None
+    values = {name: getattr(owner, name) for name in fields}
+    changed = [f"{name} {as_toml(value)}" for name, value in values.items() if value != fields[name].default]
+    entries = [
+        labelled(entry(f"{label}: {name}", as_toml(value), [*action, name]), name, data_wide=True)
+        for name, value in values.items()
+    ]
+    summary = el("summary", ", ".join(changed) or "Parameters", aria_label=f"{label}: parameters")
+    return el("details", summary, el("div", entries), class_="parameters", key=label)
 
 
 def _edited(session: Session) -> str:
@@ -142,14 +146,10 @@ def _line_up(session: Session) -> list[Any]:
 
 
 def _formation(scenario: Scenario) -> list[Any]:
-    formation, action = scenario.formation, ["setting", "formation"]
-    switch = select("Groups are chosen", "on" if formation else "off", {"off": "by you", "on": "by the APOs"}, action)
-    if formation is None:
-        return [labelled(switch, "Groups chosen")]
-    stated = ",".join(f"{key}={_toml(value)}" for key, value in formation.table().items())
+    options = {"off": "by you", "on": "by the APOs"}
     return [
-        labelled(switch, "Groups chosen"),
-        _parameters("Formation's parameters", f":{stated}", type(formation), action),
+        labelled(select("Groups chosen", "on" if scenario.formation else "off", options, ["setting", "formation"])),
+        _parameters("Formation", scenario.formation, ["formation_parameter"]),
     ]
 
 
@@ -220,7 +220,7 @@ def _keys(path: str, values: Mapping[str, Any], prefix: str = "") -> list[Node]:
     """A field for each of a table's keys. Its tooltip is the name that `--set` takes."""
     return [
         labelled(
-            entry(f"{prefix} {key}" if prefix else _CAPTIONS[key], _toml(value), ["key", f"{path}.{key}"]),
+            entry(f"{prefix} {key}" if prefix else _CAPTIONS[key], as_toml(value), ["key", f"{path}.{key}"]),
             title=f"{path}.{key}",
             data_wide=True,
         )
@@ -232,7 +232,7 @@ def _kind(path: str, what: str, table: dict[str, Any] | None) -> list[Any]:
     """A cost's or demand's parameters one by one, and the whole table, in which its kind can be changed."""
     if table is None:
         return [el("p", f"The {what.lower()} is a Python object.", class_="hint")]
-    whole = entry(f"{what} as a table", _toml(table), ["key", path], class_="whole")
+    whole = entry(f"{what} as a table", as_toml(table), ["key", path], class_="whole")
     return [
         el("h3", f"{what}: {table['kind']}"),
         _keys(path, {key: value for key, value in table.items() if key != "kind"}, what),
@@ -240,19 +240,10 @@ def _kind(path: str, what: str, table: dict[str, Any] | None) -> list[Any]:
     ]
 
 
-def _toml(value: Any) -> str:
-    if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{key} = {_toml(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        return f"[{', '.join(map(_toml, value))}]"
-    return f"{value:.10g}" if isinstance(value, float) else json.dumps(value)
-
-
 def _files() -> list[Node]:
     chooser = el("input", type="file", aria_label="Upload a scenario or trace", action=["upload"])
     saves = [button(words, "download", what, aria_label=f"Download {what}") for what, words in _DOWNLOADS.items()]
     return [
         el("label", "Upload or drop a scenario or trace", chooser, class_="upload"),
-        el("span", "Download", class_="hint"),
-        el("div", saves, class_="buttons"),
+        el("div", el("span", "Download", class_="hint"), saves, class_="downloads"),
     ]
