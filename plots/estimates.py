@@ -44,7 +44,7 @@ def _dots(index: int) -> dict[str, Any]:
 def _scale(axes: Axes, axis: Axis, panel: Panel) -> None:
     axes.set_title(label(panel.title))
     axis.grid(True)
-    axis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    axis.set_major_locator(MaxNLocator(4 if axis is axes.xaxis else 6, steps=[1, 2, 5, 10]))
     if panel.percent:
         axis.set_major_formatter(lambda value, _: f"{round(100 * value, 8) + 0.0:g}%".replace("-", "−"))
     margin = np.nan_to_num(panel.margin)
@@ -99,21 +99,30 @@ def draw_sweep(key: str, values: Sequence[Any], series: Sequence[str], panels: S
 def _draw_lines(axes: Axes, values: Sequence[Any], panel: Panel) -> None:
     order = np.argsort(values)
     places = np.array(values, float)[order]
+    shade = min(0.15, 0.35 / len(panel.mean))  # bands may all overlap
     for index, (mean, margin) in enumerate(zip(panel.mean[:, order], panel.margin[:, order], strict=True)):
         style = series_style(index)
         # Hollow markers let one series show through another that equals it.
         axes.plot(places, mean, markerfacecolor="none", markevery=len(places) // 25 + 1, linewidth=1.3, **style)
         if len(places) > 1:
-            axes.fill_between(places, mean - margin, mean + margin, color=style["color"], alpha=0.15, linewidth=0)
+            axes.fill_between(places, mean - margin, mean + margin, color=style["color"], alpha=shade, linewidth=0)
         else:
             axes.vlines(places, mean - margin, mean + margin, color=style["color"])
-    if len(places) > 2 and places[0] > 0 and _unevenness(np.log(places)) < _unevenness(places):
+    if _suits_log(places):
         axes.set_xscale("log")
         plain_log(axes.xaxis)
     if len(places) <= 7 and _unevenness(axes.xaxis.get_transform().transform(places)) < 4:
         axes.set_xticks(places, [number_text(place) for place in places])
         axes.xaxis.set_minor_locator(NullLocator())
     _scale(axes, axes.yaxis, panel)
+
+
+def _suits_log(places: Floats) -> bool:
+    """Whether the values grow by a steady factor, or are more even that way and lie far apart."""
+    if len(places) < 3 or places[0] <= 0:
+        return False
+    uneven = _unevenness(np.log(places))
+    return bool(uneven < _unevenness(places) and places[-1] >= (8 if uneven < 1.4 else 30) * places[0])
 
 
 def _unevenness(places: Floats) -> float:

@@ -68,7 +68,7 @@ def bundle_of(source: Any, folder: Path, changes: Iterable[tuple[str, Any]]) -> 
     if isinstance(source, str | Path):
         path = folder / str(source).replace("\\", "/")
         built_in = isinstance(source, str) and source.partition(":")[0] in GENERATORS and not os.path.isfile(path)
-        if not (built_in or os.path.exists(path)):
+        if not (built_in or os.path.isfile(path)):
             raise InputError(f"no such file as {path}, and {unknown('built-in scenario', str(source), GENERATORS)}")
         source = source if built_in else path
     document, name, home = open_source(source)

@@ -1,5 +1,6 @@
 """Where chunks of runs go: to this machine's processes, or to a Dask cluster's."""
 
+import logging
 import os
 import threading
 import time
@@ -94,13 +95,10 @@ class DaskPool:
         except InputError:
             raise
         except (Exception, CancelledError) as error:
-            lost = isinstance(error, CancelledError | OSError) or self._client.status != "running"
-            cause = (
-                "lost the scheduler"
-                if lost
-                else "the cluster failed; does it have bargainsim, on workers and scheduler?"
-            )
-            raise InputError(f"{cause} ({type(error).__name__}: {error}). Run the batch again to resume") from error
+            if isinstance(error, CancelledError | OSError) or self._client.status != "running":
+                raise InputError("lost the Dask scheduler; run the batch again to resume") from error
+            cause = f"{type(error).__name__}: {error}"
+            raise InputError(f"the Dask cluster failed ({cause}); its scheduler and workers need bargainsim") from error
 
     def close(self) -> None:
         if self._client.status == "running":
@@ -151,6 +149,10 @@ def connected(scheduler: Any) -> Iterator[Any]:
             if isinstance(scheduler, str) and not scheduler.strip():  # Dask would start a cluster of its own
                 raise InputError("the scheduler's address is empty")
             if not isinstance(scheduler, distributed.Client):
+                # The client logs tracebacks when it loses its scheduler; the batch says so in one line.
+                log = logging.getLogger("distributed.client")
+                stack.callback(log.setLevel, log.level)
+                log.setLevel(logging.CRITICAL)
                 try:
                     scheduler = stack.enter_context(distributed.Client(scheduler, timeout=10, set_as_default=False))
                 except (OSError, ValueError, TypeError, RuntimeError) as error:

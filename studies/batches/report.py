@@ -85,8 +85,9 @@ class _Report:
             self._protocols()
             if len(self.study.protocols) > 1:
                 self._differences()
-            for key in self.study.sweep:
-                self._sweep(key)
+            for key, values in self.study.sweep.items():
+                if len(values) > 1:
+                    self._sweep(key)
             self._map()
         if results.failed:
             self._failures()
@@ -125,8 +126,8 @@ class _Report:
             self.page.say(f"That table shows the first {_MOST_ROWS} of {len(columns[0]):,} rows.")
 
     def _averaged(self, *shown: str) -> str:
-        hidden = [key for key in self.study.axes if key not in shown]
-        return f", averaged over {' and '.join(hidden)}" if hidden else ""
+        hidden = [key for key, values in self.study.axes.items() if key not in shown and len(values) > 1]
+        return f", averaged over {', '.join(hidden)}" if hidden else ""
 
     def _scenario(self, run: int) -> Scenario | None:
         try:
@@ -148,7 +149,8 @@ class _Report:
         if results.failed:
             page.warn(
                 f"{_counted(results.failed, 'run')} failed, listed below. Means leave them out, and may be biased if "
-                "failure depends on the market. A paired difference uses only markets that both protocols finished."
+                "failure depends on the market or on a swept key. "
+                "A paired difference uses only markets that both protocols finished."
             )
         if study.replications == 1:
             page.warn("One replication gives no confidence intervals. Raise replications and run the batch again.")

@@ -96,7 +96,8 @@ def _measured(plan: Plan, scenario: Scenario, taken: set[str]) -> Iterator[tuple
                 raise InputError(f"the measure {name!r} must return a dict of numbers, not {quoted(values)}")
             numbers = {str(key): float(value) for key, value in values.items()}
         for key, value in numbers.items():
-            column = f"{name}_{key}" if key in taken else key
+            choices = (key, f"{name.partition(':')[0]}_{key}", f"{name}_{key}")
+            column = next((choice for choice in choices if choice not in taken), choices[-1])
             taken.add(column)
             yield column, value if math.isfinite(value) else None
 

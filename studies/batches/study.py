@@ -75,7 +75,13 @@ def read_study(document: Mapping[str, Any]) -> Study:
         raise InputError("missing key 'scenario'")
     scenario = document["scenario"]
     values = {key: convert(key, document[key], kind) for key, kind in _PLAIN.items() if key in document}
-    readers = {"protocols": _names, "measures": _names, "tournament": _players, "sweep": read_sweep, "set": read_fixed}
+    readers = {
+        "protocols": _names,
+        "measures": _measures,
+        "tournament": _players,
+        "sweep": read_sweep,
+        "set": read_fixed,
+    }
     for key in [key for key in readers if key in document]:
         with located(key):
             values[key] = readers[key](document[key])
@@ -91,6 +97,10 @@ def _names(given: Any) -> tuple[str, ...]:
         if not isinstance(name, str):
             raise InputError(f"expected names, not {quoted(name)}")
     return names
+
+
+def _measures(given: Any) -> tuple[str, ...]:
+    return () if isinstance(given, list | tuple) and not given else _names(given)
 
 
 def _players(given: Any) -> tuple[str, ...]:
