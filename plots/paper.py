@@ -16,9 +16,10 @@ from .style import PALETTE, SEQUENTIAL, new_figure, series_style, styled
 def volume_figure(axis_label: str, values: Floats, bargaining: Outcome, posted: Outcome, note: str) -> Figure:
     """Every APO's volume against its entry in `values`, under bargaining and under posted prices."""
     figure = new_figure(6.4, 3.8)
-    axes, hollow = figure.subplots(), {"fillstyle": "none", "markersize": 5.5}
+    axes, hollow = figure.subplots(), series_style(1)
+    hollow.update(fillstyle="none", markersize=5.5)
     axes.plot(values, bargaining.volume, label="Bargaining (efficient)", linewidth=1, **series_style(0))
-    axes.plot(values, posted.volume, label="Stackelberg (posted prices)", linewidth=1, **series_style(1) | hollow)
+    axes.plot(values, posted.volume, label="Stackelberg (posted prices)", linewidth=1, **hollow)
     axes.set(xlabel=axis_label, ylabel="Volume offloaded (Mbit/s)", title=note)
     axes.grid(axis="y")
     axes.legend(loc="lower left")

@@ -1,5 +1,6 @@
 """What a grouping means for the talks while groups form: the order, the forecast, and the direct route."""
 
+import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
@@ -14,7 +15,7 @@ from ..economics.parties import Group, Parties
 from ..economics.splits import shares_of
 from ..scenarios.formation import Formation
 from ..scenarios.settings import read_groups
-from ..support.errors import InputError, StrategyError, quoted, user_code
+from ..support.errors import InputError, InputWarning, StrategyError, quoted, user_code
 from .outcome import Formed
 from .rules import Rules
 
@@ -83,7 +84,9 @@ class Forming:
         def forecast(partition: Partition) -> tuple[dict[str, float], float] | None:
             parties = self.parties(partition)
             try:
-                (totals, error), weights = solve(parties), rules.weights(market, parties, others)
+                # A note about a grouping that is only being weighed would repeat, and mislead.
+                with warnings.catch_warnings(action="ignore", category=InputWarning):
+                    (totals, error), weights = solve(parties), rules.weights(market, parties, others)
             except InputError as refusal:
                 if partition == self.turns.partition or isinstance(refusal, StrategyError):
                     raise

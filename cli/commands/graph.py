@@ -17,10 +17,14 @@ def command(
     scenario: "Scenario",
     out: Annotated[Path, typer.Option(metavar="FILE", help="The .graphml or .json file to write.")],
 ) -> None:
-    """Write the groups and order as a graph, which --graph reads."""
+    """Write the groups and order as a graph, which --graph reads.
+
+    With formation, these are the groups that form.
+    """
     from ...protocols.graph import to_graph
     from ...protocols.graph_files import write_graph
+    from ...protocols.solver import solve
 
-    parties = scenario.parties
+    parties = solve(scenario).structure if scenario.formation else scenario.parties
     write_graph(out, to_graph(parties))
     say(f"Wrote {out} with {len(scenario.market):,} APOs in {len(parties):,} parties.")

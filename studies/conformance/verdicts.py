@@ -33,7 +33,7 @@ def verdicts(kind: str, given: Any, source: Source | None = None, seed: int = 0)
     subject = resolve(kind, given)
     name = given if isinstance(given, str) else getattr(given, "__name__", None) or str(given)
     found: dict[str, list[str | None]] = defaultdict(list)
-    refusals = []
+    refusals: list[str | None] = []
     for trial in trials(kind, subject, source, seed):
         where = f" [{trial}]"
         try:

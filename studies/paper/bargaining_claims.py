@@ -38,14 +38,13 @@ def _slack(case: Case, protocol: str) -> float:
 
 
 def _efficient_given_the_rest(protocols: Sequence[str], case: Case) -> Findings:
-    index = np.arange(len(case.names))
+    def shortfall(own: float, one: int, volume: Floats) -> float:
+        return -case.welfare(np.where(np.arange(len(volume)) == one, own, volume))
+
     for protocol in protocols:
         volume = case.run(protocol).volume
         for one, name in enumerate(case.names):
-            best = minimize_scalar(
-                lambda x, one=one, volume=volume: -case.welfare(np.where(index == one, x, volume)),
-                bounds=(0, case.market.capacity[one]),
-            )
+            best = minimize_scalar(shortfall, bounds=(0, case.market.capacity[one]), args=(one, volume))
             what = f"under {protocol} {name} sells {volume[one]:.4g} rather than {best.x:.4g}, and welfare"
             yield at_least(what, case.welfare(volume), -best.fun, _slack(case, protocol))
 
@@ -159,8 +158,8 @@ def _mno_prefers_concurrent(case: Case) -> Findings:
 
 def _one_group(case: Case) -> Findings:
     for protocol in _HELD:
-        outcome = case.run(protocol, group=case.names)
-        yield equal(f"under {protocol} the MNO's payoff", outcome.mno_payoff, outcome.welfare / 2, case.slack)
+        payoff, half = case.run(protocol, group=case.names).mno_payoff, case.run(protocol).welfare / 2
+        yield equal(f"under {protocol} the MNO's payoff", payoff, half, case.slack)
 
 
 def _volume_falls(key: str, case: Case) -> Findings:

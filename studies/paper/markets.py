@@ -35,7 +35,7 @@ class Case:
     def run(self, protocol: str, order: Sequence[str] = (), group: Sequence[str] = ()) -> Outcome:
         key = protocol, tuple(order or self.names), tuple(group)
         if key not in self._outcomes:
-            settings = {"order": list(key[1]), "groups": [list(group)] if group else []}
+            settings: Document = {"order": list(key[1]), "groups": [list(group)] if group else []}
             self._outcomes[key] = negotiate(self.scenario, protocol=self._protocols.get(protocol, protocol), **settings)
         return self._outcomes[key]
 

@@ -131,7 +131,7 @@ def _concave(case: Case) -> Findings:
 def _interior(case: Case, smooth: bool) -> Iterator[tuple[str, list[float]]]:
     for seller in _sellers(case):
         sides = seller.marginal_payments()
-        if _STEP < seller.volume < seller.apo.capacity - _STEP and (not smooth or np.isclose(*sides, rtol=1e-4)):
+        if _STEP < seller.volume < seller.apo.capacity - _STEP and (not smooth or np.ptp(sides) < 1e-4 * sides[0]):
             yield seller.apo.name, sides
 
 
