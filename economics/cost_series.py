@@ -8,13 +8,15 @@ import numpy as np
 from .arrays import EPSILON, Floats
 from .costs import Cost
 
+_CHUNK = 2**16  # parties × terms held at once
+
 
 @dataclass(frozen=True, eq=False)
 class CostSeries:
     """C(floor + y) = constant + Re Σ weights[k − 1]·e^(iπky/span) for y in [0, span], within `error`.
 
     The period is twice the span, so the series need not join the cost's two ends, and converges geometrically.
-    `error` is twice the largest miss on a grid eight times finer than the fitted one.
+    `error` is twice the largest miss on a grid eight times finer than the fitted one, plus rounding.
     """
 
     weights: np.ndarray
@@ -38,12 +40,18 @@ class CostSeries:
 
     def among_others(self, relief: Floats, missing: Floats) -> tuple[Floats, Floats]:
         """The worth of each `relief` and its error, when each other one is `missing` with its probability."""
-        steps = turns(relief / self.span, len(self.weights)) - 1
-        factors = 1 + missing[:, None] * steps
-        steps[1:] *= np.cumprod(factors[:-1], axis=0)
-        steps[:-1] *= np.cumprod(factors[:0:-1], axis=0)[::-1]
-        rounding = 4 * EPSILON * len(relief) * (np.abs(steps) @ np.abs(self.weights))
-        return (steps @ self.weights).real, 2 * self.error + rounding
+        worth, size, width = np.zeros(len(relief)), np.zeros(len(relief)), max(1, _CHUNK // len(relief))
+        waves = np.ones((len(relief), 1), complex)
+        for first in range(0, len(self.weights), width):
+            weights = self.weights[first : first + width]
+            waves = waves[:, -1:] * turns(relief / self.span, len(weights))
+            steps = waves - 1
+            factors = 1 + missing[:, None] * steps
+            steps[1:] *= np.cumprod(factors[:-1], axis=0)
+            steps[:-1] *= np.cumprod(factors[:0:-1], axis=0)[::-1]
+            worth += (steps @ weights).real
+            size += np.abs(steps) @ np.abs(weights)
+        return worth, 2 * self.error + 4 * EPSILON * len(relief) * size
 
 
 def turns(share: Floats, terms: int) -> np.ndarray:

@@ -40,7 +40,10 @@ class Places:
         )
 
     def _series(self, cell: int, relief: Floats) -> CostSeries | None:
-        """A fit of the cell's cost, where it has no closed form and the parties are too many to enumerate."""
+        """A fit of the cell's cost, where it has no closed form and the parties are too many to enumerate.
+
+        One fit serves all of the many calls, also near the last place, where the missing relief is far from normal.
+        """
         cost, load = self._market.cells[cell].cost, float(self._market.loads[cell])
         span = min(float(relief.sum()), load)
         closed = cost.as_polynomial(load - span, load) is not None or cost.as_exponentials(load, span, 1) is not None

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..support.errors import InputError, InputWarning, StrategyError, quoted, user_code
+from ..support.errors import InputError, InputWarning, StrategyError, defined_at, quoted, user_code
 from ..support.registry import Registry
 from .allocation import Allocation, efficient_allocation
 from .arrays import Floats
@@ -97,7 +97,7 @@ def weights_at(claims: Claims, place: int, default: str) -> list[float]:
     if weights.shape != (len(members),) or not np.all((weights >= 0) & (weights < np.inf)):
         raise StrategyError(
             f"the split {name!r} must give each of the {len(members)} members of {quoted(group.name)} a "
-            f"finite weight that is not negative, not {quoted(weights.tolist())}"
+            f"finite weight that is not negative, not {quoted(weights.tolist())}{defined_at(SPLITS[name])}"
         )
     return (weights if weights.any() else claims.relief[members]).tolist()
 

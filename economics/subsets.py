@@ -36,7 +36,7 @@ class Stakes:
     """What is lost without some parties, at fixed volumes. `relief` has a row a party, and a column a cell in use."""
 
     def __init__(self, market: Market, allocation: Allocation, parties: Parties) -> None:
-        by_cell = allocation.party_relief(parties)
+        by_cell = {cell: entry for cell, entry in allocation.party_relief(parties).items() if entry[1].any()}
         self.loss = parties.total(allocation.loss)
         self.relief = np.zeros((len(parties), len(by_cell)))
         for column, (places, relief) in enumerate(by_cell.values()):

@@ -18,7 +18,7 @@ Table = Mapping[str, Sequence[Any]]
 
 
 @styled()
-def plot_place_values(parties: Table, places: Any = None) -> Figure:
+def draw_place_values(parties: Table, places: Any = None) -> Figure:
     """Each party's range from last place to first, from `PlaceValues.parties`; beside it `PlaceValues.places`."""
     names = list(parties["name"])
     first, last, random, present = (np.asarray(parties[key]) for key in ("first", "last", "random", "present"))
@@ -51,7 +51,7 @@ def _draw_places(axes: Axes, names: list[str], places: np.ndarray, first: np.nda
 
 
 @styled()
-def plot_grouping_effect(effects: Mapping[str, Table]) -> Figure:
+def draw_grouping_effect(effects: Mapping[str, Table]) -> Figure:
     """Who gains and loses against everyone alone: a panel for each title and its `GroupingEffect.table`."""
     rows = min(max(len(table["name"]) for table in effects.values()), _ROWS)
     figure, legend = new_figure(1.4 + 4.6 * len(effects), _height(rows)), {}

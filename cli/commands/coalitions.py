@@ -96,10 +96,10 @@ def _write(effects: "dict[str, GroupingEffect]", csv: Path | None, plot: Path | 
         labelled = [{"partition": [name] * len(table["name"])} | table for name, table in tables.items()]
         write_table(csv, {key: [value for table in labelled for value in table[key]] for key in labelled[0]})
     if plot is not None:
-        from ...plots.lab import plot_grouping_effect
+        from ...plots.lab import draw_grouping_effect
         from ...plots.style import save_figure
 
-        save_figure(plot_grouping_effect({f"The {name} partition": table for name, table in tables.items()}), plot)
+        save_figure(draw_grouping_effect({f"The {name} partition": table for name, table in tables.items()}), plot)
 
 
 def _print_stability(result: "Stability", title: str, every_row: bool) -> None:

@@ -52,10 +52,10 @@ def command(
         each = {f"place_{k + 1}": row.tolist() for k, row in enumerate(values.at_each_place.T)} if places else {}
         write_table(csv, values.party_columns() | each)
     if plot is not None:
-        from ...plots.lab import plot_place_values
+        from ...plots.lab import draw_place_values
         from ...plots.style import save_figure
 
-        save_figure(plot_place_values(values.party_columns(), values.at_each_place if places else None), plot)
+        save_figure(draw_place_values(values.party_columns(), values.at_each_place if places else None), plot)
     if best and save is not None:
         save_scenario(best.scenario, save)
     if as_json:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import wraps
-from itertools import chain, combinations
+from itertools import chain, combinations, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -100,10 +100,12 @@ class Deviations:
 
     def switch(self) -> Tried:
         """One APO joins another party at that party's place, and none of those whom it joins loses."""
-        for apo, home in enumerate(self._parties.place.tolist()):
-            for hosts, place in self._blocks:
-                if place != home:
-                    yield self._joining(apo, home, hosts, place)
+        home = self._parties.place.tolist()
+        for island in self._teaming.islands():
+            places = sorted({home[apo] for apo in island})
+            for apo, place in product(island, places):
+                if place != home[apo]:
+                    yield self._joining(apo, home[apo], self._blocks[place].members, place)
 
     @_or_refusal
     def _joining(self, apo: int, home: int, hosts: Sequence[int], place: int) -> Deviation | None:
@@ -122,11 +124,16 @@ class Deviations:
 
     def merge(self) -> Tried:
         """Two or more parties become one."""
-        for size in range(2, min(len(self._blocks), self._teaming.size_limit) + 1):
-            for blocks in combinations(self._blocks, size):
-                merged = sorted(chain(*(block.members for block in blocks)))
-                text = " and ".join(self._listed(block.members) for block in blocks) + " merge"
-                yield self._regrouping([block.home for block in blocks], [merged], text)
+        leaders = {members[0]: place for members, place in self._blocks}
+        islands = [sorted(leaders[apo] for apo in island if apo in leaders) for island in self._teaming.islands()]
+        for places in self._sets_within(islands):
+            groups = [self._blocks[place].members for place in places]
+            yield self._regrouping(places, [sorted(chain(*groups))], " and ".join(map(self._listed, groups)) + " merge")
+
+    def _sets_within(self, islands: list[list[int]]) -> Iterator[tuple[int, ...]]:
+        for size in range(2, min(max(map(len, islands), default=0), self._teaming.size_limit) + 1):
+            for island in islands:
+                yield from combinations(island, size)
 
     def split(self) -> Tried:
         """A group falls into two or more parts."""
@@ -147,10 +154,10 @@ class Deviations:
     def block(self) -> Tried:
         """APOs from different parties break away together."""
         place = self._parties.place.tolist()
-        for size in range(2, self._teaming.size_limit + 1 if len(self._blocks) > 1 else 0):
-            for leavers in combinations(range(len(place)), size):
-                across = any(place[apo] != place[leavers[0]] for apo in leavers)
-                yield self._breaking_away(leavers, f"{self._listed(leavers)} forms a new group") if across else None
+        mixed = [island for island in self._teaming.islands() if len({place[apo] for apo in island}) > 1]
+        for leavers in self._sets_within(mixed):
+            across = any(place[apo] != place[leavers[0]] for apo in leavers)
+            yield self._breaking_away(leavers, f"{self._listed(leavers)} forms a new group") if across else None
 
 
 def _partitions(members: list[int], count: int) -> Iterator[list[list[int]]]:

@@ -1,5 +1,6 @@
 """Many equilibria of one market, under other orders and groupings."""
 
+import warnings
 from functools import cached_property
 from typing import Any
 
@@ -17,6 +18,7 @@ from ...protocols.rules import Rules
 from ...protocols.solver import solve
 from ...scenarios.loading import Source
 from ...scenarios.scenario import Scenario
+from ...support.errors import InputWarning
 
 
 def settled(source: Source, **settings: Any) -> Scenario:
@@ -101,4 +103,5 @@ class Evaluator:
         if place not in parties.groups:
             return np.array([payoff])
         claims = Claims(self.market, parties, self.protocol, self.payoffs)
-        return shares_of(payoff, weights_at(claims, place, self.scenario.split))
+        with warnings.catch_warnings(action="ignore", category=InputWarning):  # most of these groups never form
+            return shares_of(payoff, weights_at(claims, place, self.scenario.split))

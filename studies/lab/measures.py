@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from ...economics.group_games import Breakaway
 from ...scenarios.scenario import Scenario
 from ...support.errors import InputWarning, located
 from ...support.parameters import check_keys, split_named
@@ -78,11 +79,17 @@ def stability_verdicts(
     size_limit: int | None = None,
     team_up: Any = None,
     clique: bool = False,
+    place: str = Breakaway.place,
+    rest: str = Breakaway.rest,
+    outsiders: str = Breakaway.outsiders,
 ) -> dict[str, float]:
     """1 for each test that the scenario's groups pass, 0 for one that they fail, and nothing if it is undecided."""
     if not Evaluator(scenario).protocol.takes_groups:
         return {}
-    result = stability(scenario, pair_cost=pair_cost, size_limit=size_limit, team_up=team_up, clique=clique)
+    breakaway = Breakaway(place, rest, outsiders)
+    result = stability(
+        scenario, pair_cost=pair_cost, size_limit=size_limit, team_up=team_up, clique=clique, breakaway=breakaway
+    )
     verdicts = {"stable": result.stable} | {f"stable_{test}": each.stable for test, each in result.verdicts.items()}
     return {name: math.nan if stable is None else float(stable) for name, stable in verdicts.items()}
 

@@ -17,7 +17,7 @@ from ...protocols.built_in.stackelberg import Stackelberg
 from ...protocols.built_in.staged import Concurrent
 from ...scenarios.loading import Source
 from ...scenarios.scenario import Scenario
-from ...support.errors import InputError, StrategyError, located, quoted, unknown, user_code
+from ...support.errors import InputError, StrategyError, defined_at, located, quoted, unknown, user_code
 from . import goals
 from .evaluator import Evaluator, settled
 from .goals import GOALS, Goal, OneParty, Payoffs
@@ -124,7 +124,8 @@ class _Search:
             for row, mno, sellers in rows:
                 value = self.goal(Payoffs(zip(names, row, strict=True), mno, sellers))
                 if not (isinstance(value, float | Real) and math.isfinite(value)):
-                    raise StrategyError(f"the goal {quoted(self.label)} must give a finite number, not {quoted(value)}")
+                    wrong = f"{quoted(value)}{defined_at(self.goal)}"
+                    raise StrategyError(f"the goal {quoted(self.label)} must give a finite number, not {wrong}")
                 values.append(float(value))
         self.lowest, self.highest = min(self.lowest, min(values)), max(self.highest, max(values))
         return np.array(values)

@@ -1,0 +1,83 @@
+"""The Orders and Coalitions tabs in real Chromium."""
+
+import json
+
+import pytest
+
+pytest.importorskip("solara")
+pytest.importorskip("playwright")
+
+from browsing import Tab, chromium, serving
+from markets import like_apos
+from playwright.sync_api import expect
+
+
+@pytest.fixture(scope="module")
+def served():
+    with chromium() as browser, serving("example") as address:
+        yield browser.new_context(), address
+
+
+@pytest.fixture
+def tab(served):
+    tab = Tab(*served)
+    yield tab
+    assert tab.faults == []
+    tab.page.close()
+
+
+def rows(tab, card):
+    return tab.field(card).locator("table").first.locator("tbody tr")
+
+
+def test_an_order_is_found_and_applied(tab):
+    tab.open_tab("Orders")
+    worth = rows(tab, "What a place is worth under sequential")
+    expect(worth.last.locator("td")).to_have_text(["4", "a4", "3.35", "14.6", "3.35", "8.6", "3", "11.25"])
+    tab.field("Best for").select_option("mno")
+    tab.button("Find the order").click()
+    expect(tab.field("The best order")).to_contain_text("does not depend on the order")
+    expect(tab.button("Apply this order")).to_have_count(0)
+    tab.field("Best for").select_option("party:a4")
+    tab.button("Find the order").click()
+    expect(tab.field("The best order")).to_contain_text("14.6 in the best order, against 3.35 now")
+    tab.click("Apply this order")
+    expect(worth.first).to_contain_text("a4")
+    tab.finish()
+    tab.open_tab("Results")
+    expect(tab.page.locator(".numbers tbody tr").first).to_contain_text("a4")
+
+
+def test_a_partition_is_found_applied_and_tested(tab):
+    tab.open_tab("Coalitions")
+    tab.field("Cost per pair").fill("1")
+    tab.button("Find the partition").click()
+    expect(tab.field("The best partition")).to_contain_text("The APOs net 55.4, against 34.4")
+    tab.click("Apply these groups")
+    expect(rows(tab, "What the present groups do").last.locator("td").last).to_have_text("-27")
+    lasting = tab.field("Would the present groups last?")
+    tab.button("Test stability").click()
+    expect(lasting).to_contain_text("Not stable: a4 leaves")
+    tab.field("A breakaway bargains").select_option("last")
+    expect(lasting).not_to_contain_text("Not stable")
+    tab.button("Test stability").click()
+    expect(lasting).to_contain_text("Stable: no deviation gains.")
+
+
+def test_bad_fields_are_told_and_names_stay_text(tab, tmp_path):
+    document = like_apos(2, {"kind": "power", "scale": 1, "exponent": 2})
+    document["apos"][0]["name"] = name = "<b>Café & Co</b>"
+    (tmp_path / "names.json").write_text(json.dumps(document))
+    tab.upload(tmp_path / "names.json")
+    tab.open_tab("Coalitions")
+    found = tab.field("The best partition")
+    tab.field("Largest group").fill("many")
+    tab.button("Find the partition").click()
+    expect(found.get_by_role("alert")).to_contain_text("'size_limit' must be")
+    tab.field("Largest group").fill("2")
+    tab.button("Find the partition").click()
+    expect(rows(tab, "The best partition").first).to_contain_text(name)
+    expect(found.locator("b")).to_have_count(0)
+    tab.field("With").select_option("owner")
+    tab.button("Find the partition").click()
+    expect(found.get_by_role("alert")).to_contain_text("needs the APOs' 'owner'")
