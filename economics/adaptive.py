@@ -18,7 +18,7 @@ from .market import Market
 from .parties import Parties
 from .supply import TIE, Supply, blend
 
-_TOLERANCE = 2e-6  # of welfare
+_TOLERANCE = 2e-5  # of welfare
 _WORK = 2**25  # grid points × parties
 
 
@@ -49,7 +49,7 @@ class _Seller:
         """The members' cheapest way to free `relief`."""
         if len(self.members) == 1:
             return volumes_for(self.market, np.array([relief]))
-        _, least, most = self._supply.clear(lambda _, total: total - relief, float(self.prices[-1]))
+        _, least, most, _ = self._supply.clear(lambda _, total: total - relief, float(self.prices[-1]))
         return volumes_for(self.market, blend(least, most, relief))
 
 

@@ -107,7 +107,7 @@ def clear_cell(supply: Supply, cost: Cost, load: float) -> tuple[float, Floats, 
         return float(cost.slope(max(load - total, 0.0)))
 
     ceiling = willingness(0.0)
-    price, least, most = supply.clear(lambda price, total: price - willingness(total), ceiling)
+    price, least, most, near = supply.clear(lambda price, total: price - willingness(total), ceiling)
     start, end = float(least.sum()), float(most.sum())
 
     def wanted(price: float) -> float:
@@ -125,7 +125,7 @@ def clear_cell(supply: Supply, cost: Cost, load: float) -> tuple[float, Floats, 
     if len(slivers):
         relief[slivers[relief[slivers] < TIE * supply.by_seller(np.inf)[slivers]]] = 0.0
 
-    doubt = noise * load + supply.smooth_total(price * (1 + noise)) - supply.smooth_total(price * (1 - noise))
+    doubt = noise * load + near.smooth(price * (1 + noise)) - near.smooth(price * (1 - noise))
     if not straight and end - start > noise * load:
         doubt += wanted(price * (1 - noise)) - wanted(price * (1 + noise))
     return price, relief, abs(doubt) * ceiling if end > 0 else 0.0

@@ -10,6 +10,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Numbers = Any  # a float or an array of floats; the result takes the same shape
 
+CHUNK = 2**14  # APOs at a time in a long formula, so that its temporaries stay in the cache
 EPSILON = float(np.finfo(float).eps)
 
 
@@ -19,6 +20,8 @@ def clamp(value: Numbers, low: Numbers, high: Numbers) -> Numbers:
 
 
 def sum_by(labels: Ints, values: Floats, count: int) -> Floats:
+    if count == 1:
+        return np.array([values.sum()], float)
     return np.bincount(labels, values, count).astype(float, copy=False)
 
 

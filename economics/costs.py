@@ -80,7 +80,7 @@ class Cost:
                 raise InputError(f"'cost' must be {rule}, and is not near the load {loads[holds.argmin()]:.6g}")
 
 
-COSTS: Registry[type[Cost]] = Registry("cost kind")
+COSTS: Registry[type[Cost]] = Registry("cost kind", base=Cost)
 
 
 @COSTS.register("polynomial")

@@ -51,16 +51,17 @@ class Uniform(Demand):
     high: float
 
     def survival(self, amount: Numbers) -> Numbers:
-        return clamp(self.high - amount, 0.0, self._span) / self._span
+        return clamp(self.high - amount, 0.0, self.span) / self.span
 
     @property
-    def _span(self) -> Numbers:
-        return np.maximum(self.high - self.low, 1e-300)
+    def span(self) -> Numbers:
+        """Never zero, so that low = high needs no special case."""
+        return self.high - self.low + 1e-300
 
     def served(self, top: Numbers, width: Numbers) -> Numbers:
         # Depths below `top`, so that a narrow width loses no digits.
         begins, ends = clamp(top - self.high, 0.0, width), clamp(top - self.low, 0.0, width)
-        mean_level = clamp(self.high - top + (begins + ends) / 2, 0.0, self._span) / self._span
+        mean_level = clamp(self.high - top + (begins + ends) / 2, 0.0, self.span) / self.span
         return (ends - begins) * mean_level + (width - ends)
 
     def falling(self) -> tuple[Numbers, Numbers]:
@@ -245,7 +246,7 @@ class Demands:
     def __getitem__(self, index: int) -> Demand:
         return self._make(int(self.code[index]), float(self.first[index]), float(self.second[index]))
 
-    def take(self, indices: Ints) -> "Demands":
+    def take(self, indices: Ints | slice) -> "Demands":
         return Demands(self.code[indices], self.first[indices], self.second[indices], self.others)
 
     def blocks(self) -> Iterator[tuple[Any, Demand]]:

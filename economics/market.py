@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from .arrays import EPSILON, Floats, Ints, Numbers, sum_by
+from .arrays import CHUNK, EPSILON, Floats, Ints, Numbers, sum_by
 from .costs import Cost
 from .demand import Demand, Demands
 
@@ -118,8 +118,11 @@ class Market:
     def loss(self, volume: Floats) -> Floats:
         """Each APO's loss L(x)."""
         loss = np.empty(len(self))
-        for where, demand in self.demand.blocks():
-            loss[where] = _loss(self, demand, volume, where)
+        for first in range(0, len(self), CHUNK):
+            rows = slice(first, first + CHUNK)
+            part = self.part(rows)
+            for where, demand in part.demand.blocks():
+                loss[rows][where] = _loss(part, demand, volume[rows], where)
         return loss
 
     def marginal_loss(self, volume: Floats) -> Floats:
@@ -148,9 +151,12 @@ class Market:
         """These APOs alone, as sellers: the others' traffic leaves the load."""
         if len(indices) == len(self):
             return self
-        arrays: Any = {name: getattr(self, name)[indices] for name in (*COLUMNS, "cell")}
-        names = [self.names[index] for index in indices.tolist()]
-        return Market(self.cells, names, demand=self.demand.take(indices), **arrays)
+        return self.part(indices, [self.names[index] for index in indices.tolist()])
+
+    def part(self, rows: Ints | slice, names: Sequence[str] = ()) -> "Market":
+        """The arrays at `rows`, without the cost of copying names."""
+        arrays: Any = {name: getattr(self, name)[rows] for name in (*COLUMNS, "cell")}
+        return Market(self.cells, names, demand=self.demand.take(rows), **arrays)
 
     def without(self, absent: Any) -> "Market":
         """The market in which the APOs at the index `absent` sell nothing. Their traffic stays in the load."""

@@ -81,9 +81,13 @@ class Parties:
         places = dict(zip(self.apo_names, self.place.tolist(), strict=True))
         return places | {group.name: place for place, group in self.groups.items()}
 
+    @cached_property
+    def _as_listed(self) -> bool:
+        return bool(np.all(self.place[1:] > self.place[:-1]))
+
     def total(self, per_apo: Floats) -> Floats:
         """For each party, the sum over its members."""
-        return sum_by(self.place, per_apo, len(self))
+        return per_apo.astype(float) if self._as_listed else sum_by(self.place, per_apo, len(self))
 
     def holds(self, places: Any) -> np.ndarray:
         """For each APO, whether its party is one of `places`."""

@@ -17,8 +17,9 @@ from .costs import Cost
 from .demand import Exponential
 from .equilibrium import Equilibrium
 from .market import Apo, Market
+from .pieces import Curve, Pieces
 from .roots import crossing
-from .supply import TIE, Curve, Pieces, Supply, blend
+from .supply import TIE, Supply, blend
 
 _NODES = 300
 _CHORDS = 1024  # stand for the curve of a scipy.stats demand
@@ -58,7 +59,7 @@ class _Payments:
                 straight.append(self._chords(curve))
         pieces, plain = Pieces.joined(straight + bent), np.zeros(sum(len(part.owner) for part in straight))
         order = np.lexsort((pieces.start, pieces.owner))
-        self.owner, self.start, width, self._price, climb = Pieces._make(column[order] for column in pieces)
+        self.owner, self.start, width, self._price, climb = pieces.at(order)
         self.end, self._slope = self.start + width, climb / width
         self._base, self._scale = (np.concatenate([plain, *parts])[order] for parts in (bases, scales))
         self._bent = np.flatnonzero(self._scale)

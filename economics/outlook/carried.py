@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -17,6 +16,7 @@ Entries = list[tuple[Rule, float]]  # a rule and the relief to value under it
 
 EXACT_NODES = 2**17
 _TOLERANCE = 1e-11
+_AMONG_OTHERS = 400  # parties in one cell; each of many calls takes N log N steps
 _HEAD = 96  # the last stages, whose lumpy distributions need the most nodes
 
 
@@ -117,17 +117,18 @@ class Carried(Method):
         return float(worth[0]), float(error[0])
 
     def among_others(self) -> tuple[Floats, Floats]:
+        if self.queue.stages > _AMONG_OTHERS:
+            raise InputError(
+                f"on this cost the limit is {_AMONG_OTHERS} selling parties in a cell, not {self.queue.stages}; "
+                "a polynomial, exponential or queueing cost has no limit"
+            )
         entries = [carrier.leaving_out(NOTHING, 0, self.queue.stages) for carrier in self._carriers]
         return self._judge([self._sums(each, 0.0)[:, ::-1] for each in entries])
-
-    @cached_property
-    def _steepest(self) -> float:
-        return float(self.queue.cost.slope(self.queue.load))
 
     @property
     def _node_error(self) -> float:
         """What merging nearly equal nodes at each stage can do to a worth."""
-        return SAME * self.queue.stages * self.queue.span * self._steepest
+        return SAME * self.queue.stages * self.queue.span * self.queue.steepest
 
 
 class Exact(Carried):
@@ -147,8 +148,7 @@ class Exact(Carried):
 
     def _judge(self, sums: list[Floats]) -> tuple[Floats, Floats]:
         worth, magnification = sums[0]
-        noise = 8 * EPSILON * (abs(self.queue.cost.value(self.queue.load)) + self.queue.load * self._steepest)
-        return worth, magnification * self._node_error + (magnification - 1).clip(0) * noise
+        return worth, magnification * self._node_error + (magnification - 1).clip(0) * self.queue.noise
 
 
 def _too_many_outcomes() -> InputError:
@@ -173,9 +173,7 @@ class GaussRules(Carried):
 
     def converged(self) -> bool:
         worth, error = self.after_later()
-        cost, load = self.queue.cost, self.queue.load
-        noise = 16 * EPSILON * float(abs(cost.value(load)) + load * self._steepest)
-        return bool(np.all(error <= (_TOLERANCE + 16 * EPSILON * self.queue.stages) * worth + noise))
+        return bool(np.all(error <= (_TOLERANCE + 16 * EPSILON * self.queue.stages) * worth + self.queue.noise))
 
 
 class Bins(Carried):
@@ -194,7 +192,7 @@ class Bins(Carried):
         (low_worth, low_without), (high_worth, high_without) = sums
         gap_without = high_without - low_without
         gaps = np.abs(gap_without) + np.abs(gap_without + high_worth - low_worth)
-        dropped = NEGLIGIBLE * EXACT_NODES * self.queue.stages * self.queue.span * self._steepest
+        dropped = NEGLIGIBLE * EXACT_NODES * self.queue.stages * self.queue.span * self.queue.steepest
         return (low_worth + high_worth) / 2, gaps / 2 + self._node_error + dropped
 
 
@@ -216,15 +214,8 @@ def carried_method(queue: Queue) -> Method:
 def _gauss_rules(queue: Queue) -> GaussRules:
     """Raise the orders until they agree: first for the last stages alone, which is cheap, then for all."""
     first = queue.starts[max(queue.stages - _HEAD, 0)]
-    last_stages = replace(
-        queue,
-        load=queue.floor + float(queue.relief[first:].sum()),
-        relief=queue.relief[first:],
-        weight=queue.weight[first:],
-        stage=queue.stage[first:] - queue.stage[first],
-    )
     for head in (8, 16, 32, 64):
-        method = GaussRules(last_stages if first else queue, head, 4)
+        method = GaussRules(queue.from_entry(first) if first else queue, head, 4)
         if method.converged():
             break
     if first and method.converged():

@@ -6,17 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
-from ...support.errors import InputError
 from ..allocation import Allocation
 from ..arrays import Floats, Ints
 from ..market import Market
 from ..parties import Parties
-from .carried import Carried, carried_method
+from .carried import carried_method
 from .exponentials import Exponentials
+from .hermite import Hermite
 from .moments import Moments
 from .queue import Method, Queue
 
-CARRIED_AMONG_OTHERS = 400  # parties in one cell; each of many calls takes N log N steps
+_NEARLY_NORMAL = 16  # parties; for fewer, carried rules are about as quick
 
 
 def method_for(queue: Queue) -> Method:
@@ -24,7 +24,11 @@ def method_for(queue: Queue) -> Method:
     if coefficients is not None:
         return Moments(queue, coefficients)
     terms = queue.cost.as_exponentials(queue.load, queue.span, 2 if queue.signed else 1)
-    return carried_method(queue) if terms is None else Exponentials(queue, *terms)
+    if terms is not None:
+        return Exponentials(queue, *terms)
+    if queue.one_by_one and not queue.cost.kinked and queue.stages >= _NEARLY_NORMAL:
+        return Hermite(queue)
+    return carried_method(queue)
 
 
 class Outlook:
@@ -88,13 +92,7 @@ def worth_among_others(
     for cell, (places, relief) in allocation.party_relief(parties).items():
         cost, load = market.cells[cell].cost, float(market.loads[cell])
         queue = Queue(cost, load, relief, missing[places], np.arange(len(places)))
-        method = method_for(queue)
-        if isinstance(method, Carried) and len(places) > CARRIED_AMONG_OTHERS:
-            raise InputError(
-                f"on this cost the limit is {CARRIED_AMONG_OTHERS} selling parties in a cell, not "
-                f"{len(places)}; a polynomial, exponential or queueing cost has no limit"
-            )
-        cell_worth, error = method.among_others()
+        cell_worth, error = method_for(queue).among_others()
         worth[places] += cell_worth
         errors[places] += error
     return worth, errors

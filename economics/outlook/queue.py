@@ -12,19 +12,23 @@ from functools import cached_property
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..arrays import EPSILON, Floats, Ints
 from ..costs import Cost
 
 
 @dataclass(frozen=True, eq=False)
 class Queue:
-    """The entries of one cell in bargaining order. `stage` counts from 0 with no gaps."""
+    """The entries of one cell in bargaining order. `stage` counts from 0 with no gaps.
+
+    `settled` is the relief of earlier entries that were cut off with `from_entry`.
+    """
 
     cost: Cost
     load: float
     relief: Floats
     weight: Floats
     stage: Ints
+    settled: float = 0.0
 
     @cached_property
     def span(self) -> float:
@@ -33,7 +37,22 @@ class Queue:
     @property
     def floor(self) -> float:
         """The load if everyone signs."""
-        return self.load - self.span
+        return max(self.load - self.settled - self.span, 0.0)
+
+    @cached_property
+    def steepest(self) -> float:
+        return float(self.cost.slope(self.load))
+
+    @cached_property
+    def noise(self) -> float:
+        """What rounding does to one difference of costs."""
+        return 16 * EPSILON * (abs(float(self.cost.value(self.load))) + self.load * self.steepest)
+
+    def from_entry(self, first: int) -> "Queue":
+        """The entries from `first` on, for the carried methods."""
+        settled = self.settled + float(self.relief[:first].sum())
+        stage = self.stage[first:] - self.stage[first]
+        return Queue(self.cost, self.load, self.relief[first:], self.weight[first:], stage, settled)
 
     @property
     def stages(self) -> int:
