@@ -20,6 +20,10 @@ Csv = Annotated[
 ]
 AllRows = Annotated[bool, typer.Option("--all", help="Print every row of a long table.")]
 Transcript = Annotated[bool, typer.Option("--transcript", help="Tell the talks in plain words.")]
+Protocols = Annotated[
+    list[str] | None,
+    typer.Option("--protocol", "--protocols", metavar="A,B", help="Which protocols (default all); repeatable."),
+]
 Plugins = Annotated[
     list[Path] | None, typer.Option("--plugin", metavar="FILE", help="Python file to load first; may be repeated.")
 ]
@@ -61,6 +65,10 @@ _OPTIONS = {
     ),
     "plugins": Plugins,
 }
+
+
+def protocol_names(given: list[str] | None) -> list[str]:
+    return [name.strip() for text in given or () for name in ([text] if ":" in text else text.split(","))]
 
 
 def load_scenario(source: str, options: dict[str, Any]) -> "Scenario":

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..options import AllRows, Csv, Json, with_scenario
+from ..options import AllRows, Csv, Json, Protocols, protocol_names, with_scenario
 from ..output import print_assumptions, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -15,10 +15,7 @@ if TYPE_CHECKING:
 @with_scenario(without=("protocol",))
 def command(
     scenario: "Scenario",
-    protocols: Annotated[
-        list[str] | None,
-        typer.Option("--protocol", "--protocols", metavar="A,B", help="Which to compare (default all); repeatable."),
-    ] = None,
+    protocols: Protocols = None,
     engine: Annotated[
         str | None, typer.Option(metavar="NAME", help="agents or solve (default: agents if there are strategies).")
     ] = None,
@@ -29,8 +26,7 @@ def command(
     """Show one market under several protocols."""
     from ...studies.compare import outcomes_by_protocol
 
-    names = [name.strip() for text in protocols or () for name in ([text] if ":" in text else text.split(","))]
-    outcomes = outcomes_by_protocol(scenario, names, engine)
+    outcomes = outcomes_by_protocol(scenario, protocol_names(protocols), engine)
     if csv is not None:
         from ...scenarios.tables import write_table
 

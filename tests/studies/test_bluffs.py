@@ -1,0 +1,31 @@
+import numpy as np
+import pytest
+from markets import CASES, random_market
+
+import bargainsim as bs
+
+STREET = CASES / "high-street.toml"
+
+
+@pytest.mark.parametrize("source", [STREET, random_market(1, apos=3), random_market(8, apos=3)])
+def test_under_vcg_no_bluff_pays(source):
+    assert bs.best_bluffs(source, ["vcg"]).gain.max() == 0
+
+
+def test_the_best_bluff_under_sequential_pays_when_played_and_beats_a_grid():
+    best = bs.best_bluffs(STREET, ["sequential"], apos=["library"]).iloc[0]
+
+    def played(overstate, hide):
+        return bs.negotiate(STREET, strategies=f"library=bluff:overstate={overstate},hide={hide}")
+
+    outcome = played(best.overstate, best["hide"])
+    assert best.gain > 0.1
+    assert (outcome.payoff[1], outcome.welfare_lost) == pytest.approx((best.payoff, best.welfare_lost), abs=1e-9)
+    grid = [played(factor, hide).payoff[1] for factor in np.geomspace(1, 20, 20) for hide in (0, 0.3, 0.6)]
+    assert max(grid) <= best.payoff * 1.002
+
+
+def test_command(cli):
+    rows = cli("bluffs", "example", "--protocol", "vcg,concurrent", "--apo", "a1", "--json").json["bluffs"]
+    assert [(row["protocol"], row["gain"] > 0) for row in rows] == [("vcg", False), ("concurrent", True)]
+    assert "'a9'" in cli("bluffs", "example", "--apo", "a9").err
