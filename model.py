@@ -225,7 +225,7 @@ def negotiate(source: Source, *, trace: PathLike | None = None, **settings: Any)
     With `trace`, the messages are written there, also if a strategy stops the run.
 
     >>> round(negotiate("example").mno_payoff, 6)
-    83.9
+    88.4
     """
     model = BargainingModel(source, **settings)
     try:

@@ -4,7 +4,7 @@ from typing import Any
 
 import mesa
 
-from ..support.errors import StrategyError, fault, quoted
+from ..support.errors import StrategyError, defined_at, fault, quoted
 from .bus import Bus
 from .messages import Accept, Amounts, Message, Offer, Reject, Withdrawal
 from .strategy import Move, Strategy, Talk
@@ -138,8 +138,8 @@ class Negotiator(mesa.Agent):
         """An answer that is not a plain float from 0 to 1: a share of another type, or off by rounding."""
         if hasattr(answer, "__float__") and not isinstance(answer, bool) and -1e-9 <= answer <= 1 + 1e-9:
             return min(max(float(answer), 0.0), 1.0)
-        code = getattr(self.strategy.propose, "__code__", None)
-        place = f" ({code.co_filename}, line {code.co_firstlineno})" if code else ""
+        inherited = type(self.strategy).respond is Strategy.respond
+        place = defined_at(self.strategy.propose if inherited or talk.last is None else self.strategy.respond)
         raise self._broke(talk, f"made an impossible offer: {quoted(answer)} is not a share from 0 to 1{place}")
 
     def _broke(self, talk: Seat, what: str) -> StrategyError:

@@ -117,7 +117,7 @@ class Strategy:
 
 
 STRATEGIES: Registry[type[Strategy]] = Registry(
-    "strategy", f"{__package__}.strategies", first=("nash", "zeuthen", "refuse")
+    "strategy", f"{__package__}.strategies", first=("nash", "zeuthen", "refuse"), base=Strategy
 )
 
 

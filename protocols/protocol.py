@@ -89,7 +89,7 @@ def _is_sound(terms: Any) -> bool:
 
 
 PROTOCOLS: Registry[type[Protocol]] = Registry(
-    "protocol", f"{__package__}.built_in", first=("sequential", "concurrent", "stackelberg")
+    "protocol", f"{__package__}.built_in", first=("sequential", "concurrent", "stackelberg"), base=Protocol
 )
 
 

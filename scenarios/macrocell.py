@@ -41,7 +41,7 @@ class Macrocell(Radio, Generator):
     unit_revenue: Draw = 1
     unit_cost: Draw = 0.1
     power: Draw = 0.5
-    cost_scale: float = 2.0
+    cost_scale: float = 1.5
     cost_steepness: float = 3.0  # the marginal cost grows by e to this power over the cell's bandwidth
 
     def __post_init__(self) -> None:

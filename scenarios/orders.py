@@ -11,7 +11,7 @@ from ..economics.allocation import Allocation, efficient_allocation
 from ..economics.arrays import Floats, Ints
 from ..economics.market import Market
 from ..economics.parties import Parties
-from ..support.errors import InputError, quoted, unknown, user_code
+from ..support.errors import InputError, defined_at, located, quoted, unknown, user_code
 from ..support.registry import Registry
 from .sites import Sites
 
@@ -90,7 +90,8 @@ ORDER_RULES.register("distance")(lambda lineup: lineup.by(lineup.distance))
 def apply_rule(rule: OrderRule, lineup: Lineup, parties: Parties) -> Ints:
     with user_code("the order rule"):
         names = list(rule(lineup))
-    return places_in_order(names, parties)
+    with located(f"the order rule{defined_at(rule)}"):
+        return places_in_order(names, parties)
 
 
 def places_in_order(names: Sequence[str], parties: Parties) -> Ints:

@@ -143,6 +143,8 @@ def save(scenario: Scenario, path: PathLike, *, tables: bool | None = None) -> N
     for section in ("apos", "cells", "areas"):
         records = document.get(section, [])
         if records and (len(records) > _WRITTEN_OUT if tables is None else tables) and (columns := _flat(records)):
+            if section == "apos":
+                _move_members(document, columns)
             document[section] = f"{target.stem}.{section}.csv"
             texts[target.with_name(document[section])] = csv_text(columns)
     texts = {target: scenario_text(document, target.suffix.lower() == ".json"), **texts}
@@ -150,6 +152,14 @@ def save(scenario: Scenario, path: PathLike, *, tables: bool | None = None) -> N
     with ExitStack() as stack:
         for file, text in texts.items():
             stack.enter_context(atomic_path(file)).write_text(text, encoding="utf-8", newline="")
+
+
+def _move_members(document: Record, columns: dict[str, list[Any]]) -> None:
+    """Give the APOs' table a `group` column, so that the scenario itself stays short."""
+    groups = document.get("groups", [])
+    if groups and all(group["name"] == group["name"].strip() for group in groups):
+        home = {member: group["name"] for group in groups for member in group.pop("members")}
+        columns["group"] = [home.get(name) for name in columns["name"]]
 
 
 def _flat(records: Sequence[Record]) -> dict[str, list[Any]] | None:

@@ -66,7 +66,8 @@ def _read_group(entry: Any, apos: Collection[str], labelled: dict[str, list[str]
     check_keys(entry, Group._fields)
     members = name_list("members", entry.get("members", ()), apos)
     name = str(convert("name", entry.get("name", ""), str | int)) or _default_name(members, apos)
-    members += tuple(sorted(set(labelled.pop(name, ())) - set(members)))
+    stated = set(members)
+    members += tuple(member for member in labelled.pop(name, ()) if member not in stated)
     if not members:
         raise InputError(f"the group {quoted(name)} needs one or more 'members'")
     power = convert("power", entry.get("power"), float | None)

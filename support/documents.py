@@ -1,6 +1,7 @@
 """TOML and JSON documents: parsing with the place of each fault, and format versions."""
 
 import json
+import re
 import tomllib
 from collections import Counter
 from typing import Any
@@ -8,6 +9,9 @@ from typing import Any
 from . import limits
 from .errors import InputError, quoted
 from .files import PathLike, decode, read_bytes, too_large
+
+# tomllib takes quadratic memory over one long dotted key, so that is caught before it parses.
+_DEEP_KEY = re.compile(rf"""(?:\.[ \t]*+(?:[\w-]++|"(?:[^"\\\n]|\\.)*+"|'[^'\n]*+')[ \t]*+){{{limits.NESTING}}}""")
 
 
 def read_document(path: PathLike) -> dict[str, Any]:
@@ -22,6 +26,8 @@ def parse_document(data: bytes, source: object) -> dict[str, Any]:
     is_json = text.lstrip().startswith("{") or str(source).lower().endswith(".json")
     if not is_json and len(data) > limits.TOML_BYTES:
         raise too_large(source, limits.TOML_BYTES, "the TOML file (use JSON or a table instead)")
+    if not is_json and _DEEP_KEY.search(text):
+        raise _too_deep(source)
     try:
         document = parse_json(text) if is_json else tomllib.loads(text)
     except RecursionError:

@@ -54,6 +54,12 @@ def fault(error: BaseException) -> str:
     return f"{type(error).__name__}: {error}{place}"
 
 
+def defined_at(function: object) -> str:
+    """The file and line of a function that gave a bad answer, in brackets after a space; "" if unknown."""
+    code = getattr(getattr(function, "func", function), "__code__", None)
+    return f" ({code.co_filename}, line {code.co_firstlineno})" if code else ""
+
+
 def quoted(value: object) -> str:
     """A user's value for a message: quoted, on one line, and never long."""
     text = repr(value)

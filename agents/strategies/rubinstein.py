@@ -5,6 +5,7 @@ and A. Wolinsky (RAND Journal of Economics 17, 1986) add the risk of breakdown, 
 unequal times between offers.
 """
 
+import math
 from dataclasses import dataclass
 
 from ..strategy import STRATEGIES, Move, Strategy, Talk
@@ -24,16 +25,18 @@ class Rubinstein(Strategy):
         if self.discount == 1 and self.risk == 0:
             object.__setattr__(self, "discount", 0.95)
 
-    def _patience(self, talk: Talk) -> float:
-        return (self.discount * (1 - self.risk)) ** (2 * (1 - talk.nash_share))
+    def _log_patience(self, talk: Talk) -> tuple[float, float]:
+        """log δ and log δ′: near 1, the formula needs them to keep its digits."""
+        own = math.log(self.discount * (1 - self.risk))
+        # Against a side that states no impatience it would ask for nothing; take that side to be like itself.
+        theirs = math.log(talk.their_patience) or own
+        return own * 2 * (1 - talk.nash_share), theirs * 2 * talk.nash_share
 
     def propose(self, talk: Talk) -> float:
-        own, theirs = self._patience(talk), talk.their_patience ** (2 * talk.nash_share)
-        # Against a side that states no impatience the formula gives nothing; take it to be like this one.
-        if talk.their_patience == 1:
-            theirs = (self.discount * (1 - self.risk)) ** (2 * talk.nash_share)
-        return (1 - theirs) / (1 - own * theirs) if own * theirs < 1 else talk.nash_share
+        own, theirs = self._log_patience(talk)
+        return math.expm1(theirs) / math.expm1(own + theirs) if own + theirs else talk.nash_share
 
     def respond(self, talk: Talk, offered: float) -> float | Move:
         demand = self.propose(talk)
-        return Move.ACCEPT if talk.final or offered >= self._patience(talk) * demand - talk.slack else demand
+        waiting = math.exp(self._log_patience(talk)[0]) * demand
+        return Move.ACCEPT if talk.final or offered >= waiting - talk.slack else demand

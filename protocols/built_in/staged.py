@@ -13,7 +13,7 @@ from ...economics.equilibrium import Equilibrium
 from ...economics.market import Market
 from ...economics.parties import Parties
 from ...economics.stages import Stages, staged_equilibrium
-from ...support.errors import StrategyError, quoted, user_code
+from ...support.errors import StrategyError, defined_at, quoted, user_code
 from ..planning import plan_stage
 from ..protocol import PROTOCOLS, Protocol
 
@@ -71,7 +71,9 @@ class Sequential(Staged):
             with user_code("the order rule"):
                 name = book.pick_next(list(waiting), dict(paid))
             if not isinstance(name, str) or name not in waiting:
-                raise StrategyError(f"the order rule picked {quoted(name)}, who is not waiting")
+                raise StrategyError(
+                    f"the order rule{defined_at(book.pick_next)} picked {quoted(name)}, who is not waiting"
+                )
             place = waiting.pop(name)
             book.picked.append(place)
             yield plan_stage(book, allocation, [place])

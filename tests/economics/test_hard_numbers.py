@@ -56,7 +56,12 @@ def test_true_error_is_within_the_bound(change, kind):
     CHANGES[change](document)
     brute = BruteForce(document, exact=True)
     welfare = brute.welfare_at(brute.volumes)
-    for protocol in ("sequential", "concurrent", "renegotiable", *(["vcg"] if kind == "queueing" and change in ("giant", "near capacity") else [])):
+    for protocol in (
+        "sequential",
+        "concurrent",
+        "renegotiable",
+        *(["vcg"] if kind == "queueing" and change in ("giant", "near capacity") else []),
+    ):
         expected = brute.payoffs(protocol)
         for engine in (bs.solve, bs.negotiate):
             outcome = engine(document, protocol=protocol)
