@@ -14,6 +14,7 @@ from ..scenarios.settings import EVERYONE, split_names
 from ..support.errors import InputError, located
 from ..support.parameters import convert, fields_of, parse_assignment, split_named
 
+_MARKET_KEYS: tuple[str, ...] = ("mno", "cells", "apos", "apo_defaults", "assumptions")
 EDITS: dict[str, Callable[..., Scenario]] = {}
 
 
@@ -57,7 +58,7 @@ def _is_as_drawn(scenario: Scenario) -> bool:
     except InputError:
         return False
     own = to_document(scenario, live=True)
-    return all(own.get(key) == drawn.get(key) for key in ("mno", "cells", "apos", "apo_defaults"))
+    return all(own.get(key) == drawn.get(key) for key in _MARKET_KEYS)
 
 
 @_edit
@@ -67,8 +68,7 @@ def seed(scenario: Scenario, text: str) -> Scenario:
     if not _is_as_drawn(scenario):
         return scenario.with_settings(seed=value)
     drawn = to_document(built_in(scenario.source, value, len(scenario.market)))
-    market = {key: drawn[key] for key in ("mno", "cells", "apos", "apo_defaults", "assumptions") if key in drawn}
-    return load(scenario, seed=value, overrides=market)
+    return load(scenario, seed=value, overrides={key: drawn[key] for key in _MARKET_KEYS if key in drawn})
 
 
 @_edit
@@ -81,7 +81,8 @@ def size(scenario: Scenario, text: str) -> Scenario:
 
 @_edit
 def setting(scenario: Scenario, name: str, text: str) -> Scenario:
-    return load(scenario, **{name: typed(text) if name == "wave_size" else text})
+    settings: dict[str, Any] = {name: typed(text) if name == "wave_size" else text}
+    return load(scenario, **settings)
 
 
 @_edit

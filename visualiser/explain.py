@@ -54,9 +54,9 @@ def _other_messages(messages: Sequence[Message]) -> tuple[str, str]:
     if not messages:
         return "The last messages arrive, and nobody has more to say in this round.", ""
     if all(type(message.body) is Disclosure for message in messages):
+        who = f"{messages[0].sender} discloses" if len(messages) == 1 else "the sellers disclose"
         return (
-            f"Before the talks, {counted(len(messages), 'party discloses', 'parties disclose')} what carrying "
-            "traffic would cost.",
+            f"Before the talks, {who} the cost of carrying the MNO's traffic.",
             "An APO loses by giving up bandwidth that its own customers might have paid for. From these loss curves "
             "the MNO works out what each deal is worth.",
         )
@@ -86,9 +86,8 @@ def _what(playback: Playback, talk: TalkSoFar) -> str:
     if type(last.body) is Accept:
         gain = talk.gain(last.body.payment)
         return (
-            f"{'The MNO' if last.sender == MNO else party} accepts {figure(last.body.payment)}: {party} gains "
-            f"{figure(gain)} and the MNO {figure(talk.surplus - gain)}, which beats no deal for "
-            f"{'both' if 0 < gain < talk.surplus else 'one and costs the other nothing'}."
+            f"{'The MNO' if last.sender == MNO else party} accepts {figure(last.body.payment)}. Against no deal, "
+            f"{party} gains {figure(gain)} and the MNO {figure(talk.surplus - gain)}."
         )
     if type(last.body) is not Offer:
         lost = f" The {surplus} is lost." if talk.state is State.FAILED and talk.surplus else ""
@@ -162,7 +161,7 @@ def _place_in_line(playback: Playback, talk: TalkSoFar) -> str:
             "certain, but it counts on later ones only in part, since it must yet share their gains."
         )
     first = moment.first
-    if first is None or first is talk or not talk.signed_before or not first.relief:
+    if first is None or first is talk or not talk.signed_before or not first.relief or len(moment.market.cells) > 1:
         return f"No talk comes later, so the deal is worth just what it takes off the MNO's cost: {worth}."
     return (
         f"{party} comes last, when {counted(talk.signed_before, 'signed deal has', 'signed deals have')} already "
@@ -209,19 +208,21 @@ def welfare_lost(outcome: Outcome) -> str:
         return ""
     parts = {"breakdown": outcome.lost_to_breakdown, "delay": outcome.lost_to_delay}
     causes = "".join(f"; {figure(lost)} of it to {cause}" for cause, lost in parts.items() if lost)
-    return f"Welfare lost: {figure(outcome.welfare_lost)} of the efficient {figure(outcome.efficient_welfare)}{causes}."
+    volumes = f", as volumes differ from the efficient ones by {outcome.volume_difference:.1%}"
+    lost, best = figure(outcome.welfare_lost), figure(outcome.efficient_welfare)
+    return f"Welfare lost: {lost} of the efficient {best}{causes or volumes}."
 
 
 def _first_and_last(playback: Playback) -> str:
     moment = playback.moment
     signed = [talk for talk in moment.talks.values() if talk.state is State.SIGNED and talk.relief]
-    if moment.protocol != "sequential" or len(signed) < 2:
+    if moment.protocol != "sequential" or len(signed) < 2 or len(moment.market.cells) > 1:
         return ""
     first, last = signed[0], signed[-1]
     payoffs = moment.parties.total(moment.tidy(moment.outcome.payoff))
     gains = [figure(payoffs[moment.parties.place_of[talk.party]]) for talk in (first, last)]
     rates = [talk.worth / talk.relief for talk in (first, last)]
-    falls = rates[1] < rates[0] * (1 - 1e-9) and len(moment.market.cells) == 1
+    falls = rates[1] < rates[0] * (1 - 1e-9)
     return (
         f"{first.party} went first and gains {gains[0]}; {last.party} went last and gains {gains[1]}. A freed MHz was "
         f"worth {figure(rates[0])} in the first talk and {figure(rates[1])} in the last"

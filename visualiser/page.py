@@ -82,6 +82,18 @@ def _Live(session: Session, view: Callable[[Session], Node], act: Callable[..., 
 
 
 @solara.component
+def _OwnComponents(session: Session, components: Sequence[Any]) -> None:
+    """They get the model itself, which does not wind back. As in Mesa, one may come paired with a page number."""
+    update_counter.get()
+    model = session.playback.model
+    if model is None:
+        solara.Text("A trace has no model to show.")
+        return
+    for component in components:
+        (component[0] if isinstance(component, tuple) else component)(model)
+
+
+@solara.component
 def _Frame(session: Session, revision: int, act: Callable[..., Any], components: Sequence[Any], whole: bool) -> None:
     """All that a step leaves alone. It is drawn again only when `revision` changes."""
     panels = solara.use_memo(find_panels, [])
@@ -104,8 +116,7 @@ def _Frame(session: Session, revision: int, act: Callable[..., Any], components:
                     if tab in panels:
                         panels[tab](session.scenario, apply)
                     else:
-                        for component in components if session.playback.model else ():
-                            component(session.playback.model)
+                        _OwnComponents(session, components)
 
 
 @solara.component

@@ -8,6 +8,7 @@ from contextlib import suppress
 from ..agents.messages import Accept, Message, Reject, Withdrawal
 from ..agents.negotiator import Seat
 from ..agents.strategy import Move
+from ..economics.market import MNO
 from ..economics.parties import Parties
 from ..model import BargainingModel
 from ..protocols.outcome import Outcome
@@ -158,7 +159,9 @@ class Live(Playback):
         if seat is not None:
             if not (protocol := find_protocol(scenario.protocol)).bargains:
                 raise InputError(f"under {protocol} the rules set the payments, so you cannot play: leave your seat")
-            played = scenario.with_settings(strategies={seat: self.person})
+            parties = scenario.parties
+            speaker = seat if seat == MNO or scenario.formation else parties.names[parties.place_of[seat]]
+            played = scenario.with_settings(strategies={speaker: self.person})
         with user_code("the model"):
             self.model = model = make_model(played)
         super().__init__(scenario, model.messages, str(model.rules.protocol), model.parties)

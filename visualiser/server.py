@@ -72,8 +72,10 @@ def _page_maker(
         warnings.filterwarnings("ignore", ".*despite early return")  # Solara's remark on Mesa's own code
         for module in ("solara", "mesa.visualization"):
             require(module, "view", "the browser page")
+    from networkx.utils import graphs_equal
+
     from ..model import BargainingModel
-    from ..protocols.graph import with_graph
+    from ..protocols.graph import to_graph, with_graph
     from ..scenarios.loading import load
     from .page import Page
 
@@ -83,7 +85,9 @@ def _page_maker(
                 f"Reset must make a new {type(source).__name__}, whose arguments only you know: "
                 "pass model=, a function that makes one from a scenario"
             )
-        source, model = with_graph(source.source, source.graph), model or type(source)
+        # Stating an untouched graph would turn an order rule into a fixed order.
+        edited = not graphs_equal(source.graph, to_graph(source.parties))
+        source, model = with_graph(source.source, source.graph if edited else None), model or type(source)
     scenario, make_model = load(source, **settings), model or BargainingModel
     make_model(scenario).release()  # what cannot be played is refused here, not in the browser
     return lambda: Page(scenario, make_model, tuple(components), whole)

@@ -18,7 +18,7 @@ from .uploads import read_upload
 
 TRANSCRIPT_ROWS = 12
 ACTIONS: dict[str, Callable[..., None]] = {}
-_CHOICES = ("tab", "rival", "colouring", "pace", "cell")
+_CHOICES = ("tab", "rival", "colouring", "zoom", "pace")
 
 
 def _action(method: Callable[..., None]) -> Callable[..., None]:
@@ -36,11 +36,13 @@ class Session:
         self.files = {} if scenario.source in GENERATORS else {scenario.source: scenario}
         self.problem: str | None = None
         self.revision = 0  # counts the changes that the editor must show
-        self.tab, self.colouring, self.pace, self.cell = "Negotiation", "volume", "900", ""
-        self.rival, self.closed = "", False
-        self.watched: str | None = None
-        self.filter: str | None = None
+        self.closed = False
+        # The `_CHOICES`, each as its list on the page names it.
+        self.tab, self.rival, self.colouring, self.zoom, self.pace = "Negotiation", "", "volume", "1", "900"
+        self.watched: str | None = None  # whose talk is drawn
+        self.filter: str | None = None  # whose messages are listed
         self.edited: str | None = None
+        self.cell = ""
         self.ticked: list[str] = []
         self.rows = TRANSCRIPT_ROWS
 
@@ -170,6 +172,13 @@ class Session:
     @_action
     def edit(self, name: str) -> None:
         self.edited, self.revision = self._party(name), self.revision + 1
+
+    @_action
+    def edit_cell(self, name: str) -> None:
+        names = [cell.name for cell in self.scenario.market.cells]
+        if name not in names:
+            raise unknown("cell", name, names)
+        self.cell, self.revision = name, self.revision + 1
 
     @_action
     def tick(self, name: str, ticked: bool) -> None:

@@ -37,7 +37,7 @@ def Tree(
 
     `on_file(name, size, data)` gets a chosen or dropped file; `data` is empty if `size` is past the limit.
     """
-    download, set_download = solara.use_state({"serial": 0})
+    download, set_download = solara.use_state(dict[str, Any](serial=0))
     chunks: list[bytes] = solara.use_memo(list, [])
 
     def act(action: list[Any]) -> None:

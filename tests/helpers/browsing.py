@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from playwright.sync_api import expect, sync_playwright
 
 expect.set_options(timeout=30_000)
+_NO_NETWORK = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
 
 @contextmanager
@@ -29,7 +30,7 @@ def serving(*arguments, script=None):
 def chromium():
     program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=program)
+        browser = playwright.chromium.launch(executable_path=program, args=_NO_NETWORK)
         try:
             yield browser
         finally:
@@ -47,7 +48,7 @@ class Tab:
         page.on("pageerror", lambda error: note(f"script error: {error}"))
         page.on("console", lambda line: line.type == "error" and note(f"console: {line.text} {line.location}"))
         outside = re.compile(f"^(?!{re.escape(address)}/)https?:")
-        page.route(outside, lambda route: (note(f"outside request: {route.request.url}"), route.abort()))
+        page.on("request", lambda request: outside.match(request.url) and note(f"outside request: {request.url}"))
         page.goto(address)
         self.button("Step").wait_for()
 

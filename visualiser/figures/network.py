@@ -68,7 +68,8 @@ def network(moment: Moment, focus: str | None, unanswered: Mapping[str, Message 
     operator = Spot(WIDTH / 2, 22, 20)
     spots = [Spot(room * (index + 0.5), row, 14) for index in range(len(slots))]
     where: dict[str, Spot] = {MNO: operator}
-    links, nodes = [], []
+    links: list[Node] = []
+    nodes: list[Node] = []
     for slot, spot in zip(slots, spots, strict=True):
         links.append(line(*operator[:2], *spot[:2], RULE, 1.5))
         if len(slot) > 1:
@@ -78,7 +79,7 @@ def network(moment: Moment, focus: str | None, unanswered: Mapping[str, Message 
         where[name] = spot
         nodes.append(_party(moment, spot, slot[0], states[slot[0]], room, name == focus))
         if slot[0] in parties.groups:
-            nodes.append(_members(parties.groups[slot[0]].members, spot, room, where))
+            nodes += _members(parties.groups[slot[0]].members, spot, room, where)
 
     def spot_of(name: str) -> Spot | None:
         if name in where or name not in parties.place_of:
@@ -90,7 +91,7 @@ def network(moment: Moment, focus: str | None, unanswered: Mapping[str, Message 
         start, end = spot_of(message.sender), spot_of(message.recipient)
         if start and end and start != end:
             bundles[start, end].append(message)
-    arrows = [_arrow(*ends, sent, ends[::-1] in bundles, room) for ends, sent in bundles.items()]
+    arrows = [_arrow(*ends, sent, ends[::-1] in bundles, len(bundles) == 1, room) for ends, sent in bundles.items()]
     return canvas(
         "The network",
         links,
@@ -177,7 +178,9 @@ def _members(members: tuple[str, ...], group: Spot, room: float, where: dict[str
     return drawn
 
 
-def _arrow(start: Spot, end: Spot, sent: list[Message], both_ways: bool, room: float) -> tuple[list[Node], Node | None]:
+def _arrow(
+    start: Spot, end: Spot, sent: list[Message], both_ways: bool, alone: bool, room: float
+) -> tuple[list[Node], Node | None]:
     colour = MNO_BLUE if sent[0].sender == MNO else APO_TEXT
     if start.y == end.y:
         return _arc(start, end, _label(sent), colour)
@@ -192,12 +195,12 @@ def _arrow(start: Spot, end: Spot, sent: list[Message], both_ways: bool, room: f
         part = distance / length
         return upper.x + (lower.x - upper.x) * part + side, upper.y + (lower.y - upper.y) * part
 
-    ends = [along(upper.radius + 3), along(length - lower.radius - (1 if to_member else 6))]
-    shaft = _arrow_line(*(ends if start.y < end.y else ends[::-1]), colour, 2)
+    top, bottom = along(upper.radius + 3), along(length - lower.radius - (1 if to_member else 6))
+    shaft = _arrow_line(top, bottom, colour, 2) if start.y < end.y else _arrow_line(bottom, top, colour, 2)
     if to_member:
         return shaft, None
     x, y = along(length * (0.42 if both_ways and start.y < end.y else 0.66))
-    return shaft, _tag(x, y, _label(sent), colour, room * 0.66 - 3)
+    return shaft, _tag(x, y, _label(sent), colour, 100 if alone else room * 0.66 - 3)
 
 
 def _arc(start: Spot, end: Spot, label: str, colour: str) -> tuple[list[Node], Node | None]:
@@ -218,14 +221,17 @@ def _label(sent: list[Message]) -> str:
     return f"{last.kind} {short(amount, 4)}" if last.kind in ("offer", "price") and amount is not None else last.kind
 
 
-def _tag(x: float, y: float, words: str, colour: str, room: float) -> Node:
+def _tag(x: float, y: float, words: str, colour: str, room: float) -> Node | None:
+    """Short of room, it keeps the last word alone, and then gives up: the transcript has it all."""
     if text_width(words, 9) > room - 4 and words[0] != "×":
         words = words.split()[-1]
+    if text_width(words, 9) > room + 8:
+        return None
     half = min(text_width(words, 11) + 8, room) / 2
     return el(
         "g",
         box(x - half, y - 8, x + half, y + 8, rx=8, fill="white", stroke=colour),
-        text(x, y + 3.5, words, "middle", size=11, room=2 * half + 6 if half * 2 == room else 0, fill=colour),
+        text(x, y + 3.5, words, "middle", size=11, room=room + 8, fill=colour),
     )
 
 

@@ -20,6 +20,7 @@ from ..session import Session
 from .controls import button, labelled, name_picker, select
 
 _TABLE_ROWS = 200
+_ZOOMS = {"1": "everything", "4": "×4 on the talk", "16": "×16 on the talk"}
 
 
 def _talk(session: Session) -> TalkSoFar | None:
@@ -47,12 +48,17 @@ FIGURES: dict[str, Callable[[Session], Node | None]] = {
         session.playback.moment, _solved(session), _solved(session, session.other_protocol)
     ),
     "map": lambda session: map_figure(
-        session.playback.moment, session.scenario.sites, session.colouring, _solved(session), _focus(session)
+        session.playback.moment,
+        session.scenario.sites,
+        session.colouring,
+        _solved(session),
+        _focus(session),
+        int(session.zoom),
     ),
 }
 
 
-def _card(name: str, title: str, tool: Node | None, *body: Any) -> Node:
+def _card(name: str, title: str, tool: Any, *body: Any) -> Node:
     save = name in FIGURES and button("SVG", "download", name, class_="quiet", title=f"Download this figure ({name})")
     return el("section", el("header", el("h2", title), tool, save), *body, class_=f"card {name}", key=name)
 
@@ -117,7 +123,10 @@ def _row(message: Message, now: int) -> Node:
 def city_map(session: Session) -> Node:
     options = colourings(session.scenario.sites)
     colouring = session.colouring if session.colouring in options else options[0]
-    tool = labelled(select("Colour by", colouring, options, ["choose", "colouring"]))
+    tool = [
+        labelled(select("Zoom", session.zoom, _ZOOMS, ["choose", "zoom"])),
+        labelled(select("Colour by", colouring, options, ["choose", "colouring"])),
+    ]
     return el("div", _card("map", "Cells, coverage and deals", tool, FIGURES["map"](session)), class_="single")
 
 

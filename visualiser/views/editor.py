@@ -210,7 +210,7 @@ def _operator(session: Session) -> list[Any]:
     path = "mno" if list(cells) == ["cell"] else f"cells.{cell.name}"
     return [
         _strategy(scenario, MNO, "The MNO's strategy"),
-        len(cells) > 1 and labelled(name_picker("Cell", cell.name, list(cells), ["choose", "cell"])),
+        len(cells) > 1 and labelled(name_picker("Cell", cell.name, list(cells), ["edit_cell"])),
         _keys(path, {key: getattr(cell, key) for key in ("uncovered_traffic", "uncovered_efficiency")}),
         _kind(f"{path}.cost", "Cost", cost_table(cell.cost)),
     ]

@@ -1,0 +1,248 @@
+"""Editing, files and the human seat, with no browser."""
+
+import gzip
+import json
+from pathlib import Path
+
+import pytest
+
+from bargainsim import InputError, load, negotiate, replay, solve
+from bargainsim.support import limits
+
+pytest.importorskip("solara")
+
+from bargainsim.visualiser.downloads import download
+from bargainsim.visualiser.session import Session
+from bargainsim.visualiser.views.board import negotiation
+from bargainsim.visualiser.views.editor import editor
+from bargainsim.visualiser.views.transport import narration
+
+CASES = Path(__file__).parents[1] / "cases"
+STREET = CASES / "high-street.toml"
+
+
+def session_after(source, *actions, **settings):
+    session = Session(load(source, **settings))
+    for action in actions:
+        session.act(*action)
+        assert session.problem is None
+    return session
+
+
+def result(session):
+    session.act("finish")
+    return session.playback.outcome().to_dict()
+
+
+def upload(session, name, data):
+    session.act("upload", name, len(data), data)
+
+
+def fields(node):
+    if node.attributes.get("type") == "text" or node.tag == "select":
+        yield node
+    for child in node.children:
+        if not isinstance(child, str):
+            yield from fields(child)
+
+
+@pytest.mark.parametrize(
+    ("actions", "settings"),
+    [
+        ([("setting", "protocol", "waves"), ("setting", "wave_size", "3")], {"protocol": "waves", "wave_size": 3}),
+        ([("move", "station", 1)], {"order": "station,cafe,library,kiosk,hotel"}),
+        ([("group", "cafe, kiosk"), ("group", ["cafe+kiosk", "hotel"])], {"groups": ["cafe,kiosk,hotel"]}),
+        ([("tick", "kiosk", True), ("tick", "cafe", True), ("group_ticked",)], {"groups": ["cafe,kiosk"]}),
+        ([("group", "cafe,kiosk"), ("dissolve", "cafe+kiosk")], {}),
+        ([("refuse", "cafe", True)], {"strategies": "cafe=refuse"}),
+        ([("refuse", "cafe", True), ("refuse", "cafe", False)], {}),
+        ([("key", "apos.cafe.bandwidth", "2")], {"overrides": {"apos.cafe.bandwidth": 2}}),
+        ([("key", "mno.cost.scale", "20")], {"overrides": {"mno.cost.scale": 20}}),
+        (
+            [("strategy", "*", "linear"), *(("strategy_parameter", "*", "deadline", text) for text in ("", "5"))],
+            {"strategies": "linear:deadline=5"},
+        ),
+        ([("setting", "formation", "on"), ("formation_parameter", "pair_cost", "1")], {"formation": "pair_cost=1"}),
+    ],
+)
+def test_an_edit_and_its_download_give_what_the_settings_give(actions, settings, tmp_path):
+    session, expected = session_after(STREET, *actions), negotiate(STREET, **settings).to_dict()
+    assert result(session) == expected
+    file = download(session, "scenario")
+    (tmp_path / file.name).write_bytes(file.data)
+    assert negotiate(tmp_path / file.name).to_dict() == expected
+
+
+@pytest.mark.parametrize("source", [STREET, CASES / "two-cells.toml", CASES / "overlap.toml", "identical", "macrocell"])
+def test_entering_what_a_field_already_shows_changes_nothing(source):
+    session = session_after(source, strategies="linear:deadline=3")
+    session.act("group", list(session.scenario.market.names[1:3]))
+    before = result(session)
+    for edited in (session.scenario.market.names[0], session.scenario.groups[-1].name):
+        session.act("edit", edited)
+        for field in fields(editor(session)):
+            action, value = field.attributes["action"], field.attributes["data-value"]
+            if action[0] not in ("open", "size", "group") and value != "your own":
+                session.act(*action, value)
+                assert session.problem is None, action
+    assert result(session) == before
+
+
+@pytest.mark.parametrize("source", ["example", CASES / "two-cells.toml"])
+def test_any_text_in_any_field_gives_a_negotiation_or_a_message(source):
+    scenario = load(source, strategies="linear:deadline=2", formation="move_limit=1", protocol="waves")
+    session = Session(scenario)
+    actions = [field.attributes["action"] for field in fields(editor(session)) if field.tag == "input"]
+    texts = ["", "0", "-1", "1e400", "nan", "true", "1,5", "[1]", "{a=1}", '"', "a=b", "2000-01-01", "1e-300", "9" * 30]
+    refused = 0
+    for action in actions:
+        for text in texts:
+            session.act(*action, text)
+            refused += session.problem is not None
+            if session.problem is None:
+                session.act("next_deal")
+                assert negotiation(session).text() and editor(session).text() and narration(session).text()
+                session.act("apply", scenario)
+    assert len(actions) * len(texts) > refused > len(actions) * len(texts) / 2
+
+
+def test_a_member_plays_for_its_group_even_if_the_group_has_a_strategy():
+    session = session_after("example", ("sit", "a2"), groups={"pair": ["a1", "a2"]}, strategies={"pair": "linear"})
+    assert session.turn == "pair"
+
+
+def test_a_seed_draws_a_built_in_market_again_unless_it_was_edited():
+    session = session_after("random", ("size", "6"), ("group", "a1,a2"), ("seed", "3"))
+    assert result(session) == negotiate("random:apos=6", seed=3, groups=["a1,a2"]).to_dict()
+    session.act("key", "apos.a1.bandwidth", "7")
+    traffic = session.scenario.market.traffic.tolist()
+    session.act("seed", "4")
+    assert (session.scenario.seed, session.scenario.market.traffic.tolist()) == (4, traffic)
+
+
+def test_reset_keeps_the_settings_and_the_seed():
+    session = session_after("random", ("seed", "5"), ("strategy", "*", "refuse:probability=0.5"))
+    first = result(session)
+    session.act("restart")
+    assert session.playback.round == 0
+    assert result(session) == first != negotiate(session.scenario, seed=6).to_dict()
+
+
+@pytest.mark.parametrize(
+    ("action", "settings"),
+    [
+        (("key", "apos.cafe.bandwidth", "-1"), {"overrides": {"apos.cafe.bandwidth": -1}}),
+        (("key", "mno.cost.capacity", "much"), {"overrides": {"mno.cost.capacity": "much"}}),
+        (("seed", "1.5"), {"seed": 1.5}),
+        (("group", "cafe,libary"), {"groups": ["cafe,libary"]}),
+        (("strategy_parameter", "*", "deadline", "0"), {"strategies": "nash:deadline=0"}),
+    ],
+)
+def test_a_bad_field_gives_the_usual_message_and_keeps_the_negotiation(action, settings):
+    session = session_after(STREET, ("next_deal",))
+    playback = session.playback
+    session.act(*action)
+    with pytest.raises(InputError) as refusal:
+        negotiate(STREET, **settings)
+    assert session.problem == str(refusal.value)
+    assert session.playback is playback and playback.round == 3
+
+
+def test_an_upload_reads_no_path_and_a_name_is_no_path(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("apos.csv").write_text("name,traffic,cell_efficiency,bandwidth,unit_revenue\nprivate,1,1,1,2\n")
+    Path("market.toml").write_text('apos = "apos.csv"\n' + STREET.read_text().partition("[[apos]]")[0])
+    assert load("market.toml").market.names == ["private"]
+    session = session_after("example")
+    upload(session, "market.toml", Path("market.toml").read_bytes())
+    assert "apos.csv" in session.problem
+    session.act("open", "market.toml")
+    assert "unknown built-in scenario" in session.problem
+    assert session.scenario.source == "example"
+
+
+@pytest.mark.parametrize(
+    ("name", "data", "cause"),
+    [
+        ("empty.toml", b"", "empty"),
+        ("photo.png", b"\x89PNG\r\n\x1a\n\x00\x81\x8d", "photo.png"),
+        ("cut.jsonl", b'{"format": 1, "cells', "line 1"),
+        ("deep.json", b"[" * 100_000, "nested"),
+    ],
+    ids=["empty", "binary", "cut", "deep"],
+)
+def test_a_bad_upload_is_refused(name, data, cause):
+    session = session_after("example", ("step",))
+    upload(session, name, data)
+    assert cause in session.problem and session.playback.round == 1
+
+
+def test_an_upload_past_the_limit_is_refused_by_its_size():
+    session = session_after("example")
+    session.act("upload", "big.json", limits.FILE_BYTES + 1, b"")
+    assert "larger than the limit" in session.problem
+
+
+@pytest.mark.parametrize(
+    "saved", [bytes, gzip.compress, lambda data: data.decode().replace("\n", "\r\n").encode("utf-16")]
+)
+@pytest.mark.parametrize(
+    "settings", [{"groups": ["cafe,kiosk"], "strategies": "linear:deadline=3"}, {"formation": "on"}]
+)
+def test_a_trace_plays_as_the_run_did(saved, settings):
+    live = session_after(STREET, ("finish",), **settings)
+    session = session_after("example")
+    upload(session, "talks.txt", saved(download(live, "trace").data))
+    assert (session.playback.length, session.playback.round) == (live.playback.length, 0)
+    while session.playback.running:
+        session.act("step")
+        assert negotiation(session).text() and narration(session).text()
+    assert result(session)["parties"] == result(live)["parties"]
+    session.act("restart")
+    assert session.playback.round == 0 and "This is a trace" in editor(session).text()
+
+
+def test_an_apo_that_asks_for_more_and_wins_is_told_by_how_much(tmp_path):
+    session = session_after("example", ("sit", "a1"), strategies={"MNO": "conceder"})
+    assert session.turn == "a1" and not session.playback.running
+    while session.turn:
+        session.act("offer", "a1", "20.3")
+    assert "As a1 you got 20: 5.4 more than the Nash solution's 14.6." in narration(session).text()
+    (tmp_path / "played.jsonl").write_bytes(download(session, "trace").data)
+    assert replay(tmp_path / "played.jsonl").payoff[0] == pytest.approx(20)
+    assert b"Person" not in download(session, "scenario").data
+
+
+@pytest.mark.parametrize("protocol", ["sequential", "concurrent", "renegotiable"])
+def test_an_mno_that_offers_the_nash_payments_gets_the_nash_payoff(protocol):
+    session = session_after(STREET, ("sit", "MNO"), protocol=protocol)
+    plan = solve(session.scenario)
+    while party := session.turn:
+        assert party in negotiation(session).text()
+        session.act("offer", party, repr(float(plan.payment[plan.market.index[party]]) + 1e-12))
+    assert result(session)["mno_payoff"] == pytest.approx(plan.mno_payoff)
+    assert "just what the Nash solution gives" in narration(session).text()
+
+
+def test_walking_away_accepting_and_handing_over():
+    def payoffs(seat, *action):
+        session = session_after("example", ("sit", seat), action, groups=["a2,a3"])
+        assert session.playback.ended
+        return [party["payoff"] for party in json.loads(download(session, "results").data)["parties"]]
+
+    assert payoffs("a4", "answer", "a4", "walk away") == pytest.approx([15.35, 20.2, 0])
+    assert payoffs("a3", "answer", "a2+a3", "accept") == pytest.approx([15.35, 20.2, 3.35])
+    assert payoffs("MNO", "hand_over", "a1") == pytest.approx([15.35, 20.2, 3.35])
+
+
+@pytest.mark.parametrize("typed", ["30", "0.2", "lots", "nan", ""])
+def test_an_impossible_offer_keeps_the_turn(typed):
+    session = session_after("example", ("sit", "MNO"))
+    session.act("offer", "a1", typed)
+    assert "payment" in session.problem and session.turn == "a1"
+
+
+def test_there_is_no_seat_where_the_rules_set_the_payments():
+    session = session_after("example", protocol="vcg")
+    session.act("sit", "a1")
+    assert "the rules set the payments" in session.problem and session.playback.seat is None
