@@ -36,6 +36,8 @@ _HOMES = {
     "scenarios.orders": ("ORDER_RULES", "LiveOrder"),
     "scenarios.saving": ("save",),
     "scenarios.scenario": ("Scenario",),
+    "studies.batches.results": ("Results",),
+    "studies.batches.runner": ("batch",),
     "studies.bluffs": ("best_bluffs",),
     "studies.city.day": ("negotiate_day",),
     "studies.city.geojson": ("write_geojson",),

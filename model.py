@@ -1,5 +1,8 @@
 """The Mesa model: it seats the agents, delivers their messages a round at a time, and collects data."""
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import mesa
@@ -26,13 +29,17 @@ from .support.files import PathLike
 
 
 class BargainingModel(mesa.Model):
-    """One negotiation. `source` and `settings` are those of `load`; `rng` is Mesa's name for the seed.
+    """One negotiation. `source` and the keywords are those of `load`; `rng` is Mesa's name for the seed.
 
     `graph` is the record of groups and order. It may be given, as in `with_graph`, and edited until the first
     step, which reads it.
     """
 
-    def __init__(self, source: Source = "example", *, rng: Any = None, graph: Any = None, **settings: Any) -> None:
+    def __init__(self, source: Source = "example", *, rng: Any = None, graph: Any = None, **kwargs: Any) -> None:
+        # Mesa's page knows a catch-all only by the name `kwargs`, and from 3.5 passes a scenario of its own.
+        settings, given = kwargs, kwargs.pop("scenario", None)
+        if given is not None and not type(given).__module__.startswith("mesa."):
+            source = given
         if rng is not None and settings.get("seed") is None:
             whole = isinstance(rng, int | np.integer)
             settings["seed"] = int(rng if whole else np.random.default_rng(rng).integers(2**63))
@@ -78,8 +85,11 @@ class BargainingModel(mesa.Model):
         self.ledger.catch_up()
         self.datacollector.collect(self)
 
-    def advance(self) -> None:
-        """One round of delivery. While a strategy waits for a person's move, it is only asked again."""
+    def advance(self, onward: bool = False) -> None:
+        """One round of delivery, or `onward` as many as need no attention here.
+
+        While a strategy waits for a person's move, it is only asked again.
+        """
         if self.undecided:
             waiting = self.undecided[:]
             self.undecided.clear()
@@ -87,7 +97,8 @@ class BargainingModel(mesa.Model):
                 agent.speak(talk)
         else:
             try:
-                self.bus.deliver()
+                plain = onward and self.round and self.forming is None and self.source.live_order is None
+                self.bus.deliver(until=self.undecided if plain else None)
                 if self.bus.round == 1:
                     self._open()
                 elif self.forming is not None:
@@ -109,7 +120,7 @@ class BargainingModel(mesa.Model):
         while self.running:
             sent = len(self.messages)
             was_waiting = bool(self.undecided)
-            self.advance()
+            self.advance(onward=True)
             if was_waiting and self.undecided and len(self.messages) == sent:
                 agent = self.undecided[0][0]
                 raise StrategyError(f"round {self.round}: the strategy of {agent.name!r} waits for a person's move")
@@ -219,6 +230,18 @@ _REPORTERS = {
 }
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A run keeps all that it makes, so Python's cycle collector would only rescan it, ever more slowly."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
 def negotiate(source: Source, *, trace: PathLike | None = None, **settings: Any) -> Outcome:
     """Have agents negotiate a scenario by messages. `settings` are those of `load`.
 
@@ -227,15 +250,16 @@ def negotiate(source: Source, *, trace: PathLike | None = None, **settings: Any)
     >>> round(negotiate("example").mno_payoff, 6)
     88.4
     """
-    model = BargainingModel(source, **settings)
-    try:
-        outcome = model.finish()
-    except StrategyError:
-        if trace is not None:
-            model.save_trace(trace)
-        raise
-    finally:
-        model.release()
+    with _collector_paused():
+        model = BargainingModel(source, **settings)
+        try:
+            outcome = model.finish()
+        except StrategyError:
+            if trace is not None:
+                model.save_trace(trace)
+            raise
+        finally:
+            model.release()
     if trace is not None:
         write_trace(trace, outcome, model.trace_header())
     return outcome

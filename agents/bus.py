@@ -1,6 +1,6 @@
 """The one channel between agents: it records every message and delivers them in the order sent."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sized
 from typing import Any
 
 from ..support import limits
@@ -33,13 +33,18 @@ class Bus:
     def quiet(self) -> bool:
         return self._delivered == len(self.messages)
 
-    def deliver(self) -> None:
-        """Start a round: hand over all that was sent in the last one."""
-        self.round += 1
-        due = self.messages[self._delivered :]
-        self._delivered += len(due)
-        if self._delivered > limits.MESSAGES:
-            raise InputError(f"the run passed the limit of {limits.MESSAGES:,} messages; set shorter deadlines")
-        receivers = self._receivers
-        for message in due:
-            receivers[message[3]](message)
+    def deliver(self, until: Sized | None = None) -> None:
+        """Start a round: hand over all that was sent in the last one.
+
+        With `until`, go on with further rounds while it stays empty and messages are due.
+        """
+        messages, receivers = self.messages, self._receivers
+        while True:
+            self.round += 1
+            due, self._delivered = messages[self._delivered :], len(messages)
+            if self._delivered > limits.MESSAGES:
+                raise InputError(f"the run passed the limit of {limits.MESSAGES:,} messages; set shorter deadlines")
+            for message in due:
+                receivers[message[3]](message)
+            if until is None or until or self._delivered == len(messages):
+                return

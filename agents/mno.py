@@ -36,7 +36,6 @@ class MnoAgent(Negotiator):
         self._disclosed: dict[str, Apo] = {}
         self._patience: dict[str, float] = {}
         self._accepts: dict[int, int] = {}
-        self._posted: set[str] = set()
         self._opening = False
 
     def expect(self, parties: Parties, schedule: Schedule, weigh: Weigh, pick_next: Picker | None) -> None:
@@ -88,8 +87,8 @@ class MnoAgent(Negotiator):
             raise StrategyError(f"the protocol opened a talk with {quoted(name)}, who has left or is in one")
         if self._book.signed.pop(terms.place, None) is not None:
             self._send(MNO, name, Reopen(self._accepts[terms.place]))
-        talk = self.talks[name] = Seat(name, True, 1 - terms.power, terms.disagreement, self.model.rng)
-        talk.volumes, talk.relief, talk.last = terms.volumes, terms.relief, None
+        talk = self._sit(name, 1 - terms.power, terms.disagreement)
+        talk.volumes, talk.relief = terms.volumes, terms.relief
         talk.their_patience = self._patience[name]
         talk.set_stakes(terms.worth, terms.loss)
         if not terms.relief:
@@ -104,7 +103,7 @@ class MnoAgent(Negotiator):
         elif self._walks_away(talk):
             self._finish(talk, Withdrawal("walks away"))
         else:
-            self._posted.add(name)
+            talk.answer = self._honour_price
             price = Price(terms.unit_price, terms.volumes[0][1], terms.relief, talk.worth, terms.disagreement)
             self._send(MNO, name, price)
 
@@ -115,12 +114,10 @@ class MnoAgent(Negotiator):
         talk.set_stakes(talk.worth, offer.loss)
         return talk
 
-    def speak(self, talk: Seat) -> None:
-        if self._posted and talk.last is not None:
-            # A posted price binds the MNO to whatever volume the APO picks.
-            self._finish(talk, Accept(talk.last.seq, talk.last.body.payment), talk.last.body.payment)
-        else:
-            Negotiator.speak(self, talk)
+    def _honour_price(self, talk: Seat) -> None:
+        """A posted price binds the MNO to whatever volume the APO picks."""
+        assert talk.last is not None
+        self._finish(talk, Accept(talk.last.seq, talk.last.body.payment), talk.last.body.payment)
 
     def _ended(self, talk: Seat, payment: float | None, seq: int) -> None:
         place = self._parties.place_of[talk.partner]

@@ -1,9 +1,11 @@
 """What both sides of a talk do alike: ask the strategy, check its answer, and put it into a message."""
 
+from collections.abc import Callable
 from typing import Any
 
 import mesa
 
+from ..economics.market import MNO
 from ..support.errors import StrategyError, defined_at, fault, quoted
 from .bus import Bus
 from .messages import Accept, Amounts, Message, Offer, Reject, Withdrawal
@@ -15,10 +17,11 @@ _new = tuple.__new__
 class Seat(Talk):
     """A talk, with what the agent needs beyond the strategy's view: the goods and the offer on the table."""
 
-    __slots__ = ("last", "relief", "volumes")
+    __slots__ = ("answer", "last", "relief", "volumes")
     volumes: Amounts
     relief: Amounts
     last: Message | None
+    answer: Callable[["Seat"], None]  # what the agent does with an offer
 
 
 class Negotiator(mesa.Agent):
@@ -44,13 +47,18 @@ class Negotiator(mesa.Agent):
         offered = gain / surplus if surplus else talk.nash_share if gain >= -1e-12 * talk.loss else -1.0
         talk.offered.append(offered)
         talk.final, talk.last = body[8], message
-        self.speak(talk)
+        talk.answer(talk)
 
     def _hear(self, message: Message, talk: Seat | None) -> None:
         """Any message but an offer."""
         if talk is not None and type(message.body) in (Accept, Reject, Withdrawal):
             accepted = type(message.body) is Accept
             self._close(talk, message.body.payment if accepted else None, message.seq)
+
+    def _sit(self, partner: str, nash_share: float, disagreement: float = 0.0) -> Seat:
+        talk = self.talks[partner] = Seat(partner, self.name == MNO, nash_share, disagreement, self.model.rng)
+        talk.last, talk.answer = None, self.speak
+        return talk
 
     def _first_offer(self, message: Message, talk: Seat | None) -> Seat:
         """The talk, updated with what the other side's first offer says of the stakes."""
@@ -81,7 +89,8 @@ class Negotiator(mesa.Agent):
                 return
             demand = self._share(talk, demand)
         made = len(talk.demands)
-        if last is not None and self._cannot_counter(talk, last, made):
+        may_end = talk.final or made >= strategy.deadline or strategy.risk or not talk.surplus
+        if may_end and last is not None and self._cannot_counter(talk, last, made):
             return
         gain = demand * talk.surplus
         kept = gain if strategy.discount == 1 else gain * strategy.discount ** (made + len(talk.offered))

@@ -29,8 +29,7 @@ class _Party(Negotiator):
         if type(message.body) is not Standby:
             super()._hear(message, talk)
             return
-        talk = self.talks[MNO] = Seat(MNO, False, self.power, 0.0, self.model.rng)
-        talk.last = None
+        talk = self._sit(MNO, self.power)
         if self._walks_away(talk):
             self._finish(talk, Withdrawal("walks away"))
         else:
@@ -39,7 +38,7 @@ class _Party(Negotiator):
 
     def _first_offer(self, message: Message, talk: Seat | None) -> Seat:
         offer = message.body
-        talk = self.talks[MNO] = Seat(MNO, False, self.power, 0.0, self.model.rng)
+        talk = self._sit(MNO, self.power)
         talk.volumes, talk.relief = offer.volumes, offer.relief
         talk.their_patience = offer.discount * (1 - offer.risk)
         self._losses = [self.curves[name].loss(volume) if volume else 0.0 for name, volume in offer.volumes]
@@ -81,8 +80,8 @@ class ApoAgent(_Party):
         claim = self.curves[self.name]
         volume = best_volume(claim, price.unit_price, price.volume)
         part, payment, loss = volume / price.volume, price.unit_price * volume, claim.loss(volume)
-        talk = self.talks[MNO] = Seat(MNO, False, 0.0, 0.0, self.model.rng)
-        talk.volumes, talk.last = ((self.name, volume),), None
+        talk = self._sit(MNO, 0.0)
+        talk.volumes = ((self.name, volume),)
         talk.relief = tuple((cell, amount * part) for cell, amount in price.relief)
         talk.set_stakes(price.worth * part, loss)
         if not volume or self._walks_away(talk):

@@ -15,7 +15,9 @@ EPSILON = float(np.finfo(float).eps)
 
 
 def clamp(value: Numbers, low: Numbers, high: Numbers) -> Numbers:
-    """np.clip, at a third of its overhead on the scalars that agents pass."""
+    """np.clip, without its overhead on the plain floats that agents pass."""
+    if type(value) is type(low) is type(high) is float:
+        return low if value < low else high if value > high else value
     return np.minimum(np.maximum(value, low), high)
 
 

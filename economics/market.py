@@ -149,7 +149,7 @@ class Market:
 
     def take(self, indices: Ints) -> "Market":
         """These APOs alone, as sellers: the others' traffic leaves the load."""
-        if len(indices) == len(self):
+        if len(indices) == len(self) and np.all(indices[1:] > indices[:-1]):
             return self
         return self.part(indices, [self.names[index] for index in indices.tolist()])
 

@@ -37,10 +37,11 @@ def in_words(message: Message) -> str:
             listed = ", ".join(f"{name} {figure(weight)}" for name, weight in weights[:6])
             return f"{sender} gives {recipient} the weights for its split: {listed}{', ...' * (len(weights) > 6)}."
         case Offer():
-            verb = f"offers {recipient}" if sender == MNO else f"asks {recipient} for"
+            payment = figure(body.payment)
+            bid = f"offers {payment} to {recipient}" if sender == MNO else f"asks {payment} of {recipient}"
             volume = figure(sum(volume for _, volume in body.volumes))
             return (
-                f"{sender} {verb} {figure(body.payment)} for {volume} Mbit/s{', as a final offer' * body.final}. "
+                f"{sender} {bid} for {volume} Mbit/s{', as a final offer' * body.final}. "
                 f"It expects {figure(body.payoff)} with this deal and {figure(body.disagreement)} without."
             )
         case Price():

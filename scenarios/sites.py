@@ -30,9 +30,10 @@ class Sites:
                 cells = np.column_stack([self.cells[key] for key in keys]) if has_cells else np.zeros((0, 2))
                 if keys == ("x", "y"):
                     return apos, cells
-                centre = np.nanmedian(apos, axis=0)
+                centre = apos[np.isfinite(apos).all(axis=1).argmax()]
+                centre = centre + np.nanmedian(_offsets(apos, centre), axis=0)
                 scale = np.radians(EARTH_RADIUS) * np.array([np.cos(np.radians(centre[1])), 1.0])
-                return (apos - centre) * scale, (cells - centre) * scale
+                return _offsets(apos, centre) * scale, _offsets(cells, centre) * scale
         return None
 
     def distance(self, cell: Ints) -> Floats | None:
@@ -42,3 +43,8 @@ class Sites:
             return None
         apos, cells = positions
         return np.hypot(*(apos - np.nan_to_num(cells[cell]) if len(cells) else apos).T)
+
+
+def _offsets(degrees: Floats, centre: Floats) -> Floats:
+    """The short way round, so that a map may cross the date line."""
+    return (degrees - centre + 180) % 360 - 180
