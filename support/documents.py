@@ -33,7 +33,9 @@ def parse_document(data: bytes, source: object) -> dict[str, Any]:
     except RecursionError:
         raise _too_deep(source) from None
     except ValueError as error:
-        raise InputError(f"{source}: not valid {'JSON' if is_json else 'TOML'}: {error}") from error
+        raise InputError(
+            f"{source}: not valid {'JSON' if is_json else 'TOML'}: {error}{_line_of(error, text)}"
+        ) from error
     if not isinstance(document, dict):
         raise InputError(f"{source}: expected keys and values at the top level")
     _check_nesting(document, source)
@@ -62,6 +64,13 @@ def check_format(version: object, newest: int, what: str) -> None:
             f"this {what} has 'format' {quoted(version)}, newer than format {newest}, "
             "the latest that this release reads; upgrade bargainsim"
         )
+
+
+def _line_of(error: ValueError, text: str) -> str:
+    """The line at fault, in which a no-break space or a curly quote can be seen."""
+    found, lines = re.search(r"line (\d+),? column", str(error)), text.split("\n")
+    line = lines[int(found[1]) - 1].strip(" \t") if found and int(found[1]) <= len(lines) else ""
+    return f": {quoted(line)}" if line else ""
 
 
 def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:

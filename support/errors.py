@@ -9,6 +9,8 @@ from itertools import islice
 from pathlib import Path
 from types import ModuleType
 
+from .text import printable
+
 
 class InputError(ValueError):
     """Input that cannot be used. The message names the place and the cause."""
@@ -71,7 +73,7 @@ def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:
     choices = list(islice(valid, 5000))
     nearest = difflib.get_close_matches(str(name)[:100], choices, n=1)
     hint = f" (did you mean {nearest[0]!r}?)" if nearest else ""
-    listed = ", ".join(choices[:24]) + (", ..." if len(choices) > 24 else "")
+    listed = printable(", ".join(choices[:24])) + (", ..." if len(choices) > 24 else "")
     return InputError(f"unknown {what} {quoted(name)}{hint}; valid: {listed or 'none'}")
 
 

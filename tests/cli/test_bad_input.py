@@ -47,13 +47,14 @@ GROUP = '[[groups]]\nname = "{}"\nmembers = [{}]\n[mno]'
         ("[mno]", 'protocol = "auction"\n[mno]', ["'auction'", "sequential, concurrent"]),
         ("[mno]", 'strategies = { cafe = "tough" }\n[mno]', ["'tough'", "nash, zeuthen, refuse"]),
         ("[mno]", "format = 2\n[mno]", ["'format' 2", "upgrade"]),
+        ("traffic = 2.5", "traffic =\xa02.5", ["not valid TOML", "'traffic =\\xa02.5'"]),
         ("[mno]", "[mno", ["not valid TOML", "line 2"]),
     ],
 )
 @pytest.mark.parametrize("command", ["run", "solve"])
 def test_bad_scenario(cli, tmp_path, command, old, new, words):
     assert old in STREET
-    (tmp_path / "street.toml").write_text(STREET.replace(old, new))
+    (tmp_path / "street.toml").write_text(STREET.replace(old, new), encoding="utf-8")
     result = cli(command, tmp_path / "street.toml", "--json", "--csv", tmp_path / "out.csv")
     assert (result.status, result.out, result.err.count("\n")) == (2, "", 1)
     assert [word for word in ["street.toml", *words] if word not in result.err] == []
