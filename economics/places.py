@@ -6,7 +6,7 @@ import numpy as np
 
 from ..support.errors import InputError
 from .allocation import Allocation
-from .arrays import Floats, Ints
+from .arrays import Floats, Ints, positions_by
 from .cost_series import CostSeries
 from .market import Market
 from .outlook.cells import worth_among_others
@@ -128,10 +128,21 @@ class Places:
         """The order of `sellers` that makes their least payoff greatest.
 
         More parties after it never lower a party's payoff. So fill the order from the back, each time with the
-        party that is best off there (Lawler, 1973).
+        party that is best off there (Lawler, 1973). Parties with no cell in common fill their queues side by side.
         """
-        later, waiting, order = np.zeros(len(self._parties)), sellers.tolist()[::-1], []
-        while waiting:
-            order.append(waiting.pop(int(self.ahead_of(later)[waiting].argmax())))
-            later[order[-1]] = 1.0
-        return order[::-1]
+        from scipy.sparse import csr_array
+        from scipy.sparse.csgraph import connected_components
+
+        count, allocation = len(self._parties), self._allocation
+        links = np.ones(len(allocation.cell)), (self._parties.place[allocation.owner], count + allocation.cell)
+        graph = csr_array(links, shape=(count + len(self._market.cells),) * 2)
+        queues = [slots.tolist() for _, slots in positions_by(connected_components(graph, directed=False)[1][sellers])]
+        later, order = np.zeros(count), sellers.tolist()
+        waiting = [[order[slot] for slot in reversed(slots)] for slots in queues]
+        while any(queues):
+            payoff = self.ahead_of(later)
+            for slots, parties in zip(queues, waiting, strict=True):
+                if slots:
+                    order[slots.pop()] = party = parties.pop(int(payoff[parties].argmax()))
+                    later[party] = 1.0
+        return order

@@ -46,13 +46,10 @@ class Stakes:
         self.spans = np.minimum(self.relief.sum(0), loads)
         self.floors = loads - self.spans
 
-    def extra_cost(self, column: int, missing: Floats) -> Floats:
-        """What the cell costs more when the relief `missing` is not delivered."""
-        return self.costs[column].rise(self.floors[column], np.clip(missing, 0.0, self.spans[column]))
-
     def welfare_lost(self, places: Sequence[int]) -> Floats:
         """Ψ(all) − Ψ(all − S) for every subset S of the parties at `places`."""
         lost, relief = -subset_sums(self.loss[list(places)]), self.relief[list(places)]
         for column in np.flatnonzero(relief.any(0)).tolist():
-            lost += self.extra_cost(column, subset_sums(relief[:, column]))
+            missing = np.minimum(subset_sums(relief[:, column]), self.spans[column])
+            lost += self.costs[column].rise(self.floors[column], missing)
         return lost

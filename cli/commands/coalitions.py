@@ -113,5 +113,5 @@ def _print_stability(result: "Stability", title: str, every_row: bool) -> None:
     if result.member_columns["name"]:
         say()
         print_table(wording.member_table(result), every_row)
-        for verdict in wording.core_verdicts(result):
-            say(verdict)
+    for verdict in wording.core_verdicts(result):
+        say(verdict)

@@ -41,6 +41,7 @@ class Evaluator:
         self.protocol = self._rules.protocol
         self.calls, self.error = 0, 0.0
         self._known: dict[Any, Floats] = {}
+        self._claims: Claims | None = None
 
     @cached_property
     def allocation(self) -> Allocation:
@@ -102,6 +103,7 @@ class Evaluator:
         payoff = float(self.payoffs(parties)[place])
         if place not in parties.groups:
             return np.array([payoff])
-        claims = Claims(self.market, parties, self.protocol, self.payoffs)
+        if self._claims is None or self._claims.parties is not parties:
+            self._claims = Claims(self.market, parties, self.protocol, self.payoffs)
         with warnings.catch_warnings(action="ignore", category=InputWarning):  # most of these groups never form
-            return shares_of(payoff, weights_at(claims, place, self.scenario.split))
+            return shares_of(payoff, weights_at(self._claims, place, self.scenario.split))

@@ -86,7 +86,7 @@ class LocalSearch:
         value, misses = self._score.total(labels), 0
         while self._steps > 0 and misses < 3:
             self._steps -= 1
-            changes, complete = self._changes(labels, self._score.batch)
+            changes, complete = self._changes(labels, self._score.batch(labels))
             gains = self._score.gains(labels, changes) if len(changes.apo) and value > -np.inf else np.zeros(0)
             better = np.argsort(-gains)[: min(300, int((gains > self._tolerance).sum()))]
             misses += 3 if complete else 1

@@ -17,7 +17,7 @@ from .effects import GroupingEffect, effect_of
 from .evaluator import Evaluator, settled
 from .exact_partitions import all_partitions, best_additive, best_sequential, sum_over_partitions
 from .local_search import LocalSearch, sorted_starts
-from .partition_scores import ConcurrentScore, Score, SequentialScore
+from .partition_scores import FittedScore, Score
 from .results import check_method, too_large_to_be_exact
 from .teaming import Teaming
 
@@ -179,7 +179,8 @@ class _Search:
             groups = max(rows, key=lambda row: self._solved(chosen(group, apos) for group in row))
         else:
             return cause
-        return [chosen(group, apos) for group in groups], f"all {count:,} allowed partitions"
+        left_out = ", but for those that cannot be solved" if self.refusal else ""
+        return [chosen(group, apos) for group in groups], f"all {count:,} allowed partitions{left_out}"
 
     def _solved(self, partition: Iterable[list[int]]) -> float:
         """The net payoff by the protocol's own solver; −∞ if it refuses these groups."""
@@ -198,13 +199,11 @@ class _Search:
     def _heuristic(self) -> Partition:
         evaluator, stakes, count = self._evaluator, self._stakes, len(self._everyone)
         starts, seed = list(sorted_starts(stakes.relief, self._teaming)), self._alone.seed
-        guide = (ConcurrentScore if evaluator.is_concurrent else SequentialScore)(
-            stakes, self._alone.listed.apo_power, self._cost
-        )
-        best = LocalSearch(guide, self._teaming, 150 + count // 4, self._tolerance, seed).run(starts)
+        guide = FittedScore(stakes, self._alone.listed.apo_power, self._cost, sequential=not evaluator.is_concurrent)
+        best = LocalSearch(guide, self._teaming, 150 + count // 8, self._tolerance, seed).run(starts)
         solved = Score(lambda labels: self._solved(_partition(labels)))
         if self._has_formula:
-            # The guide can rest on a fitted cost, so the protocol has the last word.
+            # The guide rests on a fitted cost, so the protocol has the last word.
             return _partition(max([starts[0], best, starts[-1]], key=solved.total))
         steps = 100 if evaluator.is_quick else 15
         return _partition(LocalSearch(solved, self._teaming, steps, self._tolerance, seed).run([best, *starts]))

@@ -60,7 +60,8 @@ class Stability:
             raise InputError(f"{evaluator.protocol} ignores groups, so there is no stability to test")
         if teaming.count > STABILITY_APOS:
             raise InputError(f"the tests of stability have a limit of {STABILITY_APOS:,} APOs, not {teaming.count:,}")
-        usual = (EFFORT if evaluator.is_quick else EFFORT // 16) * 100 // max(teaming.count, 100)
+        size = max(1, teaming.count / 100, len(scenario.market.cells) / 4) * (1 if evaluator.is_quick else 16)
+        usual = max(int(EFFORT / size), 10)
         self._effort = usual if effort is None else convert("effort", effort, int)
         if self._effort < 1:
             raise InputError(f"'effort' must be at least 1, not {quoted(effort)}")
@@ -106,17 +107,26 @@ class Stability:
 
     @cached_property
     def _games(self) -> list[_GroupGame]:
-        games, parties = [], self._parties
-        for place in sorted(parties.groups):
-            if 1 < len(members := parties.members[place]) <= GAME_MEMBERS:
-                worth = self.breakaway.game(parties, place, self._evaluator.payoffs)
-                worth -= self._teaming.cost(subset_sums(np.ones(len(members))))
-                allowed = [self._teaming.allows(chosen(subset, members)) for subset in range(len(worth) - 1)]
-                names = [parties.apo_names[member] for member in members]
-                games.append(
-                    _GroupGame(parties.names[place], names, self._net[members], worth, np.append(allowed, True))
-                )
-        return games
+        """Of as many groups as twice the effort pays for, the smallest first."""
+        members, places, budget = self._parties.members, [], 2 * self._effort
+        for place in sorted(self._parties.groups, key=lambda place: (len(members[place]), place)):
+            if 1 < len(members[place]) <= GAME_MEMBERS and (budget := budget - 2 ** len(members[place])) >= 0:
+                places.append(place)
+        return [self._game(place) for place in sorted(places)]
+
+    def _game(self, place: int) -> _GroupGame:
+        parties, members = self._parties, self._parties.members[place]
+        worth = self.breakaway.game(parties, place, self._evaluator.payoffs)
+        worth -= self._teaming.cost(subset_sums(np.ones(len(members))))
+        allowed = [self._teaming.allows(chosen(subset, members)) for subset in range(len(worth) - 1)]
+        names = [parties.apo_names[member] for member in members]
+        return _GroupGame(parties.names[place], names, self._net[members], worth, np.append(allowed, True))
+
+    @property
+    def left_out(self) -> list[str]:
+        """The groups that `members`, `cores` and `subgroups` lack: those of more than 12, or beyond the effort."""
+        solved, groups = {game.name for game in self._games}, self._parties.groups.values()
+        return [group.name for group in groups if len(group.members) > 1 and group.name not in solved]
 
     def test_columns(self) -> Columns:
         found = [verdict.deviation for verdict in self.verdicts.values()]
@@ -157,17 +167,17 @@ class Stability:
 
     @property
     def members(self) -> "pd.DataFrame":
-        """A row for each member of a group of up to 12: what it nets now, on its own, and under two other splits."""
+        """A row for each member of a group: what it nets now, on its own, and under two other splits."""
         return frame(self.member_columns)
 
     @property
     def cores(self) -> "pd.DataFrame":
-        """A row for each group of up to 12: whether any split at all would keep every subgroup in."""
+        """A row for each group: whether any split at all would keep every subgroup in."""
         return frame(self.core_columns)
 
     @property
     def subgroups(self) -> "pd.DataFrame":
-        """A row for each allowed subgroup of a group of up to 12: its net `worth`, and what its members net now."""
+        """A row for each allowed subgroup of a group: its net `worth`, and what its members net now."""
         rows = [
             (game.name, chosen(subset, game.members), game.worth[subset], net)
             for game in self._games
@@ -179,7 +189,12 @@ class Stability:
 
     def to_dict(self) -> dict[str, Any]:
         tables = {"tests": self.test_columns(), "members": self.member_columns, "cores": self.core_columns}
-        about = {"stable": self.stable, "assumption": vars(self.breakaway), "error_bound": self.error_bound}
+        about = {
+            "stable": self.stable,
+            "assumption": vars(self.breakaway),
+            "error_bound": self.error_bound,
+            "left_out": self.left_out,
+        }
         return about | {key: records(columns) for key, columns in tables.items()}
 
 

@@ -1,5 +1,6 @@
 """The laboratory's results as people read them: the tables and sentences of the command line and the page."""
 
+from ...economics.group_games import GAME_MEMBERS
 from ...support.text import figure
 from .effects import GroupingEffect
 from .order_search import BestOrder
@@ -92,9 +93,14 @@ def member_table(result: Stability) -> Columns:
 
 
 def core_verdicts(result: Stability) -> list[str]:
-    return [
+    verdicts = [
         f"The core of {group!r} is empty: every split leaves some subgroup short by {figure(excess)} or more."
         if empty
         else f"The core of {group!r} is not empty: the nucleolus keeps every subgroup in."
         for group, empty, excess in zip(*result.core_columns.values(), strict=True)
     ]
+    if result.left_out:
+        more = f" and {len(result.left_out) - 1:,} more" * (len(result.left_out) > 1)
+        cause = f"that takes more effort, or has a limit of {GAME_MEMBERS} members"
+        verdicts.append(f"Whether the core is empty is not known for {result.left_out[0]!r}{more}: {cause}.")
+    return verdicts

@@ -4,8 +4,10 @@ import pytest
 from markets import CASES, like_apos, scale_money
 from structures import Structures, partitions, selling_market
 
-from bargainsim import InputError, InputWarning, load, solve
+from bargainsim import InputError, InputWarning, efficient_allocation, load, solve
+from bargainsim.economics.subsets import Stakes
 from bargainsim.studies.lab.effects import grouping_effect
+from bargainsim.studies.lab.partition_scores import ALONE, WHOLE_GROUP, Changes, FittedScore
 from bargainsim.studies.lab.partition_search import best_partition
 from bargainsim.studies.lab.teaming import Teaming
 
@@ -114,6 +116,28 @@ def test_the_unit_of_money_changes_nothing(unit, method):
     groups = best_partition(document, pair_cost=0.1).groups
     scale_money(document, unit)
     assert best_partition(document, pair_cost=0.1 * unit, method=method).groups == groups
+
+
+@pytest.mark.parametrize("protocol", BOTH)
+def test_the_heuristics_score_foresees_what_each_change_gains(protocol):
+    document = selling_market(5, 8, cells=3, kind="exponential")
+    scenario, brute = load(document), Structures(document, protocol)
+    stakes = Stakes(scenario.market, efficient_allocation(scenario.market), scenario.listed)
+    score = FittedScore(stakes, scenario.listed.apo_power, Teaming(scenario, 0.1).cost, protocol == "sequential")
+    labels = np.array([0, 1, 0, 2, 1, 0, 3, 2])
+    changes = Changes(*np.array([(0, 4, ALONE), (6, 1, ALONE), (1, 0, WHOLE_GROUP), (2, 2, 7), (4, 0, 0)]).T)
+
+    def net(labels):
+        return brute.net([[f"a{apo}" for apo in np.flatnonzero(labels == label)] for label in set(labels)], 0.1)
+
+    expected = [net(changes.apply(index, labels)) - net(labels) for index in range(5)]
+    assert score.gains(labels, changes) == pytest.approx(expected, abs=1e-4)
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_factor_of_zero_does_not_upset_the_heuristic():
+    found = best_partition("identical", pair_cost=0.1, method="heuristic")
+    assert found.net_payoff == pytest.approx(best_partition("identical", pair_cost=0.1).net_payoff)
 
 
 def test_many_small_owners_are_exact_under_concurrent():

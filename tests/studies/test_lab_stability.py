@@ -131,6 +131,11 @@ def test_an_unfinished_test_is_undecided_not_stable():
     assert stability("example", pair_cost=100).stable is True
 
 
+def test_groups_beyond_the_effort_are_named():
+    result = stability("example:apos=7", groups={"five": "a1,a2,a3,a4,a5", "two": "a6,a7"}, effort=10)
+    assert (result.cores.group.tolist(), result.left_out) == (["two"], ["five"])
+
+
 def test_a_deviation_that_cannot_be_solved_leaves_the_test_undecided():
     result = stability(selling_market(1, 3, cells=2), protocol="adaptive", pair_cost=100)
     assert result.verdicts["merge"].stable is None
