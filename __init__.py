@@ -13,7 +13,7 @@ _HOMES = {
     "agents.book": ("Book", "Terms"),
     "agents.messages": ("Message",),
     "agents.strategy": ("STRATEGIES", "Move", "Strategy", "Talk"),
-    "economics.allocation": ("efficient_allocation",),
+    "economics.optimum": ("efficient_allocation",),
     "economics.costs": ("COSTS", "Cost"),
     "economics.games": ("least_core", "nucleolus", "shapley_value"),
     "economics.group_games": ("Breakaway",),

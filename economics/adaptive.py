@@ -10,13 +10,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.errors import InputError
-from .allocation import Allocation, volumes_for
+from .allocation import Allocation
 from .arrays import Floats, Ints, positions_by
 from .costs import Cost
 from .equilibrium import Equilibrium
 from .market import Market
 from .parties import Parties
 from .supply import TIE, Supply, blend
+from .volumes import volumes_for
 
 _TOLERANCE = 2e-5  # of welfare
 _WORK = 2**25  # grid points × parties

@@ -98,7 +98,8 @@ class Total:
         filled.clip(0.0, 1.0, out=filled)
         slope = float((at_high.clip(0.0, 1.0, out=at_high) - filled) @ ramps.width) / (high - low)
         inside = flats.at(np.flatnonzero((flats.price > low) & (flats.price <= high)))
-        return Total(inside, ramps.at(bent), self.curves, 1.0, low, filled @ ramps.width + self._flat(low), slope)
+        base = float(filled @ ramps.width) + self._flat(low)
+        return Total(inside, ramps.at(bent), self.curves, origin=low, base=base, slope=slope)
 
     def clearing_price(self, excess: Excess, ceiling: float) -> tuple[float, float, "Total"]:
         """A tight bracket on the least price up to `ceiling` with no negative excess, and a total valid near it."""

@@ -1,21 +1,16 @@
 """What a place in the `sequential` order pays. A party's payoff depends only on who comes after it."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from ..support.errors import InputError
 from .allocation import Allocation
 from .arrays import Floats, Ints, positions_by
-from .cost_series import CostSeries
 from .market import Market
 from .outlook.cells import worth_among_others
 from .parties import Parties
 from .stages import Stages
 
 KINKED_PARTIES = 100  # selling in one cell, when a kink of its cost lies within reach of their relief
-_ENUMERATED = 10
-_FIT = 1e-13
 
 
 class Places:
@@ -27,34 +22,12 @@ class Places:
         self._weight, self._loss = present.weight, present.loss
         self._rounding = allocation.error_bound(market)
         self.present, self.error = parties.power * np.maximum(present.surplus, 0.0), present.error
-        self._fitted: list[tuple[Ints, Floats, CostSeries]] = []
-        self._crowd, self._kinked_crowd, fitted_cells = 1, 0, []
+        self._crowd, self._kinked_crowd = 1, 0
         for cell, (places, relief) in allocation.party_relief(parties).items():
+            cost, load = market.cells[cell].cost, float(market.loads[cell])
             self._crowd = max(self._crowd, len(places))
-            if series := self._series(cell, relief):
-                self._fitted.append((places, relief, series))
-                fitted_cells.append(cell)
-        kept = ~np.isin(allocation.cell, fitted_cells)
-        self._unfitted = replace(
-            allocation, owner=allocation.owner[kept], cell=allocation.cell[kept], relief=allocation.relief[kept]
-        )
-
-    def _series(self, cell: int, relief: Floats) -> CostSeries | None:
-        """A fit of the cell's cost, where it has no closed form and the parties are too many to enumerate.
-
-        One fit serves all of the many calls, also near the last place, where the missing relief is far from normal.
-        """
-        cost, load = self._market.cells[cell].cost, float(self._market.loads[cell])
-        span = min(float(relief.sum()), load)
-        closed = cost.as_polynomial(load - span, load) is not None or cost.as_exponentials(load, span, 1) is not None
-        if closed or len(relief) <= _ENUMERATED:
-            return None
-        if cost.kinked:
-            self._kinked_crowd = max(self._kinked_crowd, len(relief))
-            return None
-        series = CostSeries.fitted(cost, load - span, span, _FIT)
-        loose = series.error > 1e-9 * cost.rise(load - span, span)
-        return None if loose and len(relief) <= 24 else series
+            if cost.kinked and cost.as_polynomial(max(load - float(relief.sum()), 0.0), load) is None:
+                self._kinked_crowd = max(self._kinked_crowd, len(places))
 
     def _surplus(self, later: Floats) -> tuple[Floats, Floats]:
         if self._kinked_crowd > KINKED_PARTIES:
@@ -63,11 +36,7 @@ class Places:
                 f"{self._kinked_crowd:,}; a smooth cost has no limit"
             )
         missing = self._weight * later
-        worth, errors = worth_among_others(self._market, self._unfitted, self._parties, missing)
-        for places, relief, series in self._fitted:
-            cell_worth, cell_errors = series.among_others(relief, missing[places])
-            worth[places] += cell_worth
-            errors[places] += cell_errors
+        worth, errors = worth_among_others(self._market, self._allocation, self._parties, missing)
         return worth - self._loss, errors
 
     def ahead_of(self, later: Floats) -> Floats:

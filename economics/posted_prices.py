@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..support.errors import InputError
-from .allocation import Allocation, volumes_for
+from .allocation import Allocation
 from .arrays import EPSILON, Floats, Ints, clamp, positions_by
 from .costs import Cost
 from .demand import Exponential
@@ -20,6 +20,7 @@ from .market import Apo, Market
 from .pieces import Curve, Pieces
 from .roots import crossing
 from .supply import TIE, Supply, blend
+from .volumes import volumes_for
 
 _NODES = 300
 _CHORDS = 1024  # stand for the curve of a scipy.stats demand

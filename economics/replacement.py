@@ -6,13 +6,14 @@ the supply and the MNO's demand from λ to λₙ. All parties share that one sup
 
 import numpy as np
 
-from .allocation import Allocation, clear_cell, volumes_for
+from .allocation import Allocation
 from .arrays import EPSILON, Floats, Ints, positions_by, sum_by
 from .costs import Cost
 from .market import Market
 from .parties import Parties
 from .roots import crossing, crossings
 from .supply import TIE, Supply
+from .volumes import clear_cell, volumes_for
 
 
 def added_welfare(market: Market, allocation: Allocation, parties: Parties) -> tuple[Floats, float]:
@@ -75,7 +76,7 @@ def _added_in_cell(sellers: Market, party: Ints, cost: Cost, load: float) -> tup
     rounding = (16 * EPSILON + cost.slope_error**2) * count * area
     if not supply.curves:
         return added(2), rounding
-    samples = int(np.clip(2**22 // len(sellers), 256, 2**16))
+    samples = int(np.clip(2**22 // len(sellers), 256, 2**14))
     values = added(samples)
     return values, rounding + 2 * float(np.abs(values - added(samples // 3)).sum())
 

@@ -10,11 +10,12 @@ import numpy as np
 
 from ..support.errors import InputError, InputWarning, StrategyError, defined_at, quoted, user_code
 from ..support.registry import Registry
-from .allocation import Allocation, efficient_allocation
+from .allocation import Allocation
 from .arrays import Floats
 from .games import nucleolus, shapley_value
 from .group_games import Breakaway
 from .market import Market
+from .optimum import efficient_allocation
 from .parties import Parties
 
 

@@ -3,10 +3,11 @@
 import numpy as np
 
 from ..support.errors import InputError
-from .allocation import Allocation, efficient_allocation
+from .allocation import Allocation
 from .arrays import Ints
 from .equilibrium import Equilibrium
 from .market import Market
+from .optimum import efficient_allocation
 from .outlook.cells import Outlook
 from .parties import Parties
 

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..agents.messages import Message, Offer, Settled
-from ..economics.allocation import Allocation, efficient_allocation
+from ..economics.allocation import Allocation
 from ..economics.arrays import Floats
 from ..economics.market import Market
+from ..economics.optimum import efficient_allocation
 from ..economics.parties import Parties
+from ..support.columns import Columns, frame, records
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Columns = dict[str, list[Any]]
 
 
 class Formed(NamedTuple):
@@ -161,25 +161,15 @@ class Outcome:
     @property
     def parties(self) -> "pd.DataFrame":
         """A row for each party, in bargaining order."""
-        return _frame(self.party_columns())
+        return frame(self.party_columns())
 
     @property
     def apos(self) -> "pd.DataFrame":
         """A row for each APO, in the listed order."""
-        return _frame(self.apo_columns())
+        return frame(self.apo_columns())
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
-        tables = {"parties": _records(self.party_columns()), "apos": _records(self.apo_columns())}
+        tables = {"parties": records(self.party_columns()), "apos": records(self.apo_columns())}
         formed = {"formation": self.formation._asdict()} if self.formation else {}
         return self.summary() | {"assumptions": list(self.assumptions)} | formed | tables
-
-
-def _frame(columns: Columns) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame(columns)
-
-
-def _records(columns: Columns) -> list[dict[str, Any]]:
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

@@ -89,8 +89,8 @@ def demand_table(demand: Demand) -> dict[str, Any] | None:
         return _table(demand.kind, demand)
     from scipy import stats
 
-    frozen = demand.frozen
-    if type(getattr(stats, frozen.dist.name, None)) is not type(frozen.dist):
+    frozen: Any = demand.frozen
+    if type(vars(stats).get(frozen.dist.name)) is not type(frozen.dist):
         return None
     keywords = {key: float(value) for key, value in frozen.kwds.items()}
     return _table("scipy", _Scipy(frozen.dist.name, tuple(map(float, frozen.args)), keywords))

@@ -7,9 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from ..economics.allocation import Allocation, efficient_allocation
+from ..economics.allocation import Allocation
 from ..economics.arrays import Floats, Ints
 from ..economics.market import Market
+from ..economics.optimum import efficient_allocation
 from ..economics.parties import Parties
 from ..support.errors import InputError, defined_at, located, quoted, unknown, user_code
 from ..support.registry import Registry

@@ -60,6 +60,7 @@ def search_bluffs(
             raise InputError(f"{scenario.source}: {unknown('APO', name, index)}")
     if scenario.strategies:
         warnings.warn("the search for bluffs takes everyone else to play nash", InputWarning, stacklevel=3)
+        scenario = scenario.with_settings(strategies=[])
     cases = list(product(outcomes_by_protocol(scenario, protocols, "solve"), apos or index))
     given = {str(protocol): protocol for protocol in protocols or ()}
     return len(cases), (

@@ -1,35 +1,23 @@
 """Protocols side by side, from Python."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
 from ..protocols.outcome import Outcome
 from ..protocols.protocol import PROTOCOLS, find_protocol
-from ..protocols.solver import solve
 from ..scenarios.loading import Source, load
 from ..scenarios.scenario import Scenario
-from ..support.errors import InputError, InputWarning, StrategyError, located, unknown
+from ..support.errors import InputError, InputWarning, StrategyError, located
+from .engines import engine_for
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-def find_engine(name: str) -> Callable[[Scenario], Outcome]:
-    """`negotiate` for "agents", and `solve` for "solve"."""
-    if name == "solve":
-        return solve
-    if name != "agents":
-        raise unknown("engine", name, ("agents", "solve"))
-    from ..model import negotiate
-
-    return negotiate
-
-
 def outcomes_by_protocol(scenario: Scenario, protocols: Sequence[Any] | None, engine: str | None) -> list[Outcome]:
-    """Agents negotiate if the scenario sets strategies; otherwise the direct solver gives the same, sooner."""
-    engine = engine or ("agents" if scenario.strategies else "solve")
-    play = find_engine(engine)
+    """With no protocols named, all that can take the scenario; a warning gives the reason for each other."""
+    play = engine_for(engine, scenario)
     with located(scenario.source):
         chosen = [find_protocol(protocol) for protocol in protocols or PROTOCOLS]
     outcomes, refused = [], {}

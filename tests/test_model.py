@@ -68,6 +68,31 @@ def test_each_step_is_one_round_and_is_collected():
     assert model.outcome(messages=5).welfare == 0
 
 
+def test_the_collector_forgets_a_deal_that_is_reopened():
+    model = bs.BargainingModel(STREET, protocol="replacement", strategies="library=refuse")
+    while model.running:
+        model.step()
+    last, outcome = model.datacollector.get_model_vars_dataframe().iloc[-1], model.outcome()
+    assert (last.welfare, last.mno_payoff) == pytest.approx((outcome.welfare, outcome.mno_payoff))
+
+
+@pytest.mark.parametrize("protocol", ["concurrent", "stackelberg"])
+def test_where_deals_stand_a_refusal_leaves_the_mno_the_fallback_that_it_stated(protocol):
+    outcome = bs.negotiate(STREET, protocol=protocol, strategies="library=refuse")
+    (stated,) = [message.body.disagreement for message in outcome.messages if message.recipient == "library"]
+    assert outcome.mno_payoff == pytest.approx(stated)
+
+
+def test_a_doubting_mno_states_the_mean_of_what_may_happen():
+    def run(*refusing):
+        strategies = [f"{name}=refuse" for name in refusing]
+        return bs.negotiate("example", overrides={"apos.a3.turn_up": 0.7}, strategies=strategies)
+
+    stated = {m.recipient: m.body.disagreement for m in run().messages if m.kind == "offer"}
+    assert stated["a2"] == pytest.approx(0.7 * run("a2").mno_payoff + 0.3 * run("a2", "a3").mno_payoff)
+    assert (stated["a3"], stated["a4"]) == pytest.approx((run("a3").mno_payoff, run("a4").mno_payoff))
+
+
 def test_mesa_batch_run():
     parameters = {"source": "example", "protocol": ["sequential", "concurrent"]}
     rows = mesa.batch_run(bs.BargainingModel, parameters, display_progress=False)

@@ -24,7 +24,7 @@ def command(
     engine: Annotated[str | None, typer.Option(metavar="NAME", help="solve (default) or agents.")] = None,
 ) -> None:
     """Draw a result on a map, or export it as GeoJSON."""
-    from ...studies.city.day import engine_for
+    from ...studies.engines import engine_for
 
     if out.suffix.lower() not in (".geojson", ".json", ".png", ".svg", ".pdf"):
         raise InputError(f"{out}: --out must end in .png, .svg, .pdf or .geojson")

@@ -119,8 +119,8 @@ class Carried(Method):
     def among_others(self) -> tuple[Floats, Floats]:
         if self.queue.stages > _AMONG_OTHERS:
             raise InputError(
-                f"on this cost the limit is {_AMONG_OTHERS} selling parties in a cell, not {self.queue.stages}; "
-                "a polynomial, exponential or queueing cost has no limit"
+                f"on a cost with kinks the limit is {_AMONG_OTHERS} selling parties in a cell, "
+                f"not {self.queue.stages}; a smooth cost has no limit"
             )
         entries = [carrier.leaving_out(NOTHING, 0, self.queue.stages) for carrier in self._carriers]
         return self._judge([self._sums(each, 0.0)[:, ::-1] for each in entries])

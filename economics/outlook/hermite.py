@@ -14,8 +14,10 @@ from numpy.polynomial import hermite_e, polynomial
 from ..arrays import EPSILON, Floats, Numbers, clamp, sum_after
 from .carried import carried_method
 from .queue import Method, Queue
+from .series import CostSeries
 
 _ORDERS = (12, 20)
+_FEW = 24  # entries, for which the carried rules are still quick enough to leave each one out
 _ROWS = 4096  # entries at a time, to stay in the cache
 
 
@@ -36,7 +38,7 @@ def _coin_cumulants() -> Floats:
     return rows
 
 
-def _powers(base: Floats, count: int) -> Floats:
+def _powers(base: Floats, count: int) -> Numbers:
     """Rows of base¹ to base^count."""
     return np.cumprod(np.broadcast_to(base, (count, len(base))), axis=0)
 
@@ -116,4 +118,12 @@ class Hermite(Method):
 
     def among_others(self) -> tuple[Floats, Floats]:
         worth, error = self._for_all(self._later + sum_after(self._own[:, ::-1])[:, ::-1])
-        return (worth, error) if self._good(worth, error, 1e-7).all() else self._carried.among_others()
+        if self._good(worth, error, 1e-7).all():
+            return worth, error
+        # Near an empty or a full cell the missing relief is far from normal; a fit of the cost does not mind.
+        queue = self.queue
+        series = CostSeries.fitted(queue.cost, queue.floor, queue.span, 1e-13)
+        if queue.stages <= _FEW and series.error > 1e-9 * queue.cost.rise(queue.floor, queue.span):
+            return self._carried.among_others()
+        fitted, miss = series.among_others(queue.relief, queue.weight)
+        return np.where(error < miss, worth, fitted), np.minimum(error, miss)

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..allocation import Allocation, efficient_allocation
+from ..allocation import Allocation
 from ..arrays import EPSILON, Floats, Ints, clamp, sum_by
 from ..market import Areas, Market
 from ..supply import TIE, Pieces
+from ..volumes import clear_cells
 from .network import Network, Optimum, areas_of
 from .program import Program
 from .solver import ROUNDING, solve
@@ -22,7 +23,7 @@ def link_flows(market: Market, break_ties: bool = True) -> tuple[Floats, float]:
     """The efficient flow on each link, and in money how far their error can move any payoff."""
     areas = areas_of(market)
     if (plain := _without_overlap(market, areas)) is not None:
-        allocation = efficient_allocation(plain)
+        allocation = clear_cells(plain)
         return allocation.volume[areas.link_apo], allocation.error
     network = Network(market, areas)
     values, doubt = np.zeros((2, network.size))

@@ -7,10 +7,10 @@ from typing import ClassVar
 import numpy as np
 
 from ...agents.book import Book, Terms
-from ...economics.allocation import efficient_allocation
 from ...economics.arrays import Floats
 from ...economics.equilibrium import Equilibrium
 from ...economics.market import Market
+from ...economics.optimum import efficient_allocation
 from ...economics.parties import Parties
 from ...economics.renegotiation import stable_payoffs
 from ...economics.replacement import added_welfare

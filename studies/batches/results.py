@@ -12,7 +12,7 @@ from ...protocols.outcome import Outcome
 from ...scenarios.scenario import Scenario
 from ...support.errors import InputError, InputWarning, located, quoted
 from ...support.files import PathLike, atomic_path
-from ..compare import find_engine
+from ..engines import find_engine
 from .columns import figure_columns, level_columns, run_columns
 from .packing import unpack
 from .rows import Row, figures_of

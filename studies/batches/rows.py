@@ -12,7 +12,7 @@ from ...protocols.outcome import Outcome
 from ...protocols.trace import trace_lines
 from ...scenarios.scenario import Scenario
 from ...support.errors import InputError, fault, quoted, user_code
-from ..compare import find_engine
+from ..engines import find_engine
 from .packing import pack, pack_tables
 from .plan import Plan
 

@@ -12,11 +12,11 @@ from ...support import limits
 from ...support.documents import check_format
 from ...support.errors import InputError, located, quoted, unknown
 from ...support.parameters import check_keys, check_range, convert
+from ..engines import ENGINES
 from .sweep import canonical, is_setting, read_choices, read_fixed, read_sweep
 
 FORMAT = 1
 SEATS = ("mno_strategy", "apo_strategy")
-ENGINES = ("agents", "solve")
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ import typing
 from typing import IO, Any
 
 from ...support.errors import InputError, fault
-from ..compare import find_engine
+from ..engines import find_engine
 from .job import open_job
 from .rows import row_of
 

@@ -11,14 +11,14 @@ from ...economics.arrays import Floats, sum_by
 from ...economics.demand import Demands, Empirical
 from ...economics.market import Market
 from ...protocols.outcome import Outcome
-from ...protocols.solver import solve
 from ...scenarios.loading import Source, load
 from ...scenarios.scenario import Scenario
+from ...support.columns import records
 from ...support.errors import InputError, located, quoted, unknown
 from ...support.files import PathLike
+from ..engines import engine_for
 from .profile import Profile, read_profile
 
-ENGINES = ("solve", "agents")
 REFERENCES = ("mean", "peak")
 _PAYOFFS = ("welfare", "mno_payoff", "apo_payoff")
 
@@ -173,18 +173,6 @@ class _Contract:
         return saving - loss, saving - paid, paid - loss
 
 
-def engine_for(name: str | None, scenario: Scenario) -> Callable[[Scenario], Outcome]:
-    if name not in (None, *ENGINES):
-        raise unknown("--engine", name, ENGINES)
-    if name == "solve" and scenario.strategies:
-        raise InputError("only agents play strategies; use --engine agents")
-    if name != "agents" and not scenario.strategies:
-        return solve
-    from ...model import negotiate
-
-    return negotiate
-
-
 def _check_peak(scenario: Scenario, levels: Floats, profile: Profile) -> None:
     market = scaled(scenario.market, float(levels.max()))
     for cell, load_there in zip(market.cells, market.loads.tolist(), strict=True):
@@ -199,7 +187,3 @@ def _check_peak(scenario: Scenario, levels: Floats, profile: Profile) -> None:
 
 def _totals(columns: dict[str, Any], periods: slice = slice(None)) -> dict[str, float]:
     return {key: float(columns[key][periods].sum()) for key in _PAYOFFS}
-
-
-def records(columns: dict[str, Any]) -> list[dict[str, Any]]:
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]

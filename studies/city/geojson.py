@@ -9,9 +9,9 @@ import numpy as np
 from ...economics.arrays import Floats
 from ...protocols.outcome import Outcome
 from ...scenarios.scenario import Scenario
+from ...support.columns import records
 from ...support.errors import InputError
 from ...support.files import PathLike, write_text
-from .day import records
 
 
 def write_geojson(path: PathLike, scenario: Scenario, outcome: Outcome, *, cells: bool = False) -> None:

@@ -12,9 +12,9 @@ from ...protocols.outcome import Outcome
 from ...protocols.solver import solve
 from ...scenarios.loading import Source
 from ...scenarios.scenario import Scenario
+from ...support.columns import Columns, frame, records
 from ...support.errors import InputWarning, located, quoted
 from .evaluator import settled
-from .results import Columns, frame, records
 from .teaming import Teaming
 
 if TYPE_CHECKING:

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ...economics.allocation import Allocation, efficient_allocation
+from ...economics.allocation import Allocation
 from ...economics.arrays import Floats
 from ...economics.equilibrium import Equilibrium
+from ...economics.optimum import efficient_allocation
 from ...economics.parties import Parties
 from ...economics.splits import Claims, shares_of, weights_at
 from ...economics.stages import Stages

@@ -17,11 +17,12 @@ from ...protocols.built_in.stackelberg import Stackelberg
 from ...protocols.built_in.staged import Concurrent
 from ...scenarios.loading import Source
 from ...scenarios.scenario import Scenario
+from ...support.columns import Columns, frame, records
 from ...support.errors import InputError, StrategyError, defined_at, located, quoted, unknown, user_code
 from . import goals
 from .evaluator import Evaluator, settled
 from .goals import GOALS, Goal, OneParty, Payoffs
-from .results import Columns, check_method, frame, records, too_large_to_be_exact
+from .methods import check_method, too_large_to_be_exact
 
 if TYPE_CHECKING:
     import pandas as pd

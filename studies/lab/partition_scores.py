@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...economics.arrays import Floats, Ints, sum_by
-from ...economics.cost_series import CostSeries, turns
+from ...economics.outlook.series import CostSeries, turns
 from ...economics.subsets import Stakes
 
 ALONE, WHOLE_GROUP = -1, -2

@@ -17,8 +17,8 @@ from .effects import GroupingEffect, effect_of
 from .evaluator import Evaluator, settled
 from .exact_partitions import all_partitions, best_additive, best_sequential, sum_over_partitions
 from .local_search import LocalSearch, sorted_starts
+from .methods import check_method, too_large_to_be_exact
 from .partition_scores import FittedScore, Score
-from .results import check_method, too_large_to_be_exact
 from .teaming import Teaming
 
 TABLE_APOS = 15  # every exact search holds tables of their subsets

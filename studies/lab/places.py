@@ -9,9 +9,9 @@ from ...economics.arrays import Floats
 from ...economics.places import Places
 from ...scenarios.loading import Source
 from ...scenarios.scenario import Scenario
+from ...support.columns import Columns, frame, records
 from ...support.errors import InputError, located
 from .evaluator import Evaluator, settled
-from .results import Columns, frame, records
 
 if TYPE_CHECKING:
     import pandas as pd

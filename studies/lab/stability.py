@@ -12,11 +12,11 @@ from ...economics.group_games import GAME_MEMBERS, Breakaway
 from ...economics.subsets import chosen, subset_sums
 from ...scenarios.loading import Source
 from ...scenarios.scenario import Scenario
+from ...support.columns import Columns, frame, records
 from ...support.errors import InputError, located, quoted
 from ...support.parameters import convert
 from .deviations import Deviation, Deviations, Tried
 from .evaluator import Evaluator, settled
-from .results import Columns, frame, records
 from .teaming import Teaming
 
 if TYPE_CHECKING:

@@ -1,12 +1,12 @@
 """The laboratory's results as people read them: the tables and sentences of the command line and the page."""
 
 from ...economics.group_games import GAME_MEMBERS
+from ...support.columns import Columns
 from ...support.text import figure
 from .effects import GroupingEffect
 from .order_search import BestOrder
 from .partition_search import BestPartition
 from .places import PlaceValues
-from .results import Columns
 from .stability import Stability
 
 MOVING_UP = "One up and To first: the most that the party would pay to swap with the one before it, or to go first."

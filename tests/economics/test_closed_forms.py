@@ -48,6 +48,13 @@ def test_like_apos_match_the_binomial(engine, kind, count):
     assert np.abs(outcome.payoff - expected).max() <= outcome.error_bound <= 1e-8 * outcome.welfare
 
 
+@pytest.mark.parametrize("kind", costs(1))
+def test_after_refusals_many_like_apos_match_the_binomial_of_the_rest(kind):
+    cost = costs(301)[kind]
+    outcome = bs.negotiate(like_apos(300, cost), strategies=["a1=refuse", "a2=refuse"])
+    assert outcome.payoff[2:] == pytest.approx(binomial_payoffs(like_apos(298, cost, uncovered=3), 298), rel=1e-8)
+
+
 @pytest.mark.parametrize("kind", ["queueing", "power", "kinked"])
 def test_a_python_function_serves_as_a_cost(kind):
     document = like_apos(60, costs(61)[kind])
@@ -147,10 +154,12 @@ def test_adaptive_is_sequential_on_a_linear_cost():
     assert adaptive.volume == pytest.approx(sequential.volume, abs=1e-5)
 
 
-def test_renegotiable_for_many_like_apos_is_the_mean_marginal_by_rank():
-    count = 300
-    document = like_apos(count, costs(count + 1)["queueing"])
+@pytest.mark.parametrize(("kind", "tolerance"), [("queueing", 1e-10), ("power", 1e-4)])
+def test_renegotiable_for_many_like_apos_is_the_mean_marginal_by_rank(kind, tolerance):
+    count = 500
+    document = like_apos(count, costs(count + 1)[kind])
     cost = BruteForce(document | {"apos": []}).cost
     marginal = [cost("cell", count + 1 - k) - cost("cell", count - k) - 0.001 for k in range(count)]
     shapley = sum(comb(count - 1, k) / comb(count, k + 1) * marginal[k] for k in range(count)) / (count + 1)
-    assert bs.solve(document, protocol="renegotiable").payoff == pytest.approx([shapley] * count, rel=1e-10)
+    outcome = bs.solve(document, protocol="renegotiable")
+    assert np.abs(outcome.payoff - shapley).max() <= outcome.error_bound <= tolerance * outcome.welfare

@@ -7,8 +7,8 @@ from overlapping import best_welfare, in_cvxpy, market_with, random_market
 from scipy import stats
 
 from bargainsim.economics import costs, demand
-from bargainsim.economics.allocation import efficient_allocation
 from bargainsim.economics.market import Cell
+from bargainsim.economics.optimum import efficient_allocation
 from bargainsim.economics.overlap import efficient_flows, link_flows, welfare_without
 from bargainsim.economics.parties import Parties
 

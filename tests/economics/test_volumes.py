@@ -41,8 +41,9 @@ def test_rounding_at_a_kink_starts_no_talk():
     assert volumes(cost, changes, unit_cost=0.3) == [0.1, 0.2, 0]
 
 
-def test_a_large_market_meets_the_optimality_conditions():
-    market = bs.load("random:apos=70000").market
+@pytest.mark.parametrize("demand", ["demand_high=10", "demand_high=10.7", "demand_low=1,demand_high=4"])
+def test_a_large_market_meets_the_optimality_conditions(demand):
+    market = bs.load(f"random:apos=70000,{demand}").market
     volume = bs.efficient_allocation(market).volume
     value = market.cells[0].cost.slope(market.loads[0] - (volume / market.cell_efficiency).sum())
     price = market.marginal_loss(volume) * market.cell_efficiency

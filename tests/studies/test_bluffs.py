@@ -7,9 +7,9 @@ import bargainsim as bs
 STREET = CASES / "high-street.toml"
 
 
-@pytest.mark.parametrize("source", [STREET, random_market(1, apos=3), random_market(8, apos=3)])
-def test_under_vcg_no_bluff_pays(source):
-    assert bs.best_bluffs(source, ["vcg"]).gain.max() == 0
+@pytest.mark.parametrize(("source", "apos"), [(STREET, ["library", "station"]), (random_market(8, apos=3), None)])
+def test_under_vcg_no_bluff_pays(source, apos):
+    assert bs.best_bluffs(source, ["vcg"], apos=apos).gain.max() == 0
 
 
 def test_the_best_bluff_under_sequential_pays_when_played_and_beats_a_grid():

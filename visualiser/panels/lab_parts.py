@@ -8,7 +8,7 @@ import numpy as np
 import solara
 
 from ...scenarios.scenario import Scenario
-from ...studies.lab.results import Columns
+from ...support.columns import Columns
 from ...support.errors import InputError, InputWarning
 from ...support.text import figure
 from ..figures import drawing

@@ -5,8 +5,8 @@ from functools import cache
 
 import numpy as np
 
-from .arrays import EPSILON, Floats
-from .costs import Cost
+from ..arrays import EPSILON, Floats
+from ..costs import Cost
 
 _CHUNK = 2**16  # parties × terms held at once
 

@@ -1,26 +1,10 @@
-"""What the laboratory's results share: tables as columns, and the choice between exact and heuristic search."""
+"""The choice between exact and heuristic search."""
 
 import warnings
-from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any
 
 from ...support.errors import InputError, InputWarning, unknown
 
-if TYPE_CHECKING:
-    import pandas as pd
-
-Columns = dict[str, list[Any]]
 METHODS = ("auto", "exact", "heuristic")
-
-
-def frame(columns: Mapping[Any, Any]) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame(columns)
-
-
-def records(columns: Columns) -> list[dict[str, Any]]:
-    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def check_method(method: str) -> None:
