@@ -14,7 +14,8 @@ from browsing import Tab, chromium, serving
 STEPS, TURNS = 10, 4
 
 BARE = """
-import os
+import os, warnings
+warnings.simplefilter("ignore")
 os.environ.update(SOLARA_APP=__file__, SOLARA_MODE="production", SOLARA_TELEMETRY_MIXPANEL_ENABLE="false")
 
 if "BARE_PAGE" not in os.environ:
@@ -28,6 +29,10 @@ import mesa, solara
 from mesa.visualization import SolaraViz
 from mesa.visualization.utils import update_counter
 
+class Bare(mesa.Model):
+    def __init__(self):
+        super().__init__(rng=0)
+
 @solara.component
 def Figure(model):
     update_counter.get()
@@ -36,7 +41,7 @@ def Figure(model):
 
 @solara.component
 def Page():
-    SolaraViz(solara.use_memo(mesa.Model, []), components=[Figure])
+    SolaraViz(solara.use_memo(Bare, []), components=[Figure])
 """
 
 # Timed inside the page, so that Playwright's own delays are left out. Layout is forced before the clock stops.

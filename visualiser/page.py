@@ -6,10 +6,10 @@ from pathlib import Path
 from typing import Any
 
 import solara
-from mesa.visualization.solara_viz import ModelController
 from mesa.visualization.utils import force_update, update_counter
 
 from ..scenarios.scenario import Scenario
+from .controller import Controller, Remote
 from .downloads import download
 from .markup import Node, el
 from .panels import find_panels
@@ -26,45 +26,25 @@ _VIEWS = {"Negotiation": board.negotiation, "Map": board.city_map, "Results": bo
 _OWN_TAB = "Your components"
 
 
-class _Remote:
-    """What Mesa's controller takes for a model. Its Step goes through the playback, which may have been wound back."""
-
-    def __init__(self, session: Session) -> None:
-        self.session, self.running = session, True
-
-    def step(self) -> None:
-        self.session.act("step")
-        self.running = self.session.playback.running and not self.session.closed
-
-
-@solara.component
-def _Controller(pace: int, remote: _Remote, on_reset: Callable[[_Remote], None]) -> None:
-    model = solara.use_reactive(remote, on_change=on_reset)
-    parameters = solara.use_memo(lambda: {"session": remote.session}, [])
-    interval, stride, threads = solara.use_reactive(pace), solara.use_reactive(1), solara.use_reactive(False)
-    ModelController(
-        model, model_parameters=parameters, play_interval=interval, render_interval=stride, use_threads=threads
-    )
-
-
 @solara.component
 def _Transport(session: Session, act: Callable[..., Any]) -> None:
     update_counter.get()
-    remotes: list[_Remote] = solara.use_memo(lambda: [_Remote(session)], [])
+    remotes: list[Remote] = solara.use_memo(lambda: [Remote(session)], [])
 
-    def reset(fresh: _Remote) -> None:
+    def reset(fresh: Remote) -> None:
         if fresh is not remotes[-1]:
             remotes[-1] = fresh
             act("restart")
 
     on_reset = solara.use_memo(lambda: reset, [])
+    on_drawn = solara.use_memo(lambda: lambda: remotes[-1].drawn(), [])
     running = session.playback.running
     # Mesa's controller stays disabled once it has seen the end, so going back or editing needs a new one.
     if running and not remotes[-1].running:
-        remotes.append(_Remote(session))
+        remotes.append(Remote(session))
     with solara.Div(classes=["transport", "" if running else "stopped"]):
-        _Controller(int(session.pace), remotes[-1], on_reset).key(f"controller {len(remotes)}")
-        Tree(_drawn(session, timeline), act)
+        Controller(remotes[-1], on_reset).key(f"controller {len(remotes)}")
+        Tree(_drawn(session, timeline), act, on_drawn=on_drawn)
 
 
 def _drawn(session: Session, view: Callable[[Session], Node]) -> Node:

@@ -21,6 +21,8 @@ def _Widget(
     tree: str,
     download: Any = None,
     most_bytes: int = 0,
+    confirms: bool = False,
+    event_drawn: Callable[[Any], None] | None = None,
     event_act: Callable[[list[Any]], None] | None = None,
     event_receive: Callable[..., None] | None = None,
 ) -> None:
@@ -32,10 +34,12 @@ def Tree(
     node: Node,
     on_action: Callable[..., Download | None] | None = None,
     on_file: Callable[[str, int, bytes], None] | None = None,
+    on_drawn: Callable[[], None] | None = None,
 ) -> Any:
     """`on_action(name, *arguments)` may return a file for the browser to save.
 
     `on_file(name, size, data)` gets a chosen or dropped file; `data` is empty if `size` is past the limit.
+    `on_drawn()` is called when the browser has taken in a change.
     """
     download, set_download = solara.use_state(dict[str, Any](serial=0))
     chunks: list[bytes] = solara.use_memo(list, [])
@@ -59,6 +63,8 @@ def Tree(
         tree=json.dumps(node, separators=(",", ":")),
         download=download,
         most_bytes=limits.FILE_BYTES if on_file else 0,
+        confirms=on_drawn is not None,
+        event_drawn=lambda _: on_drawn and on_drawn(),
         event_act=act,
         event_receive=receive,
     )

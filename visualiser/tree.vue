@@ -33,6 +33,9 @@ module.exports = {
     },
   },
   watch: {
+    tree() {
+      if (this.confirms) setTimeout(() => this.drawn(true));
+    },
     "download.serial"() {
       const bytes = Uint8Array.from(atob(this.download.data), (letter) => letter.charCodeAt(0));
       const link = document.createElement("a");
@@ -66,7 +69,7 @@ module.exports = {
       if (type === "file") {
         return { change: ({ target }) => this.upload(target.files[0]).then(() => (target.value = "")) };
       }
-      if (type === "range") return { input: ({ target }) => this.soon(() => send(target)) };
+      if (type === "range") return { input: ({ target }) => this.actSoon([...action, target.value]) };
       if (tag === "input" || tag === "select") return { change: ({ target }) => send(target) };
       if (tag !== "form") return { click: () => this.act(action) };
       return {
@@ -77,8 +80,9 @@ module.exports = {
       };
     },
     // A drag sends where it is now and then, not every pixel.
-    soon(job) {
-      this.timer = this.timer || setTimeout(() => ((this.timer = null), job()), 80);
+    actSoon(action) {
+      if (!this.due) setTimeout(() => (this.act(this.due), (this.due = null)), 80);
+      this.due = action;
     },
     press(event) {
       const busy = event.target.closest("input, select, textarea, [contenteditable]");

@@ -115,6 +115,7 @@ def test_reset_twice_keeps_the_settings_and_the_seed_and_play_pauses(tab, cli):
         assert_shows(tab, run)
         tab.click("Reset")
         tab.at_round(0)
+    tab.choose("Speed of play", "2500")
     tab.button("▶").click()
     tab.at_round(1)
     tab.button("❚❚").click()

@@ -2,10 +2,12 @@
 
 import socket
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 
-from bargainsim import BargainingModel, InputError
+from bargainsim import BargainingModel, InputError, load
 
 pytest.importorskip("solara")
 
@@ -13,9 +15,12 @@ import ipyvue
 import ipyvuetify
 import solara
 from mesa.visualization import SolaraViz
+from solara.widgets import GridLayout
 
+from bargainsim.visualiser import controller
 from bargainsim.visualiser.components import NetworkFigure, PayoffsFigure, TalkFigure
 from bargainsim.visualiser.server import page
+from bargainsim.visualiser.session import Session
 
 
 @pytest.fixture
@@ -72,6 +77,21 @@ def rendered(element):
     return context, press, shown
 
 
+def test_play_steps_when_one_is_due_and_the_browser_has_drawn_the_last(monkeypatch):
+    clock = SimpleNamespace(monotonic=lambda: now)
+    monkeypatch.setattr(controller, "time", clock)
+    now, session, rounds = 0.0, Session(load("example")), []
+    remote = controller.Remote(session)
+    with ThreadPoolExecutor(1) as play:
+        for now, drawn in ((0.5, True), (1.0, True), (2.0, False), (2.1, True), (9.0, False)):  # noqa: B007
+            if drawn:
+                remote.drawn()
+            play.submit(remote.step).result()
+            rounds.append(session.playback.round)
+    remote.step()  # a click never waits
+    assert [*rounds, session.playback.round] == [0, 1, 1, 2, 3, 4]
+
+
 def test_the_page_works_in_a_notebook():
     context, press, shown = rendered(page("example", order="reversed"))
     press("Step")
@@ -85,7 +105,11 @@ def test_the_page_works_in_a_notebook():
 def test_the_figures_work_in_mesas_own_layout():
     figures = [NetworkFigure, TalkFigure, PayoffsFigure]
     viz = SolaraViz(BargainingModel("example"), components=figures, model_params={"source": "example"})
-    context, press, shown = rendered(solara.AppLayout(children=[viz]))
+    context, press, _ = rendered(solara.AppLayout(children=[viz]))
+
+    def shown():
+        return " ".join(item.tree for item in context.find(GridLayout).widget.items)
+
     for _ in range(3):
         press("Step")
     assert all(words in shown() for words in ("paid 14.9", "Signed at 14.9", "Equilibrium"))
