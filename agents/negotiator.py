@@ -31,6 +31,7 @@ class Negotiator(mesa.Agent):
         super().__init__(model)
         self.name, self.strategy = name, strategy
         self.talks: dict[str, Seat] = {}
+        self._met: set[str] = set()
         self._send, self._bus, self._undecided = bus.send, bus, undecided
         bus.connect(name, self.receive)
 
@@ -57,7 +58,8 @@ class Negotiator(mesa.Agent):
 
     def _sit(self, partner: str, nash_share: float, disagreement: float = 0.0) -> Seat:
         talk = self.talks[partner] = Seat(partner, self.name == MNO, nash_share, disagreement, self.model.rng)
-        talk.last, talk.answer = None, self.speak
+        talk.last, talk.answer, talk.reopened = None, self.speak, partner in self._met
+        self._met.add(partner)
         return talk
 
     def _first_offer(self, message: Message, talk: Seat | None) -> Seat:

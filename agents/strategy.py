@@ -29,6 +29,7 @@ class Talk:
     `demands` holds the shares that this side has asked for, and `offered` those that it has been offered.
     `nash_share` is its bargaining power. `final` says that the other side will make no further offer.
     `their_patience` is the other side's stated discount × (1 − risk). Shares within `slack` count as equal.
+    `reopened` says that the two have met before in this run.
     """
 
     __slots__ = (
@@ -40,6 +41,7 @@ class Talk:
         "nash_share",
         "offered",
         "partner",
+        "reopened",
         "rng",
         "slack",
         "surplus",
@@ -57,7 +59,7 @@ class Talk:
         self.rng = rng
         self.demands: list[float] = []
         self.offered: list[float] = []
-        self.final = False
+        self.final = self.reopened = False
         self.their_patience = 1.0
         self.worth = self.loss = self.surplus = self.slack = 0.0
 

@@ -3,11 +3,13 @@
 import functools
 import inspect
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ..support.errors import InputError, located
 from ..support.plugins import load_plugins, plugin_faults
 
 if TYPE_CHECKING:
@@ -67,13 +69,16 @@ _OPTIONS = {
 }
 
 
-def protocol_names(given: list[str] | None) -> list[str]:
-    return [name.strip() for text in given or () for name in ([text] if ":" in text else text.split(","))]
+def protect(source: str | Path, *options: Any) -> None:
+    """Refuse a file option that names the command's own input."""
+    for path in options:
+        with suppress(OSError):
+            if isinstance(path, Path) and path.samefile(source):
+                raise InputError(f"{path}: this is the input, and would be overwritten; choose another file")
 
 
 def load_scenario(source: str, options: dict[str, Any]) -> "Scenario":
     from ..protocols.graph import with_graph
-    from ..support.errors import located
     from ..support.parameters import parse_assignment
 
     settings = {key: value for key, value in options.items() if value not in (None, [])}
@@ -93,6 +98,7 @@ def with_scenario(*, without: tuple[str, ...] = (), default: str | None = None) 
 
         @functools.wraps(command)
         def wrapper(source: str, **given: Any) -> None:
+            protect(source, *given.values())
             with plugin_faults():
                 command(load_scenario(source, {name: given.pop(name) for name in shared}), **given)
 

@@ -104,6 +104,8 @@ def _amounts(columns: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
 
 
 def _print_totals(outcome: "Outcome") -> None:
+    from ..protocols.transcript import welfare_lost
+
     say()
     talks = f" in {outcome.rounds:,} rounds and {len(outcome.messages):,} messages" if outcome.messages else ""
     say(f"Protocol {outcome.protocol}: {outcome.agreed.sum():,} of {len(outcome.structure):,} parties signed{talks}.")
@@ -118,12 +120,7 @@ def _print_totals(outcome: "Outcome") -> None:
         f"Welfare {figure(outcome.welfare, 6)}: the MNO gets {figure(outcome.mno_payoff, 6)}{share} and the APOs "
         f"{figure(float(outcome.payoff.sum()), 6)}. Error bound {outcome.error_bound:.1e}."
     )
-    if outcome.welfare_lost > outcome.error_bound:
-        parts = {"breakdown": outcome.lost_to_breakdown, "delay": outcome.lost_to_delay}
-        causes = "".join(f"; {figure(lost)} of it to {cause}" for cause, lost in parts.items() if lost)
-        say(
-            f"Welfare lost: {figure(outcome.welfare_lost)} of the efficient {figure(outcome.efficient_welfare)}"
-            f"{causes}. Volumes differ from the efficient ones by {outcome.volume_difference:.1%}."
-        )
+    if lost := welfare_lost(outcome):
+        say(lost)
     if outcome.optimality_gap:
         say(f"Other prices might give the MNO up to {figure(outcome.optimality_gap)} more.")

@@ -5,6 +5,7 @@ Talk n buys up to the price gₙ(s + r), and gₙ₋₁(s) = (1 − β)·gₙ(s 
 """
 
 import math
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -16,10 +17,12 @@ from .costs import Cost
 from .equilibrium import Equilibrium
 from .market import Market
 from .parties import Parties
+from .roots import crossing
 from .supply import TIE, Supply, blend
 from .volumes import volumes_for
 
 _TOLERANCE = 2e-5  # of welfare
+_USELESS = 1e-2
 _WORK = 2**25  # grid points × parties
 
 
@@ -36,10 +39,12 @@ class Choice(NamedTuple):
 class _Seller:
     """One party's supply as a polyline whose prices rise strictly, so that ties go to the least volume."""
 
-    def __init__(self, market: Market, members: Ints) -> None:
+    def __init__(self, market: Market, members: Ints, ceiling: float) -> None:
         self.members, self.market = members, market.take(members)
         self._supply = Supply(self.market)
-        prices, self.relief = self._supply.polyline(*self._supply.price_range(), 2048)
+        # What it would sell only above the MNO's highest price must not stretch the grid.
+        low, high = self._supply.price_range()
+        prices, self.relief = self._supply.polyline(min(low, ceiling), min(high, ceiling), 2048)
         self.prices = prices * (1 + TIE + 1e-14 * np.arange(len(prices))) + 1e-300 * np.arange(1, len(prices) + 1)
         self.reach = float(self.relief[-1])
 
@@ -55,7 +60,7 @@ class _Seller:
 
 
 class _Slope(NamedTuple):
-    """A falling function on an even grid."""
+    """A falling function on a grid."""
 
     grid: Floats
     values: Floats
@@ -84,14 +89,22 @@ class _CellPlan:
         self._reach = np.cumsum([seller.reach for seller in sellers])
         self._unit = np.linspace(0, 1, points + 1)
         self._length = len(sellers) if len(sellers) * points <= 2**23 else math.isqrt(len(sellers))
-        grid = self._unit * self._reach[-1]
+        # Steps grow with the distance from the full load, on the scale over which the slope falls there.
+        top, reach = float(cost.slope(load)), float(self._reach[-1])
+        falls = crossing(lambda freed: top / 2 - float(cost.slope(max(load - freed, 0.0))), 0.0, reach)[1]
+        self._scale = 1e3 * reach if cost.kinked else max(falls, 1e-15 * reach)
+        self.smear = top * reach / points if cost.kinked else 0.0
+        grid = self._grid(len(sellers) - 1)
         last = _Slope(grid, np.minimum.accumulate(cost.slope(np.maximum(load - grid, 0.0))))
         self._kept = {len(sellers) - 1: last}
         self._block: dict[int, _Slope] = {}
 
+    def _grid(self, talk: int) -> Floats:
+        return self._scale * np.expm1(self._unit * math.log1p(self._reach[talk] / self._scale))
+
     def _earlier(self, slope: _Slope, talk: int) -> _Slope:
         before, _, price = slope.policy(self.sellers[talk])
-        grid, power = self._unit * self._reach[talk - 1], self._power[talk]
+        grid, power = self._grid(talk - 1), self._power[talk]
         unsigned = np.interp(grid, slope.grid, slope.values)
         mixed = unsigned + (1 - power) * (np.interp(grid, before, price) - unsigned)
         return _Slope(grid, np.minimum.accumulate(mixed))
@@ -132,14 +145,17 @@ class AdaptivePlan:
         selling = np.flatnonzero(market.capacity > 0)
         for place, positions in positions_by(parties.place[selling]):
             members = selling[positions]
-            cell = self.cell_of[place] = int(market.cell[members[0]])
+            cell = int(market.cell[members[0]])
             if (market.cell[members] != cell).any():
                 raise InputError(
                     f"adaptive has no fast method for the group {parties.names[place]!r}, which spans cells; "
                     "keep each group within one cell, or use sequential"
                 )
-            self._sellers.setdefault(cell, []).append(_Seller(market, members))
-            self._places.setdefault(cell, []).append(place)
+            seller = _Seller(market, members, float(market.cells[cell].cost.slope(market.loads[cell])))
+            if seller.reach > 0:
+                self.cell_of[place] = cell
+                self._sellers.setdefault(cell, []).append(seller)
+                self._places.setdefault(cell, []).append(place)
         self._talk = {place: talk for places in self._places.values() for talk, place in enumerate(places)}
         self.equilibrium = self._refined()
 
@@ -147,37 +163,48 @@ class AdaptivePlan:
         """The volumes of the talk at `place`, when `signed` has been freed in its cell so far."""
         return self._cells[self.cell_of[place]].choose(self._talk[place], signed)
 
-    def _follow(self, points: int) -> tuple[Allocation, Floats]:
-        """The volumes and, with the MNO's last, the payoffs on a grid of `points`."""
-        market, power = self._market, self._parties.power
-        self._cells = {
-            cell: _CellPlan(market.cells[cell].cost, market.loads[cell], sellers, power[self._places[cell]], points)
+    def _plans(self, points: int) -> dict[int, _CellPlan]:
+        cells, loads, power = self._market.cells, self._market.loads, self._parties.power
+        return {
+            cell: _CellPlan(cells[cell].cost, float(loads[cell]), sellers, power[self._places[cell]], points)
             for cell, sellers in self._sellers.items()
         }
-        volume, worth = np.zeros(len(market)), np.zeros(len(self._parties))
-        for places in self._places.values():
+
+    def _follow(self, plans: dict[int, _CellPlan], failed: Collection[int] = ()) -> tuple[Allocation, Floats]:
+        """The volumes and, with the MNO's last, the payoffs."""
+        volume, worth = np.zeros(len(self._market)), np.zeros(len(self._parties))
+        for cell, places in self._places.items():
             signed = 0.0
-            for place in places:
-                choice = self.choose(place, signed)
+            for place in (place for place in places if place not in failed):
+                choice = plans[cell].choose(self._talk[place], signed)
                 volume[choice.members], worth[place] = choice.volume, choice.worth
                 signed += choice.relief
-        allocation = Allocation.of(market, volume)
-        payoff = power * np.maximum(worth - self._parties.total(allocation.loss), 0.0)
-        return allocation, np.append(payoff, allocation.welfare(market) - payoff.sum())
+        allocation = Allocation.of(self._market, volume)
+        payoff = self._parties.power * np.maximum(worth - self._parties.total(allocation.loss), 0.0)
+        return allocation, np.append(payoff, allocation.welfare(self._market) - payoff.sum())
+
+    def _error(self, payoffs: Floats, coarse: Floats) -> float:
+        # A kink is smeared over a grid step, and two grids can agree on it by chance.
+        smear = sum(plan.smear for plan in self._cells.values())
+        return 2 * float(np.abs(payoffs - coarse).sum()) + smear + 1e-7 * float(payoffs.sum())
+
+    def error_after(self, failed: Collection[int]) -> float:
+        """The error of any payoff on the path on which these talks failed."""
+        return self._error(self._follow(self._cells, failed)[1], self._follow(self._coarse, failed)[1])
 
     def _refined(self) -> Equilibrium:
-        points, coarse = 4096, self._follow(1000)[1]
+        points, self._cells = 1024, self._plans(1000)
+        allocation, payoffs = self._follow(self._cells)
         while True:
-            allocation, payoffs = self._follow(points)
-            # A kink is smeared over a grid step, and two grids can agree on it by chance.
-            smear = sum(
-                float(self._market.cells[cell].cost.slope(self._market.loads[cell]))
-                * sum(seller.reach for seller in sellers)
-                / points
-                for cell, sellers in self._sellers.items()
-                if self._market.cells[cell].cost.kinked
+            points, coarse, self._coarse = 4 * points, payoffs, self._cells
+            self._cells = self._plans(points)
+            allocation, payoffs = self._follow(self._cells)
+            error, welfare = self._error(payoffs, coarse), float(payoffs.sum())
+            if error <= _TOLERANCE * welfare or points >= 2**18 or 4 * points * len(self._talk) > _WORK:
+                break
+        if error > _USELESS * welfare > 0:
+            raise InputError(
+                f"adaptive cannot resolve this market: on its finest grid a payoff may be off by {error:.3g}, "
+                f"of a welfare of {welfare:.3g}; use sequential"
             )
-            error = 2 * float(np.abs(payoffs - coarse).sum()) + smear + 1e-7 * float(payoffs.sum())
-            if error <= _TOLERANCE * payoffs.sum() or points >= 2**18 or 4 * points * len(self._talk) > _WORK:
-                return Equilibrium(allocation, payoffs[:-1], error + allocation.error_bound(self._market))
-            points, coarse = 4 * points, payoffs
+        return Equilibrium(allocation, payoffs[:-1], error + allocation.error_bound(self._market))

@@ -134,7 +134,12 @@ class Market:
 
     def saving(self, relief: Floats) -> float:
         """R(s): what the MNO saves when `relief` is freed in each cell."""
-        return total_saving(self.cells, self.loads, relief)
+        return float(sum(self.cell_saving(cell, freed) for cell, freed in enumerate(relief)))
+
+    def cell_saving(self, cell: int, relief: float) -> float:
+        load = self.loads[cell]
+        freed = min(relief, load)
+        return float(self.cells[cell].cost.rise(load - freed, freed)) if freed > 0 else 0.0
 
     def rounding(self, volume: Floats, relief: Floats) -> float:
         """A bound on what floating point adds to any sum of savings and losses at these volumes."""
@@ -163,13 +168,3 @@ class Market:
         bandwidth = self.bandwidth.copy()
         bandwidth[absent] = 0.0
         return replace(self, bandwidth=bandwidth)
-
-
-def total_saving(cells: Sequence[Cell], loads: Floats, relief: Floats) -> float:
-    return float(
-        sum(
-            cell.cost.rise(load - min(freed, load), min(freed, load))
-            for cell, load, freed in zip(cells, loads, relief, strict=True)
-            if freed > 0
-        )
-    )

@@ -2,6 +2,9 @@
 
 from typing import NamedTuple
 
+import numpy as np
+
+from ..support.errors import InputError
 from .arrays import Numbers
 
 
@@ -20,4 +23,8 @@ def nash_split(worth: Numbers, loss: Numbers, power: Numbers = 0.5) -> NashSplit
     NashSplit(payment=6.0, party_gain=4.0, mno_gain=4.0)
     """
     surplus = worth - loss
+    if not np.all((power >= 0) & (power <= 1)):
+        raise InputError(f"'power' must be from 0 to 1, not {power!r}")
+    if not np.all(surplus >= 0):
+        raise InputError("there is no deal to split: 'worth' must be at least 'loss'")
     return NashSplit(loss + power * surplus, power * surplus, (1 - power) * surplus)

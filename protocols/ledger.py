@@ -18,7 +18,7 @@ from ..agents.messages import (
     Withdrawal,
 )
 from ..economics.allocation import Allocation
-from ..economics.market import MNO, Apo, Market, total_saving
+from ..economics.market import MNO, Apo, Market
 from ..economics.parties import Parties
 from .outcome import Formed, Outcome
 
@@ -41,7 +41,9 @@ class Ledger:
         self._discount: dict[str, float] = {}
         self._delay: dict[str, tuple[float, float]] = {}
         self._relief = dict.fromkeys((cell.name for cell in market.cells), 0.0)
-        self._saving: float | None = 0.0
+        self._cells = {cell.name: index for index, cell in enumerate(market.cells)}
+        self._savings = np.zeros(len(market.cells))
+        self._changed: set[str] = set()
 
     def catch_up(self, count: int | None = None) -> "Ledger":
         """Read on to the end, or until `count` messages have been read."""
@@ -91,9 +93,9 @@ class Ledger:
     def _count(self, offer: Offer, sign: int) -> None:
         self.paid += sign * offer.payment
         self.loss += sign * (self._true_loss(offer) if self.bluffs else offer.loss)
-        self._saving = None
         for cell, amount in offer.relief:
             self._relief[cell] += sign * amount
+            self._changed.add(cell)
 
     def _true_loss(self, offer: Offer) -> float:
         return sum(self.market.apos[self.market.index[name]].loss(volume) for name, volume in offer.volumes)
@@ -101,9 +103,10 @@ class Ledger:
     @property
     def saving(self) -> float:
         """What the deals so far save the MNO."""
-        if self._saving is None:
-            self._saving = total_saving(self.market.cells, self.market.loads, np.array([*self._relief.values()]))
-        return self._saving
+        while self._changed:
+            index = self._cells[name := self._changed.pop()]
+            self._savings[index] = self.market.cell_saving(index, self._relief[name])
+        return float(self._savings.sum())
 
     def outcome(self, protocol: str, parties: Parties, error_bound: float, **extras: Any) -> Outcome:
         """What has been signed in the messages read so far. A group's deal counts once its shares are sent."""

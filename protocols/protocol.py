@@ -10,7 +10,6 @@ from ..agents.book import Book, Deal, Picker, Terms
 from ..economics.allocation import Allocation
 from ..economics.equilibrium import Equilibrium
 from ..economics.market import Market
-from ..economics.nash import nash_split
 from ..economics.parties import Parties
 from ..support.errors import InputError, StrategyError, quoted, user_code
 from ..support.parameters import build_named, describe
@@ -43,7 +42,7 @@ class Protocol:
         book, signed = Book(market, parties, pick_next), {}
         for stage in self.checked_schedule(book):
             for terms in (terms for terms in stage if terms.relief):
-                payment = nash_split(max(terms.worth, terms.loss), terms.loss, terms.power).payment
+                payment = terms.loss + terms.power * max(terms.worth - terms.loss, 0.0)
                 if terms.unit_price is not None:
                     payment = terms.unit_price * terms.volumes[0][1]
                 book.signed[terms.place] = Deal(terms.volumes, payment, terms.worth - payment)

@@ -162,7 +162,7 @@ class _Reader:
             if truth := _field(header, "true_curves", list[dict[str, Any]]):
                 records |= {_field(apo, "name", str): apo for apo in truth}
                 market = self._market([records[name] for name in self._names], header.get("areas"))
-            return (
+            outcome = (
                 Ledger(market, messages)
                 .catch_up()
                 .outcome(
@@ -172,4 +172,17 @@ class _Reader:
                     optimality_gap=_field(header, "optimality_gap", float),
                     assumptions=_field(header, "assumptions", tuple[str, ...]),
                 )
+            )
+            _check_totals(header, outcome)
+        return outcome
+
+
+def _check_totals(header: Record, outcome: Outcome) -> None:
+    """No message repeats the cost or the load, so a change to them shows only in the totals."""
+    for key in ("mno_payoff", "welfare"):
+        stated, found = _field(header, key, float), getattr(outcome, key)
+        if not abs(stated - found) <= 1e-9 * outcome.saving + outcome.error_bound:
+            raise InputError(
+                f"the header states a {key!r} of {stated:.12g}, but its cells and the messages give {found:.12g}; "
+                "a cost, a load or a disclosure was changed"
             )

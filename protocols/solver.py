@@ -1,12 +1,13 @@
 """The equilibrium of a scenario, computed directly: the check on the agents, and the fast path."""
 
+import warnings
 from typing import Any
 
 import numpy as np
 
 from ..economics.splits import shares_of
 from ..scenarios.loading import Source
-from ..support.errors import located
+from ..support.errors import InputWarning, located
 from .formation import start_forming
 from .graph import with_graph
 from .outcome import Outcome
@@ -22,6 +23,8 @@ def solve(source: Source, *, graph: Any = None, **settings: Any) -> Outcome:
     109.4
     """
     scenario = with_graph(source, graph, **settings)
+    if settings.get("strategies"):
+        warnings.warn("solve takes everyone to play nash; negotiate plays strategies", InputWarning, stacklevel=2)
     rules, market = Rules(scenario), scenario.market
     protocol, parties = rules.protocol, rules.seated(scenario.parties)
     with located(scenario.source):

@@ -59,6 +59,8 @@ def _header(outcome: Outcome, given: Mapping[str, Any]) -> dict[str, Any]:
         "protocol": outcome.protocol,
         **given,
         "messages": len(outcome.messages),
+        "welfare": outcome.welfare,
+        "mno_payoff": outcome.mno_payoff,
         "error_bound": outcome.error_bound,
         "optimality_gap": outcome.optimality_gap,
         "assumptions": list(outcome.assumptions),

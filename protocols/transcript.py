@@ -1,4 +1,4 @@
-"""Messages in plain words."""
+"""Messages and losses in plain words."""
 
 from ..agents.messages import (
     Accept,
@@ -25,6 +25,7 @@ from ..agents.messages import (
 )
 from ..economics.market import MNO
 from ..support.text import figure
+from .outcome import Outcome
 
 
 def in_words(message: Message) -> str:
@@ -105,3 +106,14 @@ def _formation_in_words(message: Message) -> str:
     if hasattr(body, "in_words"):
         return str(body.in_words(sender, recipient))
     return f"{sender} sends {recipient} a message of the kind {message.kind}."
+
+
+def welfare_lost(outcome: Outcome) -> str:
+    """A sentence on how much welfare was lost and why; "" if none beyond the error bound."""
+    if outcome.welfare_lost <= outcome.error_bound:
+        return ""
+    parts = {"breakdown": outcome.lost_to_breakdown, "delay": outcome.lost_to_delay}
+    causes = "".join(f"; {figure(lost)} of it to {cause}" for cause, lost in parts.items() if lost)
+    volumes = f", as volumes differ from the efficient ones by {outcome.volume_difference:.1%}"
+    lost, best = figure(outcome.welfare_lost), figure(outcome.efficient_welfare)
+    return f"Welfare lost: {lost} of the efficient {best}{causes or volumes}."

@@ -23,7 +23,7 @@ FLAT_KEYS = (*(key for key in KEYS if key != "demand"), *_DEMAND_COLUMNS)
 
 _Rule = tuple[str, Callable[[Floats], Any]]
 _NOT_NEGATIVE: _Rule = ("must not be negative", lambda value: value >= 0)
-_POSITIVE: _Rule = ("must be positive (above zero)", lambda value: value >= 1 / limits.MAGNITUDE)
+_POSITIVE: _Rule = ("must be positive (above zero, and at least 1e-100)", lambda value: value >= 1 / limits.MAGNITUDE)
 _ANY: _Rule = ("", lambda value: value == value)
 _RULES: dict[str, _Rule] = {
     "cell_efficiency": _POSITIVE,
@@ -186,4 +186,4 @@ def _check_demands(demands: Demands, error: Callable[[Any, str], InputError]) ->
     for index in np.flatnonzero((code == 0) & (first > second)):
         raise error(index, f"demand: 'low' ({first[index]:g}) must not be above 'high' ({second[index]:g})")
     for index in np.flatnonzero((code == 1) & (first < 1 / limits.MAGNITUDE)):
-        raise error(index, f"demand: 'mean' must be positive (above zero), not {first[index]:g}")
+        raise error(index, f"demand: 'mean' must be positive (above zero, and at least 1e-100), not {first[index]:g}")

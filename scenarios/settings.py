@@ -79,7 +79,7 @@ def _read_group(entry: Any, apos: Collection[str], labelled: dict[str, list[str]
 def _default_name(members: Sequence[str], taken: Collection[str]) -> str:
     name = "+".join(members) if len(members) <= 4 else f"{members[0]}+{len(members) - 1} more"
     while name in taken:
-        name += "+"
+        name += " (group)"
     return name
 
 
@@ -90,6 +90,8 @@ def _check_groups(groups: Sequence[Group], apos: Collection[str]) -> None:
         for member in group.members:
             if member not in apos:
                 raise InputError(f"group {quoted(group.name)}: {unknown('member', member, apos)}")
+            if home.get(member) == group.name:
+                raise InputError(f"{quoted(member)} is repeated in the group {quoted(group.name)}")
             if member in home:
                 raise InputError(
                     f"{quoted(member)} is listed twice, in the groups {quoted(home[member])} and "

@@ -15,8 +15,16 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
+def _listed(given: Any) -> list[Any]:
+    """Protocols from texts such as "sequential,vcg". One with parameters stands alone."""
+    entries = [given] if isinstance(given, str) else given or ()
+    parts = (entry.split(",") if isinstance(entry, str) and ":" not in entry else [entry] for entry in entries)
+    return [protocol for part in parts for protocol in part]
+
+
 def outcomes_by_protocol(scenario: Scenario, protocols: Sequence[Any] | None, engine: str | None) -> list[Outcome]:
     """With no protocols named, all that can take the scenario; a warning gives the reason for each other."""
+    protocols = _listed(protocols)
     play = engine_for(engine, scenario)
     with located(scenario.source):
         chosen = [find_protocol(protocol) for protocol in protocols or PROTOCOLS]

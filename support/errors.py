@@ -40,7 +40,7 @@ def user_code(what: str) -> Iterator[None]:
     """Report a fault in code that a user may have written, with its file and line."""
     try:
         yield
-    except InputError:
+    except (InputError, InputWarning):
         raise
     except Exception as error:
         raise StrategyError(f"{what} raised {fault(error)}") from error

@@ -9,7 +9,7 @@ from ..agents.messages import FORMATION, Accept, Disclosure, Message, Offer, Pri
 from ..economics.market import MNO
 from ..protocols.outcome import Outcome
 from ..protocols.protocol import find_protocol
-from ..protocols.transcript import ENDINGS, in_words
+from ..protocols.transcript import ENDINGS, in_words, welfare_lost
 from ..support.errors import InputError
 from ..support.text import figure
 from .moment import State, TalkSoFar
@@ -201,16 +201,6 @@ def _formed(outcome: Outcome) -> str:
     ending, moves, cost = outcome.formation
     costs = f" Coordinating costs the groups {figure(cost)}, to come out of these payoffs." if cost else ""
     return f"The APOs chose their groups in {counted(moves, 'move')}: {ENDINGS[ending]}.{costs}"
-
-
-def welfare_lost(outcome: Outcome) -> str:
-    if outcome.welfare_lost <= 1e-9 * outcome.efficient_welfare:
-        return ""
-    parts = {"breakdown": outcome.lost_to_breakdown, "delay": outcome.lost_to_delay}
-    causes = "".join(f"; {figure(lost)} of it to {cause}" for cause, lost in parts.items() if lost)
-    volumes = f", as volumes differ from the efficient ones by {outcome.volume_difference:.1%}"
-    lost, best = figure(outcome.welfare_lost), figure(outcome.efficient_welfare)
-    return f"Welfare lost: {lost} of the efficient {best}{causes or volumes}."
 
 
 def _first_and_last(playback: Playback) -> str:

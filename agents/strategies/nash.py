@@ -34,8 +34,9 @@ class Refuse(Nash):
         check_range(self, "probability", most=1)
 
     def _leaves(self, talk: Talk) -> bool:
-        first_move = not talk.demands
-        return first_move and (self.probability == 1 or talk.rng.random() < self.probability)
+        # One draw for each partner, so that protocols that reopen deals meet no more refusals than the others.
+        first_move = not (talk.demands or talk.reopened)
+        return self.probability == 1 or (first_move and talk.rng.random() < self.probability)
 
     def propose(self, talk: Talk) -> float | Move:
         return Move.WALK_AWAY if self._leaves(talk) else super().propose(talk)

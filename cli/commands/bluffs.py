@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options import AllRows, Csv, Json, Protocols, protocol_names, with_scenario
+from ..options import AllRows, Csv, Json, Protocols, with_scenario
 from ..output import print_assumptions, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ def command(
     from ...scenarios.tables import write_table
     from ...studies.bluffs import BestBluff, search_bluffs
 
-    count, results = search_bluffs(scenario, protocol_names(protocols), apos)
+    count, results = search_bluffs(scenario, protocols, apos)
     console = Console(stderr=True)
     rows = list(track(results, "Searching", count, console=console, transient=True, disable=not console.is_terminal))
     columns = {key: [getattr(row, key) for row in rows] for key in BestBluff._fields}

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..options import AllRows, Csv, Json, Protocols, protocol_names, with_scenario
+from ..options import AllRows, Csv, Json, Protocols, with_scenario
 from ..output import print_assumptions, print_json, print_table, say
 
 if TYPE_CHECKING:
@@ -26,7 +26,7 @@ def command(
     """Show one market under several protocols."""
     from ...studies.compare import outcomes_by_protocol
 
-    outcomes = outcomes_by_protocol(scenario, protocol_names(protocols), engine)
+    outcomes = outcomes_by_protocol(scenario, protocols, engine)
     if csv is not None:
         from ...scenarios.tables import write_table
 

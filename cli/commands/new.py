@@ -25,5 +25,6 @@ def command(
     from ...scenarios.saving import save
 
     Rules(scenario)
+    verb = "Replaced" if out.exists() else "Wrote"
     save(scenario, out, tables=tables)
-    say(f"Wrote {out} with {len(scenario.market):,} APOs.")
+    say(f"{verb} {out} with {len(scenario.market):,} APOs.")

@@ -16,7 +16,7 @@ Entries = list[tuple[Rule, float]]  # a rule and the relief to value under it
 
 EXACT_NODES = 2**17
 _TOLERANCE = 1e-11
-_AMONG_OTHERS = 400  # parties in one cell; each of many calls takes N log N steps
+_AMONG_OTHERS = 100  # parties in one cell; each of many calls takes N log N steps
 _HEAD = 96  # the last stages, whose lumpy distributions need the most nodes
 
 
@@ -166,6 +166,20 @@ class GaussRules(Carried):
             return lambda rule, depth: gauss(rule, int(factor * max(tail, head * min(1, (_HEAD / depth) ** 2))))
 
         super().__init__(queue, shortener(1), shortener(1.5))
+        self._orders = head, tail
+
+    @cached_property
+    def _finer(self) -> Method:
+        head, tail = self._orders
+        return GaussRules(self.queue, min(2 * head, 64), 2 * tail) if tail < 32 else _bins(self.queue)
+
+    def rise(self, stage: int, missed: float, amount: float) -> tuple[float, float]:
+        # Failed talks move the load to where the cost may bend more than on the path that set the orders.
+        worth, error = found = super().rise(stage, missed, amount)
+        if error <= 1e-9 * worth + self.queue.noise:
+            return found
+        finer = self._finer.rise(stage, missed, amount)
+        return found if 100 * error < finer[1] else finer
 
     def _judge(self, sums: list[Floats]) -> tuple[Floats, Floats]:
         coarse, fine = sums[0][0], sums[1][0]
@@ -182,6 +196,10 @@ class Bins(Carried):
     def __init__(self, queue: Queue, bins: int) -> None:
         super().__init__(queue, lambda rule, _: binned(rule, bins, False), lambda rule, _: binned(rule, bins, True))
 
+    def among_others(self) -> tuple[Floats, Floats]:
+        # This is asked many times over, and takes log N times the steps.
+        return Carried.among_others(Bins(self.queue, 512) if self.queue.stages > 24 else self)
+
     def _terms(self, loads: Floats, weights: Floats, amounts: Floats) -> list[Floats]:
         floor = self.queue.floor
         above_floor = self.queue.cost.rise(floor, np.maximum(loads - floor, 0.0))
@@ -196,6 +214,10 @@ class Bins(Carried):
         return (low_worth + high_worth) / 2, gaps / 2 + self._node_error + dropped
 
 
+def _bins(queue: Queue) -> Bins:
+    return Bins(queue, 8192 if queue.stages <= 2000 else 2048)
+
+
 def carried_method(queue: Queue) -> Method:
     """The cheapest carried method that is accurate for this queue."""
     outcomes = float(np.log2(np.diff(queue.starts)[1:] + 1.0).sum())
@@ -204,7 +226,7 @@ def carried_method(queue: Queue) -> Method:
     smooth = None if queue.cost.kinked else _gauss_rules(queue)
     if smooth is not None and smooth.converged():
         return smooth
-    enclosed = Bins(queue, 8192 if queue.stages <= 2000 else 2048)
+    enclosed = _bins(queue)
     # Orders that still disagree say little about the error, so they must win by a wide margin.
     if smooth is not None and 100 * smooth.after_later()[1].max() < enclosed.after_later()[1].max():
         return smooth

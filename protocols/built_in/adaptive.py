@@ -40,3 +40,5 @@ class Adaptive(Protocol):
             if place in book.signed:
                 expected += book.signed[place].gain
                 freed[cell] += choice.relief
+        if book.failed:
+            book.error += plan.error_after(book.failed)

@@ -138,3 +138,10 @@ def test_a_faulty_strategy_stops_the_run_and_the_trace_is_kept(answer, words, tm
     assert len((tmp_path / "trace.jsonl").read_text().splitlines()) == 8
     with pytest.raises(bs.InputError, match="line 8: the run stopped"):
         bs.replay(tmp_path / "trace.jsonl")
+
+
+@pytest.mark.parametrize("protocol", ["sequential", "renegotiable", "vcg"])
+def test_reopened_deals_meet_no_more_refusals(protocol):
+    strategies = ["refuse:probability=0.2", "MNO=nash"]
+    outcome = bs.negotiate("example:apos=400", protocol=protocol, strategies=strategies)
+    assert outcome.agreed.mean() == pytest.approx(0.8, abs=0.05)

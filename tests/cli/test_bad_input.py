@@ -72,6 +72,7 @@ def test_bad_scenario(cli, tmp_path, command, old, new, words):
         ("example --strategy zeuthen:step=2", "'step' must be"),
         ("example --strategy boulware:deadline=soon", "'deadline' must be"),
         ("example --group a1,a2 --group a2,a3", "'a2' is listed twice"),
+        ("example --group a1,a1", "'a1' is repeated in the group"),
         ("example --order a1,a1,a2,a3,a4", "'a1' is repeated"),
         ("example --order distance", "needs every APO's position"),
         ("example --split fair", "valid: standalone, equal, relief"),
@@ -94,3 +95,11 @@ def test_a_fault_in_a_table_names_its_file_and_line(cli, tmp_path):
     text = (CASES / "four-identical.toml").read_text()
     (tmp_path / "four.toml").write_text('apos = "apos.csv"\n' + text[text.index("[mno]") :])
     assert "apos.csv: line 4 ('a2'): 'traffic' must not be negative" in cli("solve", tmp_path / "four.toml").err
+
+
+@pytest.mark.parametrize("arguments", [["run", "--trace"], ["solve", "--csv"], ["new", "--out"]])
+def test_the_input_is_never_the_output(cli, tmp_path, arguments):
+    (tmp_path / "street.toml").write_text(STREET)
+    result = cli(arguments[0], tmp_path / "street.toml", arguments[1], tmp_path / "." / "street.toml")
+    assert (result.status, (tmp_path / "street.toml").read_text()) == (2, STREET)
+    assert "this is the input" in result.err

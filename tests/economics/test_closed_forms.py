@@ -163,3 +163,30 @@ def test_renegotiable_for_many_like_apos_is_the_mean_marginal_by_rank(kind, tole
     shapley = sum(comb(count - 1, k) / comb(count, k + 1) * marginal[k] for k in range(count)) / (count + 1)
     outcome = bs.solve(document, protocol="renegotiable")
     assert np.abs(outcome.payoff - shapley).max() <= outcome.error_bound <= tolerance * outcome.welfare
+
+
+@pytest.mark.parametrize(("spare", "refusing"), [(1e-7, 0), (0.004, 10), (0.04, 5)])
+def test_adaptive_near_capacity_is_within_its_bound_where_all_sell_everything(spare, refusing):
+    document = like_apos(12, {"kind": "queueing", "scale": 1, "capacity": 13 + spare})
+    strategies = [f"a{number + 1}=refuse" for number in range(refusing)]
+    adaptive, exact = (
+        bs.negotiate(document, protocol=one, strategies=strategies) for one in ("adaptive", "sequential")
+    )
+    assert np.abs(adaptive.payoff - exact.payoff).max() <= adaptive.error_bound <= 1e-3 * exact.welfare
+
+
+def test_adaptive_is_not_misled_by_a_giant_that_sells_nothing():
+    document = like_apos(3, {"kind": "queueing", "scale": 1e-6, "capacity": 1e7 + 3.5})
+    document["apos"][0] |= {"traffic": 1e7, "bandwidth": 2e7, "unit_cost": 100, "unit_revenue": 200}
+    adaptive, exact = bs.solve(document, protocol="adaptive"), bs.solve(document)
+    assert np.abs(adaptive.payoff - exact.payoff).max() <= adaptive.error_bound <= 1e-3 * exact.welfare
+
+
+def test_a_python_cost_stays_accurate_where_refusals_lead_to_its_bend():
+    def cost(load):
+        return 0.5 * load + 3 * np.logaddexp(0, 3 * (load - 160))
+
+    outcome = bs.negotiate(like_apos(200, cost), strategies=[f"a{number + 1}=refuse" for number in range(120)])
+    loads, chances = 121.0 + np.arange(80), np.array([comb(79, k) / 2**79 for k in range(80)])
+    assert outcome.payoff[120] == pytest.approx((chances @ (cost(loads + 1) - cost(loads)) - 0.001) / 2, rel=1e-8)
+    assert outcome.error_bound < 1e-3

@@ -112,3 +112,8 @@ def test_a_trace_saved_on_windows_reads_the_same(trace, records):
     clean = bs.replay(trace)
     trace.write_bytes(trace.read_text().replace("\n", "\r\n\r\n").encode("utf-16"))
     assert_same(bs.replay(trace), clean)
+
+
+def test_an_edited_cost_is_reported(cli, trace, records):
+    records[0]["cells"][0]["cost"]["scale"] += 0.01
+    assert "line 1: the header states a 'mno_payoff'" in complaint(cli, trace, records)
