@@ -53,8 +53,9 @@ _HOMES = {
     "studies.lab.stability": ("stability",),
     "studies.paper": ("check_claims", "reproduce_paper"),
     "support.errors": ("InputError", "InputWarning", "StrategyError"),
-    "visualiser.server": ("page", "view"),
     "support.plugins": ("load_plugins",),
+    "visualiser.components": ("NetworkFigure", "PayoffsFigure", "TalkFigure"),
+    "visualiser.server": ("page", "view"),
 }
 _HOME_OF = {name: module for module, names in _HOMES.items() for name in names}
 __all__ = sorted(_HOME_OF)

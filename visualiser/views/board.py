@@ -7,9 +7,8 @@ from ...agents.messages import Message
 from ...economics.market import MNO
 from ...protocols.outcome import Outcome
 from ...protocols.protocol import PROTOCOLS
-from ...protocols.transcript import in_words
+from ...protocols.transcript import in_words, welfare_lost
 from ...support.text import figure
-from ..explain import welfare_lost
 from ..figures.map import colourings, map_figure
 from ..figures.network import network
 from ..figures.payoffs import payoffs_figure
