@@ -7,7 +7,7 @@ the supply and the MNO's demand from λ to λₙ. All parties share that one sup
 import numpy as np
 
 from .allocation import Allocation
-from .arrays import EPSILON, Floats, Ints, positions_by, sum_by
+from .arrays import EPSILON, Floats, Ints, Numbers, positions_by, sum_by
 from .costs import Cost
 from .market import Market
 from .parties import Parties
@@ -47,7 +47,7 @@ def _added_in_cell(sellers: Market, party: Ints, cost: Cost, load: float) -> tup
     def own(prices: Floats) -> Floats:
         return supply.by_seller(prices[party])
 
-    def slope(freed: Floats) -> Floats:
+    def slope(freed: Numbers) -> Floats:
         return cost.slope(np.clip(load - freed, 0.0, load))
 
     def excess_without_largest(level: float) -> float:
