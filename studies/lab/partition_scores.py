@@ -97,7 +97,8 @@ class FittedScore(Score):
 
     def _groups(self, labels: Ints) -> tuple[Floats, _Relief]:
         row, cell, (amount,) = _aligned(self._cells, self._relief._replace(row=labels[self._relief.row]))
-        return np.array([sum_by(labels, sums, int(labels.max()) + 2) for sums in self._apos]), _Relief(row, cell, amount)
+        count = int(labels.max()) + 2
+        return np.array([sum_by(labels, sums, count) for sums in self._apos]), _Relief(row, cell, amount)
 
     def _outlay(self, groups: Floats) -> Floats:
         return _power(groups) * groups[2] + self._cost(groups[0])
