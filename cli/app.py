@@ -13,6 +13,7 @@ import typer
 
 from .. import __version__
 from ..support.errors import InputError, InputWarning
+from ..support.files import inputs_protected
 from ..support.text import printable
 from . import commands
 
@@ -74,7 +75,7 @@ def main(arguments: Sequence[str] | None = None) -> NoReturn:
         # An ASCII locale is nearly always one that was never set.
         encoding = "utf-8" if sys.stdout.encoding.lower() in ("ascii", "ansi_x3.4-1968") else None
         sys.stdout.reconfigure(encoding=encoding, errors="backslashreplace")  # type: ignore[union-attr]
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(), inputs_protected():
         warnings.showwarning = _show_warning
         warnings.simplefilter("always", InputWarning)
         try:

@@ -3,13 +3,12 @@
 import functools
 import inspect
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..support.errors import InputError, located
+from ..support.errors import located
 from ..support.plugins import load_plugins, plugin_faults
 
 if TYPE_CHECKING:
@@ -69,20 +68,14 @@ _OPTIONS = {
 }
 
 
-def protect(source: str | Path, *options: Any) -> None:
-    """Refuse a file option that names the command's own input."""
-    for path in options:
-        with suppress(OSError):
-            if isinstance(path, Path) and path.samefile(source):
-                raise InputError(f"{path}: this is the input, and would be overwritten; choose another file")
-
-
 def load_scenario(source: str, options: dict[str, Any]) -> "Scenario":
     from ..protocols.graph import with_graph
     from ..support.parameters import parse_assignment
 
     settings = {key: value for key, value in options.items() if value not in (None, [])}
     load_plugins(settings.pop("plugins", ()))
+    if "groups" in settings:
+        settings["groups"] = [{"members": text} for text in settings["groups"]]
     if settings.pop("no_groups", False):
         settings.setdefault("groups", [])
     with located("--set"):
@@ -98,7 +91,6 @@ def with_scenario(*, without: tuple[str, ...] = (), default: str | None = None) 
 
         @functools.wraps(command)
         def wrapper(source: str, **given: Any) -> None:
-            protect(source, *given.values())
             with plugin_faults():
                 command(load_scenario(source, {name: given.pop(name) for name in shared}), **given)
 

@@ -4,6 +4,7 @@ Draw inside `styled()`, which also decorates a function: matplotlib reads its se
 """
 
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -16,7 +17,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogFormatter, StrMethodFormatter
 
-from ..support.errors import InputError
+from ..support.errors import InputError, InputWarning
 from ..support.files import PathLike, atomic_path
 from ..support.text import printable
 
@@ -47,6 +48,7 @@ _SETTINGS: dict[Any, Any] = {
     "svg.hashsalt": "bargainsim",
 }
 # Without a date, the same figure is the same file.
+_NO_GLYPH = r"Glyph \d+ .*missing from|Matplotlib currently does not support"
 _METADATA: dict[str, dict[str, Any]] = {
     "pdf": {"CreationDate": None},
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
@@ -105,7 +107,13 @@ def figure_bytes(figure: Figure, kind: str = "svg") -> bytes:
 
 
 def _render(figure: Figure, file: IO[bytes], kind: str) -> None:
-    with styled(), warnings.catch_warnings():
-        # A letter that the font lacks is drawn as a box; that is no reason to alarm anyone.
-        warnings.filterwarnings("ignore", r"Glyph \d+ .*missing from|Matplotlib currently does not support")
+    with styled(), warnings.catch_warnings(record=True) as notes:
+        warnings.filterwarnings("always", _NO_GLYPH)
         figure.savefig(file, format=kind, dpi=200, metadata=_METADATA[kind])
+    others = [note for note in notes if not re.match(_NO_GLYPH, str(note.message))]
+    for note in others:
+        warnings.warn(note.message, stacklevel=2)
+    if len(others) < len(notes):
+        warnings.warn(
+            "the font lacks some letters, which show as boxes; set font.family in your matplotlibrc", InputWarning, 2
+        )

@@ -73,7 +73,7 @@ def from_document(
         valid = list(TOP_KEYS)
         if "generator" in document:
             document, parameters = _generated(document, seed, changes)
-            valid += parameters
+            valid = list(dict.fromkeys([*parameters, *valid]))
         for path, value in changes.items():
             section = path.partition(".")[0]
             if section not in TOP_KEYS:

@@ -48,6 +48,8 @@ def read_groups(
     entries = [given] if isinstance(given, str | Group) else given
     if not isinstance(entries, list | tuple):
         raise InputError(f"'groups' must be a list, not {quoted(given)}")
+    if len(entries) > 1 and all(isinstance(entry, str) and entry in apos for entry in entries):
+        entries = [entries]  # bare names are one group's members, not groups of one
     labelled = dict(labelled or {})
     groups = []
     for number, entry in enumerate(entries, start=1):

@@ -9,6 +9,7 @@ import shutil
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from contextvars import ContextVar
 from pathlib import Path
 
 from . import limits
@@ -23,6 +24,25 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+
+
+_inputs: ContextVar[dict[str, bool] | None] = ContextVar("inputs", default=None)
+
+
+@contextmanager
+def inputs_protected() -> Iterator[None]:
+    """Within the block, a file that was read cannot be overwritten, unless the block itself had written it."""
+    token = _inputs.set({})
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def _is_input(path: PathLike, reading: bool) -> bool:
+    """Whether the first use of this file was to read it."""
+    first_uses = _inputs.get()
+    return first_uses is not None and first_uses.setdefault(os.path.realpath(path), reading)
 
 
 def too_large(source: object, limit: int, what: str = "the file") -> InputError:
@@ -40,6 +60,7 @@ def read_bytes(path: PathLike) -> bytes:
         raise
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot read: {getattr(error, 'strerror', None) or error}") from error
+    _is_input(path, reading=True)
     return unpack(data, path)
 
 
@@ -75,6 +96,8 @@ def decode(data: bytes, source: object) -> str:
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
     """A temporary path that replaces `path` only if the block ends without an error."""
+    if _is_input(path, reading=False):
+        raise InputError(f"{path}: this is an input, and would be overwritten; choose another file")
     target = Path(os.path.realpath(path))
     draft = target.parent / f".{secrets.token_hex(6)}{''.join(target.suffixes[-2:])}"
     try:

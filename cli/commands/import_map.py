@@ -55,7 +55,7 @@ def command(
     from ...scenarios.saving import save
     from ...support.parameters import parse_assignment
 
-    _check_target(out, [hotspots, cells] if cells else [hotspots])
+    _check_target(out)
     with located("--set"):
         assumed = dict(map(parse_assignment, assume or ()))
     imported = import_map(
@@ -80,13 +80,9 @@ def command(
         _show(imported, out, every_row)
 
 
-def _check_target(out: Path, inputs: list[Path]) -> None:
+def _check_target(out: Path) -> None:
     if out.suffix.lower() not in (".toml", ".json"):
         raise InputError(f"{out}: --out must end in .toml or .json")
-    written = [out, *(out.with_name(f"{out.stem}.{section}.csv") for section in ("apos", "cells", "areas"))]
-    for file in written:
-        if file.exists() and any(given.exists() and file.samefile(given) for given in inputs):
-            raise InputError(f"{file}: the scenario would overwrite this input; choose another --out")
 
 
 def _show(imported: "ImportedMap", out: Path, every_row: bool) -> None:

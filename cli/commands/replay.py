@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from ..options import AllRows, Csv, Json, Transcript, protect
+from ..options import AllRows, Csv, Json, Transcript
 from ..output import show_outcome
 
 
@@ -19,5 +19,4 @@ def command(
     """Rebuild and check an outcome from its trace alone."""
     from ...protocols.replay import replay
 
-    protect(trace, csv)
     show_outcome(replay(trace), as_json, csv, every_row, transcript)

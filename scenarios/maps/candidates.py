@@ -11,7 +11,7 @@ import numpy as np
 from ...support.errors import quoted
 from ..tables import Table
 from . import vocabulary
-from .notation import angle, angles, pair
+from .notation import angle, angles, compass_texts, pair
 
 # How the order of the two numbers is known.
 Evidence = Literal["option", "names", "convention", "none"]
@@ -54,11 +54,28 @@ class Reading:
 
 
 def two_columns(table: Table, north: str, east: str, evidence: Evidence) -> Reading:
-    return Reading((north, east), angles(table, north), angles(table, east), evidence)
+    values = [angles(table, north), angles(table, east)]
+    letters = [_letters_after(table, column) for column in (north, east)]
+    if {frozenset("NS"), frozenset("EW")} == {_axis_of(column) for column in letters}:
+        values = [
+            np.where(np.isin(signs, ["S", "W"]), -abs(one), one) for signs, one in zip(letters, values, strict=True)
+        ]
+    return Reading((north, east), values[0], values[1], evidence)
+
+
+def _letters_after(table: Table, column: str) -> list[str]:
+    """The next column, in which GPS logs give the hemisphere."""
+    following = table.columns[table.columns.index(column) + 1 :][:1]
+    return [cell.upper() for name in following for cell in table.sample(name, len(table))]
+
+
+def _axis_of(letters: list[str]) -> frozenset[str] | None:
+    used = set(letters) - {""}
+    return next((axis for axis in map(frozenset, ("NS", "EW")) if used and used <= axis), None)
 
 
 def one_column(table: Table, column: str) -> Reading:
-    pairs = list(map(pair, table.text(column)))
+    pairs = list(map(pair, compass_texts(table, column)))
     values = np.array([found[:2] if found else (np.nan, np.nan) for found in pairs], dtype=float)
     forms = Counter(found.form for found in pairs if found)
     form = forms.most_common(1)[0][0] if forms else "pair"

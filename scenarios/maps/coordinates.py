@@ -171,6 +171,14 @@ class Locator:
             return reading, reading.describe(self.table)
         system = self._system(crs) if crs else None
         if system is None or not system.is_projected:
+            if (
+                any(cell.count(".") > 1 for cell in self.table.sample(reading.columns[0], 20))
+                and len(reading.columns) > 1
+            ):
+                raise self._error(
+                    f"the coordinates ({reading.describe(self.table)}) have thousands marks, as when a spreadsheet "
+                    f"mangles degrees; get the file again, or if they are projected, give {self.prefix}crs"
+                )
             raise self._error(
                 f"the coordinates ({reading.describe(self.table)}) are not degrees, so they are probably "
                 f"projected; give their system, which the publisher states, as in {self.prefix}crs EPSG:2263"

@@ -60,7 +60,8 @@ def label_column(table: Table, wanted: str | None, points: Points) -> str | None
     """The column of owners or operators."""
     if wanted:
         return table.find(wanted)
-    return _first_filled(table, vocabulary.owners.columns(table, but=points.columns))
+    columns = vocabulary.owners.columns(table, but=points.columns)
+    return _first_filled(table, sorted(columns, key=lambda column: column.endswith(("_id", "_code"))))
 
 
 def distinct(names: Iterable[str], taken: set[str]) -> list[str]:

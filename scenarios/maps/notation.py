@@ -20,6 +20,9 @@ _ANGLE = re.compile(
     rf"([NSEWO])?\s*([-+])?({_NUMBER})\s*(?:[°o度:d ]\s*(?:({_NUMBER})\s*(?:['′’分:m ]\s*"
     rf"(?:({_NUMBER})\s*(?:[\"”秒]|['′’]{{2}})?)?)?)?)?\s*([NSEWO])?"
 )
+_GERMANIC = re.compile("länge|laenge|breite|lengte|breedte|koordinaten|coördinaten|standort|locatie|længde|lengde")
+_LONE_O, _WEST = (re.compile(rf"(?<![A-Za-z]){letter}(?![A-Za-z])") for letter in "OW")
+_NEGATIVE_HEADER = re.compile(r"[(\[°]\s*(?:W|S|[Ww]est|[Ss]outh)\s*[)\]]?\s*$")
 _WKT = re.compile(r"(?:SRID=\d+;)?\s*(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\s*Z?M?\s*\((.*)\)", re.I | re.S)
 _BETWEEN = tuple(map(re.compile, (r"[;/|]", r",\s+", r"(?<=[NSEW])[\s,]+", r"\s+", r",", r"\s+(?=[NSEW])")))
 
@@ -52,11 +55,19 @@ def angles(table: Table, column: str) -> np.ndarray:
     """A column of coordinates, with NaN for each cell that holds none."""
     try:
         values = table.numbers_or_nan(column)
-        if np.isfinite(values).all() and (np.abs(values) <= 360).all():
-            return values
-    except InputError:
-        pass  # a mark that is ambiguous in other numbers is not in an angle
-    return np.array(list(map(angle, table.text(column))), dtype=float)
+    except InputError:  # a mark that is ambiguous in other numbers is not in an angle
+        values = np.full(1, np.nan)
+    if not (np.abs(values) <= 360).all():
+        values = np.array(list(map(angle, compass_texts(table, column))), dtype=float)
+    return -np.abs(values) if _NEGATIVE_HEADER.search(table.header(column)) else values
+
+
+def compass_texts(table: Table, column: str) -> list[str]:
+    """The cells, with E for an O that means east. It is west in the Romance languages, which `angle` assumes."""
+    texts = table.text(column)
+    if not any(map(_GERMANIC.search, table.columns)) and not any(map(_WEST.search, texts)):
+        return texts
+    return [_LONE_O.sub("E", text) for text in texts]
 
 
 def pair(text: str) -> Pair | None:

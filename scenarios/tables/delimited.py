@@ -4,6 +4,7 @@ import csv
 import io
 import re
 from collections.abc import Collection, Iterable, Iterator
+from functools import cached_property
 from itertools import chain, islice
 
 from ...support import limits
@@ -52,12 +53,29 @@ class DelimitedText:
                             "cut off or damaged; get it again, or close the quote"
                         )
                 elif row and (row[0].strip() or "".join(row).strip()):
+                    if reader.line_num > line:
+                        self._check_quotes(line, reader.line_num)
                     yield line, row
                 line = reader.line_num + 1
         except InputError:
             raise
         except (csv.Error, ValueError) as error:
             raise InputError(f"{self._source}: line {line}: not valid CSV: {error}") from error
+
+    @cached_property
+    def _lines(self) -> list[bytes]:
+        return self._data.splitlines(keepends=True)
+
+    def _check_quotes(self, first: int, last: int) -> None:
+        """A stray quote swallows the rows up to the next one, which then has text straight after it."""
+        lines = (line.decode() for line in self._lines[first - 1 : last])
+        try:
+            list(csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True))
+        except csv.Error:
+            raise InputError(
+                f"{self._source}: line {first}: a quote opens here and takes in the rows up to line {last}; "
+                "close it or remove it"
+            ) from None
 
 
 def _reader(lines: Iterable[str], separator: str) -> "csv._reader":  # type: ignore[name-defined]

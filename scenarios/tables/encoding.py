@@ -2,10 +2,11 @@
 
 import codecs
 import re
+import warnings
 from collections.abc import Collection
 from contextlib import suppress
 
-from ...support.errors import InputError, quoted
+from ...support.errors import InputError, InputWarning, quoted
 from ...support.files import decode
 
 _SAMPLE_BYTES = 2**20
@@ -44,7 +45,10 @@ def decode_table(data: bytes, source: object, known: Collection[str] = (), encod
             raise InputError(f"{source}: the file is cut off inside a character; get it again") from error
     for guess in _guesses(data, known):
         with suppress(UnicodeDecodeError):
-            return data.decode(guess)
+            text = data.decode(guess)
+            message = f"{source}: not UTF-8, so read as {guess}; if names look wrong, save it as UTF-8"
+            warnings.warn(f"{message} (import also takes --encoding)", InputWarning, stacklevel=2)
+            return text
     raise InputError(f"{source}: not a text file in a known encoding; save it as CSV in UTF-8")
 
 

@@ -54,7 +54,10 @@ def parse_table(
         headers = [""] * usual_width(rows[start:])
     if len(headers) > _MOST_COLUMNS:
         raise InputError(f"{source}: more than the limit of {_MOST_COLUMNS:,} columns")
-    columns, lines, faults = _columns(chain(head[start:], records), len(headers), source, may_be_cut)
+    # Files that were joined end to end repeat their header.
+    written = None if header is None or len(headers) < 2 else rows[header][:]
+    body = (record for record in chain(head[start:], records) if record[1] != written)
+    columns, lines, faults = _columns(body, len(headers), source, may_be_cut)
     if faults and not keep_faulty:
         record, reason = next(iter(faults.items()))
         raise InputError(f"{source}: line {lines[record]}: {reason}; put quotes around a cell that holds the separator")

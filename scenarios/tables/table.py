@@ -13,6 +13,7 @@ from ...support.errors import InputError, quoted, unknown
 from .numbers import AmbiguousNumber, decimal_marks, parse_number
 from .writing import unguarded
 
+_HUNDREDS = re.compile(r"(?:^|\0)\s*\d{2,3}\s*(?:\0|$)")
 _BETWEEN_SAMPLES = re.compile(r"\s*[|;]\s*|,?[ \t\r\n]+")
 
 
@@ -162,7 +163,8 @@ class Table:
             return marks.pop() if len(marks) == 1 else ""
         if "," in packed:
             return next(iter(self._marks)) if len(self._marks) == 1 else ""
-        return "" if self._marks == {","} else "."
+        # With no proof anywhere, 1.200 beside 900 is as likely to be twelve hundred.
+        return "" if self._marks == {","} or (not self._marks and _HUNDREDS.search(packed)) else "."
 
     @cached_property
     def _marks(self) -> set[str]:

@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from ...support import limits
-from ...support.errors import InputError, require
+from ...support.errors import InputError, InputWarning, quoted, require
 from ...support.files import too_large
 from .delimited import Record
 from .layout import HEAD_RECORDS, named_header
@@ -26,9 +26,14 @@ def workbook_records(data: bytes, source: str, known: Collection[str]) -> Iterat
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which are not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheet = max(book.worksheets, key=lambda sheet: _merit(sheet, known))
+            merits = {sheet: _merit(sheet, known) for sheet in book.worksheets}
+            sheet, *rivals = (one for one, merit in merits.items() if merit == max(merits.values()))
             yield from _records(sheet)
-    except InputError:
+        if rivals:
+            others = ", ".join(quoted(rival.title) for rival in rivals)
+            message = f"{source}: read only the sheet {quoted(sheet.title)}, not {others}; put the one to read first"
+            warnings.warn(message, InputWarning, stacklevel=2)
+    except (InputError, InputWarning):
         raise
     except Exception as error:  # damage surfaces as a dozen kinds, from zipfile, zlib, XML and openpyxl
         raise InputError(f"{source}: the workbook is damaged or cut off ({error}); get it again") from error

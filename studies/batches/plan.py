@@ -86,6 +86,7 @@ class Plan:
                 find_protocol(protocol)
         with located("measures"):
             self.measures()
+        idle = {key for key in map(canonical, self.study.sweep) if key in ("wave_size", "split")}
         for number in range(self.study.runs_per_replication):
             run = self.run(number)
             try:
@@ -96,6 +97,14 @@ class Plan:
             except InputError as error:
                 at = ", ".join(f"{key} = {quoted(value)}" for key, value in run.point.items())
                 raise InputError(f"with {at}: {error}" if at else str(error)) from error
+            # A user's own protocol may read either setting.
+            if str(rules.protocol) == "waves" or not type(rules.protocol).__module__.startswith("bargainsim."):
+                idle.discard("wave_size")
+            if scenario.groups or scenario.formation or self.study.measures:
+                idle.discard("split")
+        for key in sorted(idle):
+            needs = "groups" if key == "split" else "the protocol waves"
+            warnings.warn(f"sweeping {key!r} changes nothing without {needs}", InputWarning, 2)
         if self.study.engine == "solve" and scenario.strategies:
             warnings.warn("solve takes everyone to play nash, not the scenario's strategies", InputWarning, 2)
 

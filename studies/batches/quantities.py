@@ -51,7 +51,8 @@ SCORES = tuple(
 
 GLOSSARY = (
     "Welfare is the sum of all payoffs, in the scenario's money. Welfare lost is what the efficient volumes would add.",
-    "The MNO's share is its payoff over welfare, taken in each run and then averaged; 0 in a run with no welfare.",
+    "The MNO's share is its payoff over welfare, taken in each run and then averaged.",
+    "Runs with no welfare have no share and no inequality, and are left out of those two means.",
     "Inequality is the Gini coefficient of all APOs' payoffs: 0 if they are equal, near 1 if one APO gets everything.",
     "The agreement rate is deals over deals plus failed talks. A party with nothing to trade counts as neither.",
     "Intervals are Student's t over replications, each averaged over the keys that a table does not show. They cover "

@@ -76,7 +76,8 @@ class Grid:
             raise unknown("figure", figure, self._figures)
         values = np.full(self._shape, np.nan)
         values.flat[self._runs] = np.array(self._figures[figure], float)
-        return values
+        # A part of no welfare is not defined, and its stored 0 would drag the mean down.
+        return np.where(self["welfare"] > 0, values, np.nan) if figure in ("mno_share", "apo_gini") else values
 
     def over(self, values: Floats, by: Sequence[str]) -> list[tuple[Record, Estimate]]:
         """An estimate for each combination of the axes `by`, averaged over the others."""

@@ -11,7 +11,8 @@ from ...support import limits
 from ...support.errors import InputError, located, quoted
 
 _ALIASES = {"strategy": "strategies", "group": "groups", "wave-size": "wave_size"}
-_ELSEWHERE = {"protocol": "list them in 'protocols'", "seed": "set the study's 'seed' and 'replications'"}
+_ELSEWHERE = dict.fromkeys(("replications", "engine", "protocols"), "it is a key at the top of the study")
+_ELSEWHERE |= {"protocol": "list them in 'protocols'", "seed": "set the study's 'seed' and 'replications'"}
 
 
 def canonical(key: str) -> str:

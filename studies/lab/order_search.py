@@ -215,6 +215,9 @@ class _Search:
         order, count = self._best_of(self._starts()), len(self.present)
         value, rng = self._tried(order), np.random.default_rng([self.scenario.seed, 2])
         budget = min(3000, 40 * count**2) if self.evaluator.is_quick else 300
+        # Each try solves every cell.
+        market = self.scenario.market
+        budget = min(budget, max(10**7 // (100 * len(market.cells) + len(market) // 10), 30))
         for _ in range(budget if count > 1 else 0):
             one, other = rng.choice(count, 2, replace=False).tolist()
             changed = order.copy()

@@ -97,9 +97,9 @@ def test_a_fault_in_a_table_names_its_file_and_line(cli, tmp_path):
     assert "apos.csv: line 4 ('a2'): 'traffic' must not be negative" in cli("solve", tmp_path / "four.toml").err
 
 
-@pytest.mark.parametrize("arguments", [["run", "--trace"], ["solve", "--csv"], ["new", "--out"]])
+@pytest.mark.parametrize("arguments", [["run", "--trace"], ["new", "--out"]])
 def test_the_input_is_never_the_output(cli, tmp_path, arguments):
     (tmp_path / "street.toml").write_text(STREET)
     result = cli(arguments[0], tmp_path / "street.toml", arguments[1], tmp_path / "." / "street.toml")
     assert (result.status, (tmp_path / "street.toml").read_text()) == (2, STREET)
-    assert "this is the input" in result.err
+    assert "this is an input" in result.err

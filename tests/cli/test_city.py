@@ -44,7 +44,7 @@ def test_a_failed_import_keeps_what_was_there(cli):
     cli("import", "spots.csv", "--out", "c.toml")
     before = {file: file.read_bytes() for file in Path().iterdir()}
     assert cli("import", "spots.csv", "--out", "c.toml", "--set", "unit_cost=9").status == 2
-    assert "overwrite this input" in cli("import", "c.apos.csv", "--out", "c.toml").err
+    assert "this is an input" in cli("import", "c.apos.csv", "--out", "c.toml").err
     assert {file: file.read_bytes() for file in Path().iterdir()} == before
 
 
