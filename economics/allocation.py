@@ -29,7 +29,7 @@ class Allocation:
     def of(cls, market: Market, volume: Floats, error: float = 0.0) -> "Allocation":
         """The allocation of these volumes in a market without overlap."""
         owner = np.flatnonzero(volume > 0)
-        relief = (volume / market.cell_efficiency)[owner]
+        relief = volume[owner] / market.cell_efficiency[owner]
         return cls(volume, market.loss(volume), owner, market.cell[owner], relief, error)
 
     @classmethod

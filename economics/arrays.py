@@ -10,7 +10,7 @@ Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
 Numbers = Any  # a float or an array of floats; the result takes the same shape
 
-CHUNK = 2**14  # APOs at a time in a long formula, so that its temporaries stay in the cache
+CHUNK = 2**15  # APOs at a time in a long formula, so that its temporaries stay in the cache
 EPSILON = float(np.finfo(float).eps)
 
 

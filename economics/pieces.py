@@ -29,6 +29,8 @@ class Pieces(NamedTuple):
 
     @classmethod
     def where(cls, keep: np.ndarray, *columns: Numbers) -> "Pieces":
+        if keep.ndim == 1 and all(np.shape(column) == keep.shape for column in columns) and keep.all():
+            return cls(*columns)
         chosen = np.nonzero(keep)
         return cls(*(np.broadcast_to(column, keep.shape)[chosen] for column in columns))
 

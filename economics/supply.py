@@ -48,6 +48,8 @@ class Supply:
         base = part.unit_cost[where] / yields
         margin = part.unit_revenue[where] / yields - base
         for level, low, high in demand.flats():
+            if np.all(high <= 0) or np.all(low >= bandwidth):
+                continue
             start, width = _stretch(bandwidth, yields, most, low, high)
             flats.append(Pieces.where(width > 0, owner, start, width, base + margin * level, 0.0))
         if (falling := demand.falling()) is None:
@@ -59,7 +61,8 @@ class Supply:
             climb = margin * width / (yields * demand.span)
             sloped = climb > TIE * price
             ramps.append(Pieces.where(sloped, owner, start, width, price, climb))
-            flats.append(Pieces.where(~sloped & (width > 0), owner, start, width, price, 0.0))
+            if not sloped.all():
+                flats.append(Pieces.where(~sloped & (width > 0), owner, start, width, price, 0.0))
         else:
             self.curves.append(curve)
 
@@ -72,8 +75,9 @@ class Supply:
         flats, ramps = self.flats, self.ramps
         sold = flats.price <= at(price if flat_price is None else flat_price, flats.owner)
         filled = clamp((at(price, ramps.owner) - ramps.price) / ramps.climb, 0.0, 1.0)
-        relief = sum_by(flats.owner, sold * flats.width, self.count)
-        relief += sum_by(ramps.owner, filled * ramps.width, self.count)
+        relief = np.zeros(self.count)
+        relief[ramps.owner] = filled * ramps.width  # an APO has one ramp at most
+        np.add.at(relief, flats.owner, sold * flats.width)
         for curve in self.curves:
             relief[curve.owner] += curve.supplied(at(price, curve.owner))
         return relief

@@ -22,7 +22,9 @@ def clear_cells(market: Market) -> Allocation:
 def volumes_for(market: Market, relief: Floats) -> Floats:
     """The volumes that free `relief`; one within rounding of the APO's bound is set on it."""
     volume = relief * market.cell_efficiency
-    return np.where(volume > market.capacity * (1 - 8 * EPSILON), market.capacity, volume)
+    full = np.flatnonzero(volume > market.capacity * (1 - 8 * EPSILON))
+    volume[full] = market.capacity[full]
+    return volume
 
 
 def clear_cell(supply: Supply, cost: Cost, load: float) -> tuple[float, Floats, float]:
