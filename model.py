@@ -250,16 +250,20 @@ def negotiate(source: Source, *, trace: PathLike | None = None, **settings: Any)
     >>> round(negotiate("example").mno_payoff, 6)
     88.4
     """
+    # The model is out of reach by the time that the collector resumes, so its first, cheapest pass frees it.
     with _collector_paused():
-        model = BargainingModel(source, **settings)
-        try:
-            outcome = model.finish()
-        except StrategyError:
-            if trace is not None:
-                model.save_trace(trace)
-            raise
-        finally:
-            model.release()
+        return _played(BargainingModel(source, **settings), trace)
+
+
+def _played(model: BargainingModel, trace: PathLike | None) -> Outcome:
+    try:
+        outcome = model.finish()
+    except StrategyError:
+        if trace is not None:
+            model.save_trace(trace)
+        raise
+    finally:
+        model.release()
     if trace is not None:
         write_trace(trace, outcome, model.trace_header())
     return outcome

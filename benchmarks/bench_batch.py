@@ -7,7 +7,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from harness import HEADER, Ratio, best_times, show
+from harness import Ratio, best_times, show
 
 from bargainsim.studies.batches.plan import replication_seed
 from bargainsim.studies.batches.runner import batch
@@ -79,5 +79,4 @@ def measure() -> Iterator[Ratio]:
 
 
 if __name__ == "__main__":
-    print(HEADER)
     show(measure())

@@ -1,7 +1,7 @@
 """The laboratory against the obvious way to each answer: calling `solve` again and again."""
 
 import numpy as np
-from harness import HEADER, Ratio, best_times, show
+from harness import Ratio, best_times, show
 
 from bargainsim import load, solve
 from bargainsim.studies.lab.partition_search import best_partition
@@ -60,5 +60,4 @@ def measure():
 
 
 if __name__ == "__main__":
-    print(HEADER)
     show(measure())

@@ -5,7 +5,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from harness import HEADER, Ratio, show
+from harness import Ratio, show
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "helpers"))
 
@@ -104,5 +104,4 @@ def measure():
 
 
 if __name__ == "__main__":
-    print(HEADER)
     show(measure())

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -17,6 +18,9 @@ from ..support.columns import Columns, frame, records
 
 if TYPE_CHECKING:
     import pandas as pd
+
+# Shared by the outcomes of one market under several protocols.
+_EFFICIENT: WeakKeyDictionary[Market, Allocation] = WeakKeyDictionary()
 
 
 class Formed(NamedTuple):
@@ -94,7 +98,9 @@ class Outcome:
 
     @cached_property
     def _efficient(self) -> Allocation:
-        return efficient_allocation(self.market)
+        if self.market not in _EFFICIENT:
+            _EFFICIENT[self.market] = efficient_allocation(self.market)
+        return _EFFICIENT[self.market]
 
     @cached_property
     def efficient_welfare(self) -> float:

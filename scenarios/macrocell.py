@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 
@@ -126,8 +126,8 @@ def _kept(throw: Callable[[], Points], keep: Callable[[complex], bool], count: i
     points: list[complex] = []
     for _ in range(50):
         if len(points) < count:
-            points += filter(keep, throw().tolist())
-    return np.array(points[:count], complex)
+            points += islice(filter(keep, throw().tolist()), count - len(points))
+    return np.array(points, complex)
 
 
 class _Neighbourhood:
@@ -146,4 +146,5 @@ class _Neighbourhood:
             self._squares.setdefault(square, []).append(point)
 
     def is_clear(self, point: complex) -> bool:
-        return all(abs(point - other) >= self._reach for other in self._squares.get(self._square(point), ()))
+        others = self._squares.get(self._square(point))
+        return others is None or min(map(abs, map(point.__sub__, others))) >= self._reach
