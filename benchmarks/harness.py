@@ -45,7 +45,7 @@ class Ratio:
         return f"{value:,.0f} {self.unit}" if value >= 100 else f"{value:.3g} {self.unit}"
 
 
-HEADER = "| Work, against its baseline | Ours | Baseline | Ratio | Target | Met |\n" + "| --- " * 6 + "|"
+HEADER = "| Work; its baseline | Ours | Baseline | Ratio | Target | Met |\n" + "| --- " * 6 + "|"
 
 
 def best_times(*jobs: Callable[[], object], repeats: int = 3) -> list[float]:
