@@ -6,6 +6,7 @@ from markets import CASES, like_apos
 from scipy import integrate, stats
 
 import bargainsim as bs
+from bargainsim.economics.supply import Supply
 
 QUADRATIC = {"kind": "power", "scale": 0.1, "exponent": 2}
 
@@ -50,6 +51,13 @@ def test_a_large_market_meets_the_optimality_conditions(demand):
     assert np.all(price[volume > 0] <= value * (1 + 1e-11))
     assert np.all(price[volume < market.capacity] >= value * (1 - 1e-11))
     assert ((volume > 0) & (volume < market.capacity)).sum() > 1000
+
+
+def test_supply_narrowed_to_a_range_of_prices_is_the_same_there():
+    total = Supply(bs.load("random:apos=300,demand_low=1,demand_high=4").market).total
+    near, prices = total.within(0.8, 1.6), np.linspace(0.8, 1.6, 33)
+    assert len(near.ramps.owner) < len(total.ramps.owner)
+    assert list(map(near, prices)) == pytest.approx(list(map(total, prices)), rel=1e-12)
 
 
 @pytest.mark.parametrize(
