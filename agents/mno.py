@@ -7,10 +7,9 @@ import mesa
 
 from ..economics.market import MNO, Apo, Areas, Cell, Market
 from ..economics.parties import Parties
-from ..support.errors import StrategyError, quoted
 from .book import Book, Deal, Picker, Schedule, Terms
 from .bus import Bus
-from .messages import NOTHING_TO_TRADE, Accept, Disclosure, Message, Price, Reopen, Standby, Weights, Withdrawal
+from .messages import NOTHING_TO_TRADE, Disclosure, Message, Price, Reopen, Standby, Weights, Withdrawal
 from .negotiator import Negotiator, Seat
 from .strategy import Strategy
 
@@ -83,8 +82,6 @@ class MnoAgent(Negotiator):
 
     def _open(self, terms: Terms) -> None:
         name = self._parties.names[terms.place]
-        if terms.place in self._book.failed or name in self.talks:
-            raise StrategyError(f"the protocol opened a talk with {quoted(name)}, who has left or is in one")
         if self._book.signed.pop(terms.place, None) is not None:
             self._send(MNO, name, Reopen(self._accepts[terms.place]))
         talk = self._sit(name, 1 - terms.power, terms.disagreement)
@@ -103,7 +100,7 @@ class MnoAgent(Negotiator):
         elif self._walks_away(talk):
             self._finish(talk, Withdrawal("walks away"))
         else:
-            talk.answer = self._honour_price
+            talk.answer = self._accept  # a posted price binds the MNO to whatever volume the APO picks
             price = Price(terms.unit_price, terms.volumes[0][1], terms.relief, talk.worth, terms.disagreement)
             self._send(MNO, name, price)
 
@@ -113,11 +110,6 @@ class MnoAgent(Negotiator):
         talk.volumes, talk.relief = offer.volumes, offer.relief
         talk.set_stakes(talk.worth, offer.loss)
         return talk
-
-    def _honour_price(self, talk: Seat) -> None:
-        """A posted price binds the MNO to whatever volume the APO picks."""
-        assert talk.last is not None
-        self._finish(talk, Accept(talk.last.seq, talk.last.body.payment), talk.last.body.payment)
 
     def _ended(self, talk: Seat, payment: float | None, seq: int) -> None:
         place = self._parties.place_of[talk.partner]

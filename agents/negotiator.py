@@ -143,7 +143,11 @@ class Negotiator(mesa.Agent):
             # Whatever its strategy says, nobody signs for less than it gets from disagreeing.
             self._finish(talk, Reject(talk.last.seq, "declined" if move is Move.REJECT else "worse than no deal"))
         else:
-            self._finish(talk, Accept(talk.last.seq, talk.last.body.payment), talk.last.body.payment)
+            self._accept(talk)
+
+    def _accept(self, talk: Seat) -> None:
+        assert talk.last is not None
+        self._finish(talk, Accept(talk.last.seq, talk.last.body.payment), talk.last.body.payment)
 
     def _share(self, talk: Seat, answer: Any) -> float:
         """An answer that is not a plain float from 0 to 1: a share of another type, or off by rounding."""

@@ -6,11 +6,10 @@ from ..support.errors import InputError
 from .allocation import Allocation
 from .arrays import Floats, Ints, positions_by
 from .market import Market
+from .outlook.carried import KINKED_PARTIES
 from .outlook.cells import worth_among_others
 from .parties import Parties
 from .stages import Stages
-
-KINKED_PARTIES = 100  # selling in one cell, when a kink of its cost lies within reach of their relief
 
 
 class Places:

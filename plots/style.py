@@ -26,7 +26,6 @@ PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#0
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
 LINES = ("-", "--", "-.", ":")
 SEQUENTIAL = "viridis"
-DIVERGING = "PuOr"
 FORMATS = ("pdf", "svg", "png")
 
 _SETTINGS: dict[Any, Any] = {

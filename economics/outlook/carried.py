@@ -16,7 +16,7 @@ Entries = list[tuple[Rule, float]]  # a rule and the relief to value under it
 
 EXACT_NODES = 2**17
 _TOLERANCE = 1e-11
-_AMONG_OTHERS = 100  # parties in one cell; each of many calls takes N log N steps
+KINKED_PARTIES = 100  # parties in one cell; each of many calls takes N log N steps
 _HEAD = 96  # the last stages, whose lumpy distributions need the most nodes
 
 
@@ -117,9 +117,9 @@ class Carried(Method):
         return float(worth[0]), float(error[0])
 
     def among_others(self) -> tuple[Floats, Floats]:
-        if self.queue.stages > _AMONG_OTHERS:
+        if self.queue.stages > KINKED_PARTIES:
             raise InputError(
-                f"on a cost with kinks the limit is {_AMONG_OTHERS} selling parties in a cell, "
+                f"on a cost with kinks the limit is {KINKED_PARTIES} selling parties in a cell, "
                 f"not {self.queue.stages}; a smooth cost has no limit"
             )
         entries = [carrier.leaving_out(NOTHING, 0, self.queue.stages) for carrier in self._carriers]
