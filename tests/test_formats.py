@@ -1,0 +1,42 @@
+"""Files of each released format open, and give the results that they gave."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+import bargainsim as bs
+from bargainsim.agents.messages import KINDS
+from bargainsim.protocols.trace import trace_lines
+
+HERE = Path(__file__).parent
+TRACES = sorted((HERE / "formats").glob("trace-1*.jsonl"))
+
+
+@pytest.mark.parametrize(("open_it", "name"), [(bs.negotiate, "scenario-1.toml"), (bs.replay, "trace-1.jsonl")])
+def test_format_1_gives_the_result_that_it_gave(open_it, name):
+    outcome = open_it(HERE / "formats" / name)
+    assert outcome.parties.name.tolist() == ["a4", "pair", "a1", "a5"]
+    assert outcome.parties.payoff.tolist() == pytest.approx([7.306, 12.133, 2.920, 0], abs=1e-3)
+    assert (outcome.welfare, outcome.mno_payoff) == pytest.approx((48.6049, 26.2464), abs=1e-4)
+
+
+def test_a_newer_trace_is_refused(tmp_path):
+    header, _, rest = (HERE / "formats" / "trace-1.jsonl").read_text().partition("\n")
+    (tmp_path / "trace").write_text(json.dumps(json.loads(header) | {"format": 2}) + "\n" + rest)
+    with pytest.raises(bs.InputError, match=r"newer than format 1.*upgrade"):
+        bs.replay(tmp_path / "trace")
+
+
+def test_the_sample_traces_hold_every_kind_of_message():
+    assert {message.kind for path in TRACES for message in bs.replay(path).messages} == set(KINDS)
+
+
+@pytest.mark.parametrize("path", TRACES, ids=lambda path: path.stem)
+def test_a_released_trace_is_written_again_as_it_was(path):
+    header, *messages = map(json.loads, path.read_text().splitlines())
+    of_the_run = {key: header[key] for key in ("seed", "strategies", "complete")}
+    new_header, *new_messages = map(json.loads, trace_lines(bs.replay(path), of_the_run))
+    totals = {key: pytest.approx(header[key], rel=1e-12) for key in ("welfare", "mno_payoff")}
+    assert new_header == header | totals
+    assert new_messages == messages
