@@ -9,19 +9,19 @@ import mesa
 import numpy as np
 
 from .agents.bus import Bus
-from .agents.formation import Broker, Suitor
+from .agents.buyers import MnoAgent
+from .agents.formation.search import Forming, start_forming
+from .agents.formation.turns import Broker, Suitor
 from .agents.messages import Message
-from .agents.mno import MnoAgent
 from .agents.negotiator import Negotiator, Seat
 from .agents.sellers import ApoAgent, GroupAgent
-from .economics.market import Market
-from .economics.parties import Parties
-from .protocols.formation import Forming, start_forming
-from .protocols.graph import from_graph, redraw, to_graph, with_graph
-from .protocols.ledger import Ledger
-from .protocols.outcome import Outcome
-from .protocols.rules import Rules
-from .protocols.trace import write_trace
+from .economics.offloading.market import Market
+from .economics.offloading.parties import Parties
+from .protocols.graph.conversion import from_graph, redraw, to_graph, with_graph
+from .protocols.resolved_settings import Rules
+from .records.ledger import Ledger
+from .records.outcome import Outcome
+from .records.trace import write_trace
 from .scenarios.loading import Source
 from .support import limits
 from .support.errors import InputError, StrategyError, located

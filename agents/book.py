@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..economics.allocation import Allocation
-from ..economics.market import Market
-from ..economics.parties import Parties
+from ..economics.offloading.allocation import Allocation
+from ..economics.offloading.market import Market
+from ..economics.offloading.parties import Parties
 from .messages import Amounts
 
 

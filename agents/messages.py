@@ -2,7 +2,7 @@
 
 from typing import Any, Literal, NamedTuple
 
-from ..economics.market import Apo
+from ..economics.offloading.market import Apo
 
 Amounts = tuple[tuple[str, float], ...]  # (name, amount) pairs
 Members = tuple[str, ...]

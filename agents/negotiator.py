@@ -5,7 +5,7 @@ from typing import Any
 
 import mesa
 
-from ..economics.market import MNO
+from ..economics.offloading.market import MNO
 from ..support.errors import StrategyError, defined_at, fault, quoted
 from .bus import Bus
 from .messages import Accept, Amounts, Message, Offer, Reject, Withdrawal

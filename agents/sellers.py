@@ -5,9 +5,9 @@ from typing import Any
 
 import mesa
 
-from ..economics.market import MNO, Apo
-from ..economics.posted_prices import best_volume
-from ..economics.splits import shares_of
+from ..economics.cooperative.splits import shares_of
+from ..economics.equilibria.posted_prices import best_volume
+from ..economics.offloading.market import MNO, Apo
 from ..support.errors import StrategyError, quoted, user_code
 from .bus import Bus
 from .messages import Disclosure, Message, Offer, Price, Share, Standby, Weights, Withdrawal

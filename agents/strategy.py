@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 
-from ..economics.market import Apo
+from ..economics.offloading.market import Apo
 from ..support import limits
 from ..support.errors import InputError, located, quoted
 from ..support.parameters import build, build_named, check_range, describe

@@ -10,10 +10,10 @@ from harness import Ratio, best_times, peak_megabytes, show
 from scipy import sparse
 
 from bargainsim import save, solve
-from bargainsim.economics.market import Market
-from bargainsim.economics.overlap import efficient_flows, link_flows
+from bargainsim.economics.offloading.market import Market
+from bargainsim.economics.offloading.overlap import efficient_flows, link_flows
 from bargainsim.scenarios.maps.city import import_map
-from bargainsim.scenarios.tables import write_table
+from bargainsim.support.tables import write_table
 
 NEW_YORK = Path(__file__).resolve().parents[2] / "shared" / "data" / "nyc_wifi_hotspots.csv"
 

@@ -4,8 +4,8 @@ import numpy as np
 from harness import Ratio, best_times, show
 
 from bargainsim import load, solve
-from bargainsim.studies.lab.partition_search import best_partition
-from bargainsim.studies.lab.places import place_values
+from bargainsim.studies.coalitions.search import best_partition
+from bargainsim.studies.orders.places import place_values
 
 PARTITIONS = {9: 21_147, 12: 4_213_597}  # Bell's numbers
 SAMPLE = 300

@@ -69,7 +69,7 @@ _OPTIONS = {
 
 
 def load_scenario(source: str, options: dict[str, Any]) -> "Scenario":
-    from ..protocols.graph import with_graph
+    from ..protocols.graph.conversion import with_graph
     from ..support.parameters import parse_assignment
 
     settings = {key: value for key, value in options.items() if value not in (None, [])}

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ..support.text import figure, printable
 
 if TYPE_CHECKING:
-    from ..protocols.outcome import Outcome
+    from ..records.outcome import Outcome
 
 ROWS = 60
 
@@ -62,10 +62,10 @@ def print_assumptions(assumptions: Sequence[str]) -> None:
 def show_outcome(
     outcome: "Outcome", as_json: bool, csv: Path | None, every_row: bool, transcript: bool = False
 ) -> None:
-    from ..protocols.transcript import in_words
+    from ..records.transcript import in_words
 
     if csv is not None:
-        from ..scenarios.tables import write_table
+        from ..support.tables import write_table
 
         write_table(csv, outcome.apo_columns())
     if as_json:
@@ -104,13 +104,13 @@ def _amounts(columns: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
 
 
 def _print_totals(outcome: "Outcome") -> None:
-    from ..protocols.transcript import welfare_lost
+    from ..records.transcript import welfare_lost
 
     say()
     talks = f" in {outcome.rounds:,} rounds and {len(outcome.messages):,} messages" if outcome.messages else ""
     say(f"Protocol {outcome.protocol}: {outcome.agreed.sum():,} of {len(outcome.structure):,} parties signed{talks}.")
     if formed := outcome.formation:
-        from ..protocols.transcript import ENDINGS
+        from ..records.transcript import ENDINGS
 
         say(f"Formation ended after {formed.moves:,} move{'s' * (formed.moves != 1)}: {ENDINGS[formed.ending]}.")
         if formed.coordination_cost:

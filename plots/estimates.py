@@ -10,7 +10,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
-from ..economics.arrays import Floats
+from ..economics.numerics.arrays import Floats
 from ..support.text import figure as number_text
 from .style import PALETTE, SEQUENTIAL, label, new_figure, plain_log, series_style, styled
 

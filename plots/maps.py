@@ -9,8 +9,8 @@ from matplotlib.collections import EllipseCollection, LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
-from ..economics.arrays import Floats
-from ..protocols.outcome import Outcome
+from ..economics.numerics.arrays import Floats
+from ..records.outcome import Outcome
 from ..scenarios.scenario import Scenario
 from ..support.errors import InputError, unknown
 from .style import MARKERS, PALETTE, SEQUENTIAL, label, new_figure, styled

@@ -7,8 +7,8 @@ from matplotlib import colormaps
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from ..economics.arrays import Floats
-from ..protocols.outcome import Outcome
+from ..economics.numerics.arrays import Floats
+from ..records.outcome import Outcome
 from .style import PALETTE, SEQUENTIAL, new_figure, series_style, styled
 
 

@@ -8,11 +8,11 @@ from typing import Any
 from ..support.documents import check_format, parse_document, read_document
 from ..support.errors import InputError, located, quoted, unknown
 from ..support.parameters import build, check_keys, fields_of, split_named
-from . import macrocell as _macrocell  # noqa: F401 (registers itself)
-from .generators import GENERATORS
-from .overrides import with_override
-from .reading import FORMAT, TOP_KEYS, read_scenario
-from .saving import to_document
+from .files.overrides import with_override
+from .files.reading import FORMAT, TOP_KEYS, read_scenario
+from .files.saving import to_document
+from .generators import macrocell as _macrocell  # noqa: F401 (registers itself)
+from .generators.generator import GENERATORS
 from .scenario import SETTINGS, Scenario, read_seed
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from ..economics.market import MNO, Market
-from ..economics.parties import Group, Parties
+from ..economics.offloading.market import MNO, Market
+from ..economics.offloading.parties import Group, Parties
 from ..support.errors import InputError, located, quoted, unknown
 from ..support.parameters import convert
 from .formation import Formation, read_formation
-from .orders import ORDER_RULES, Lineup, LiveOrder, apply_rule, places_in_order
+from .order_rules import ORDER_RULES, Lineup, LiveOrder, apply_rule, places_in_order
 from .settings import EVERYONE, name_list, read_groups, read_strategies
 from .sites import Sites
 

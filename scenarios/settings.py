@@ -4,8 +4,8 @@ import csv
 from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
-from ..economics.market import MNO
-from ..economics.parties import Group
+from ..economics.offloading.market import MNO
+from ..economics.offloading.parties import Group
 from ..support.errors import InputError, located, quoted, unknown
 from ..support.parameters import check_keys, convert
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..economics.arrays import Floats, Ints
+from ..economics.numerics.arrays import Floats, Ints
 
 EARTH_RADIUS = 6_371_000.0  # metres
 

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ..agents.strategies.nash import Bluff
-from ..protocols.outcome import Outcome
-from ..protocols.solver import solve
+from ..records.outcome import Outcome
 from ..scenarios.loading import Source, load
 from ..scenarios.scenario import Scenario
+from ..solver import solve
 from ..support.errors import InputError, InputWarning, unknown
 from .compare import outcomes_by_protocol
 

@@ -4,8 +4,8 @@ import warnings
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..protocols.outcome import Outcome
-from ..protocols.protocol import PROTOCOLS, find_protocol
+from ..protocols.interface import PROTOCOLS, find_protocol
+from ..records.outcome import Outcome
 from ..scenarios.loading import Source, load
 from ..scenarios.scenario import Scenario
 from ..support.errors import InputError, InputWarning, StrategyError, located

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from ..protocols.outcome import Outcome
-from ..protocols.solver import solve
+from ..records.outcome import Outcome
 from ..scenarios.scenario import Scenario
+from ..solver import solve
 from ..support.errors import InputError, unknown
 
 ENGINES = ("agents", "solve")

@@ -7,7 +7,7 @@ import pytest
 
 import bargainsim as bs
 from bargainsim.agents.messages import KINDS
-from bargainsim.protocols.trace import trace_lines
+from bargainsim.records.trace import trace_lines
 
 HERE = Path(__file__).parent
 TRACES = sorted((HERE / "formats").glob("trace-1*.jsonl"))

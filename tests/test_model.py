@@ -21,7 +21,7 @@ def test_run_works_with_solve_patched_to_raise(monkeypatch, protocol):
     def broken(*_, **__):
         raise AssertionError("the agents called the direct solver")
 
-    monkeypatch.setattr("bargainsim.protocols.solver.solve", broken)
+    monkeypatch.setattr("bargainsim.solver.solve", broken)
     for kind in bs.PROTOCOLS.values():
         monkeypatch.setattr(kind, "solve", broken)
     assert bs.negotiate(STREET, **settings).payoff == pytest.approx(expected.payoff, abs=1e-9)

@@ -7,13 +7,13 @@ import solara
 from mesa.visualization.utils import update_counter
 
 from ..model import BargainingModel
-from ..protocols.outcome import Outcome
-from ..protocols.solver import solve
+from ..records.outcome import Outcome
+from ..solver import solve
 from ..support.errors import InputError
+from ..support.markup import Node, el
 from .figures.network import network
 from .figures.payoffs import payoffs_figure
 from .figures.talk import talk_figure
-from .markup import Node, el
 from .moment import Moment
 from .tree import Tree
 

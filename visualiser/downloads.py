@@ -6,9 +6,9 @@ import zipfile
 from collections.abc import Callable
 from pathlib import PurePath
 
-from ..scenarios.saving import scenario_text, to_document
-from ..scenarios.tables import csv_text
-from .markup import svg_file
+from ..scenarios.files.saving import scenario_text, to_document
+from ..support.markup import svg_file
+from ..support.tables import csv_text
 from .session import Session
 from .tree import Download
 from .views.board import FIGURES

@@ -5,10 +5,10 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from ..agents.strategy import find_strategy
-from ..protocols.protocol import find_protocol
-from ..scenarios.generators import GENERATORS
+from ..protocols.interface import find_protocol
+from ..scenarios.files.saving import to_document
+from ..scenarios.generators.generator import GENERATORS
 from ..scenarios.loading import from_document, load
-from ..scenarios.saving import to_document
 from ..scenarios.scenario import Scenario, read_seed
 from ..scenarios.settings import EVERYONE, split_names
 from ..support.errors import InputError, located

@@ -6,10 +6,10 @@ from collections.abc import Sequence
 from contextlib import suppress
 
 from ..agents.messages import FORMATION, Accept, Disclosure, Message, Offer, Price
-from ..economics.market import MNO
-from ..protocols.outcome import Outcome
-from ..protocols.protocol import find_protocol
-from ..protocols.transcript import ENDINGS, in_words, welfare_lost
+from ..economics.offloading.market import MNO
+from ..protocols.interface import find_protocol
+from ..records.outcome import Outcome
+from ..records.transcript import ENDINGS, in_words, welfare_lost
 from ..support.errors import InputError
 from ..support.text import figure
 from .moment import State, TalkSoFar

@@ -7,10 +7,10 @@ from enum import Enum
 from typing import Any
 
 from ..agents.messages import NOTHING_TO_TRADE, Accept, Message, Offer, Price, Reject, Reopen, Withdrawal
-from ..economics.market import MNO, Market
-from ..economics.parties import Parties
-from ..protocols.ledger import Ledger
-from ..protocols.outcome import Outcome
+from ..economics.offloading.market import MNO, Market
+from ..economics.offloading.parties import Parties
+from ..records.ledger import Ledger
+from ..records.outcome import Outcome
 
 _OF_A_TALK = (Offer, Price, Accept, Reject, Withdrawal, Reopen)
 _ROUNDING = 1e-13

@@ -9,9 +9,9 @@ import solara
 from mesa.visualization.utils import force_update, update_counter
 
 from ..scenarios.scenario import Scenario
+from ..support.markup import Node, el
 from .controller import Controller, Remote
 from .downloads import download
-from .markup import Node, el
 from .panels import find_panels
 from .playback import MakeModel
 from .session import Session

@@ -8,17 +8,17 @@ from contextlib import suppress
 from ..agents.messages import Accept, Message, Reject, Withdrawal
 from ..agents.negotiator import Seat
 from ..agents.strategy import Move
-from ..economics.market import MNO
-from ..economics.parties import Parties
+from ..economics.offloading.market import MNO
+from ..economics.offloading.parties import Parties
 from ..model import BargainingModel
-from ..protocols.outcome import Outcome
-from ..protocols.protocol import find_protocol
-from ..protocols.solver import solve
-from ..protocols.trace import trace_lines
+from ..protocols.interface import find_protocol
+from ..records.outcome import Outcome
+from ..records.trace import trace_lines
 from ..scenarios.scenario import Scenario
+from ..solver import solve
 from ..support.errors import InputError, user_code
 from .moment import Moment, State, TalkSoFar
-from .seat import Person
+from .person import Person
 
 MakeModel = Callable[[Scenario], BargainingModel]
 

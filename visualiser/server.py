@@ -75,7 +75,7 @@ def _page_maker(
     from networkx.utils import graphs_equal
 
     from ..model import BargainingModel
-    from ..protocols.graph import to_graph, with_graph
+    from ..protocols.graph.conversion import to_graph, with_graph
     from ..scenarios.loading import load
     from .page import Page
 

@@ -5,15 +5,15 @@ from collections.abc import Callable
 from typing import Any
 
 from ..agents.strategy import Move
-from ..economics.market import MNO
+from ..economics.offloading.market import MNO
 from ..model import BargainingModel
-from ..scenarios.generators import GENERATORS
+from ..scenarios.generators.generator import GENERATORS
 from ..scenarios.scenario import Scenario
 from ..support.errors import InputError, unknown
 from ..support.parameters import convert
 from . import edits
+from .person import seats, share_for
 from .playback import Live, MakeModel, Playback, Recorded
-from .seat import seats, share_for
 from .uploads import read_upload
 
 TRANSCRIPT_ROWS = 12

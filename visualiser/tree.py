@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import solara
 
 from ..support import limits
-from .markup import Node
+from ..support.markup import Node
 
 
 class Download(NamedTuple):

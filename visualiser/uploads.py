@@ -5,8 +5,8 @@ from contextlib import suppress
 from dataclasses import replace
 
 from ..agents.strategy import find_strategy
-from ..protocols.outcome import Outcome
-from ..protocols.replay import parse_trace
+from ..records.outcome import Outcome
+from ..records.replay import parse_trace
 from ..scenarios.loading import parse_scenario
 from ..scenarios.scenario import Scenario
 from ..support import limits

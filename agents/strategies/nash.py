@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ...economics.market import Apo
+from ...economics.offloading.market import Apo
 from ...support.parameters import check_range
 from ..strategy import STRATEGIES, Move, Strategy, Talk
 

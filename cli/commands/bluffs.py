@@ -28,8 +28,8 @@ def command(
     from rich.console import Console
     from rich.progress import track
 
-    from ...scenarios.tables import write_table
     from ...studies.bluffs import BestBluff, search_bluffs
+    from ...support.tables import write_table
 
     count, results = search_bluffs(scenario, protocols, apos)
     console = Console(stderr=True)

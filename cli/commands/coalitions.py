@@ -10,8 +10,8 @@ from ..output import print_assumptions, print_json, print_table, say
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
-    from ...studies.lab.effects import GroupingEffect
-    from ...studies.lab.stability import Stability
+    from ...studies.coalitions.effects import GroupingEffect
+    from ...studies.coalitions.stability import Stability
 
 
 def _named(metavar: str, text: str, *flags: str) -> Any:
@@ -45,14 +45,14 @@ def command(
     every_row: AllRows = False,
 ) -> None:
     """Show what groups do to everyone, find the best partition, and test stability."""
-    from ...economics.group_games import Breakaway
-    from ...scenarios.saving import save as save_scenario
-    from ...studies.lab import wording
-    from ...studies.lab.effects import effect_of, note_forbidden_groups
-    from ...studies.lab.evaluator import settled
-    from ...studies.lab.partition_search import search_partitions
-    from ...studies.lab.stability import Stability
-    from ...studies.lab.teaming import Teaming
+    from ...economics.cooperative.group_games import Breakaway
+    from ...scenarios.files.saving import save as save_scenario
+    from ...studies.coalitions import wording
+    from ...studies.coalitions.effects import effect_of, note_forbidden_groups
+    from ...studies.coalitions.search import search_partitions
+    from ...studies.coalitions.stability import Stability
+    from ...studies.coalitions.teaming import Teaming
+    from ...studies.evaluator import settled
     from ...support.errors import InputError, located
 
     if save is not None and not search:
@@ -91,7 +91,7 @@ def command(
 def _write(effects: "dict[str, GroupingEffect]", csv: Path | None, plot: Path | None) -> None:
     tables = {name: effect.apo_columns() for name, effect in effects.items()}
     if csv is not None:
-        from ...scenarios.tables import write_table
+        from ...support.tables import write_table
 
         labelled = [{"partition": [name] * len(table["name"])} | table for name, table in tables.items()]
         write_table(csv, {key: [value for table in labelled for value in table[key]] for key in labelled[0]})
@@ -103,7 +103,7 @@ def _write(effects: "dict[str, GroupingEffect]", csv: Path | None, plot: Path | 
 
 
 def _print_stability(result: "Stability", title: str, every_row: bool) -> None:
-    from ...studies.lab import wording
+    from ...studies.coalitions import wording
 
     say()
     say(title)

@@ -8,7 +8,7 @@ from ..options import AllRows, Csv, Json, Protocols, with_scenario
 from ..output import print_assumptions, print_json, print_table, say
 
 if TYPE_CHECKING:
-    from ...protocols.outcome import Outcome
+    from ...records.outcome import Outcome
     from ...scenarios.scenario import Scenario
 
 
@@ -28,7 +28,7 @@ def command(
 
     outcomes = outcomes_by_protocol(scenario, protocols, engine)
     if csv is not None:
-        from ...scenarios.tables import write_table
+        from ...support.tables import write_table
 
         summaries = [outcome.summary() for outcome in outcomes]
         write_table(csv, {key: [summary[key] for summary in summaries] for key in summaries[0]})

@@ -15,7 +15,7 @@ from ..output import print_assumptions, print_json, print_table, say
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
-    from ...studies.city.day import Day
+    from ...studies.days.day import Day
 
 
 @with_scenario()
@@ -37,9 +37,9 @@ def command(
     every_row: AllRows = False,
 ) -> None:
     """Negotiate in each period of a day of traffic."""
-    from ...scenarios.tables import write_table
-    from ...studies.city.day import negotiate_day
-    from ...studies.city.profile import read_profile
+    from ...studies.days.day import negotiate_day
+    from ...studies.days.profile import read_profile
+    from ...support.tables import write_table
 
     traffic = read_profile(profile, time, value, dates, time_zone)
     for warning in traffic.warnings:
@@ -51,7 +51,7 @@ def command(
         write_table(csv, day.columns())
     if plot is not None:
         from ...plots.style import save_figure
-        from ...studies.city.figure import draw_day
+        from ...studies.days.figure import draw_day
 
         save_figure(draw_day(day), plot)
     if as_json:

@@ -21,9 +21,9 @@ def command(
 
     With formation, these are the groups that form.
     """
-    from ...protocols.graph import to_graph
-    from ...protocols.graph_files import write_graph
-    from ...protocols.solver import solve
+    from ...protocols.graph.conversion import to_graph
+    from ...protocols.graph.files import write_graph
+    from ...solver import solve
 
     parties = solve(scenario).structure if scenario.formation else scenario.parties
     write_graph(out, to_graph(parties))

@@ -50,9 +50,9 @@ def command(
     every_row: AllRows = False,
 ) -> None:
     """Make a scenario from a city's list of hotspots."""
+    from ...scenarios.files.saving import save
     from ...scenarios.maps.city import import_map
     from ...scenarios.maps.coordinates import MapColumns
-    from ...scenarios.saving import save
     from ...support.parameters import parse_assignment
 
     _check_target(out)

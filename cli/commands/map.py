@@ -30,7 +30,7 @@ def command(
         raise InputError(f"{out}: --out must end in .png, .svg, .pdf or .geojson")
     outcome = engine_for(engine, scenario)(scenario)
     if out.suffix.lower().endswith("json"):
-        from ...studies.city.geojson import write_geojson
+        from ...records.geojson import write_geojson
 
         write_geojson(out, scenario, outcome, cells=cells)
     else:

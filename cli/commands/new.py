@@ -21,8 +21,8 @@ def command(
     ] = None,
 ) -> None:
     """Write a built-in scenario as a file to edit."""
-    from ...protocols.rules import Rules
-    from ...scenarios.saving import save
+    from ...protocols.resolved_settings import Rules
+    from ...scenarios.files.saving import save
 
     Rules(scenario)
     verb = "Replaced" if out.exists() else "Wrote"

@@ -34,13 +34,13 @@ def command(
     every_row: AllRows = False,
 ) -> None:
     """Show what each place in the order is worth, or find the best order for a goal."""
-    from ...scenarios.saving import save as save_scenario
-    from ...scenarios.tables import write_table
-    from ...studies.lab import wording
-    from ...studies.lab.evaluator import settled
-    from ...studies.lab.order_search import best_order
-    from ...studies.lab.places import PlaceValues
+    from ...scenarios.files.saving import save as save_scenario
+    from ...studies.coalitions import wording
+    from ...studies.evaluator import settled
+    from ...studies.orders.places import PlaceValues
+    from ...studies.orders.search import best_order
     from ...support.errors import InputError
+    from ...support.tables import write_table
 
     if goal is None and (save is not None or method != "auto"):
         raise InputError("--save and --method belong to a search; add --goal, such as --goal least")

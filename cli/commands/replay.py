@@ -17,6 +17,6 @@ def command(
     every_row: AllRows = False,
 ) -> None:
     """Rebuild and check an outcome from its trace alone."""
-    from ...protocols.replay import replay
+    from ...records.replay import replay
 
     show_outcome(replay(trace), as_json, csv, every_row, transcript)

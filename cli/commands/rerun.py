@@ -26,7 +26,7 @@ def command(
     every_row: AllRows = False,
 ) -> None:
     """Do one run of a store again, or open it in the browser."""
-    from ...scenarios import saving
+    from ...scenarios.files import saving
     from ...studies.batches.results import Results, spare_stores
     from ...support.plugins import load_plugins
 

@@ -22,7 +22,7 @@ def command(
     every_row: AllRows = False,
 ) -> None:
     """Have agents negotiate by messages."""
-    from ...protocols.rules import Rules
+    from ...protocols.resolved_settings import Rules
 
     Rules(scenario).check_playable()  # bad names fail before the wait for Mesa
     from ...model import negotiate

@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 @with_scenario(without=("strategies",))
 def command(scenario: "Scenario", as_json: Json = False, csv: Csv = None, every_row: AllRows = False) -> None:
     """Compute the equilibrium directly, with no agents."""
-    from ...protocols.solver import solve
+    from ...solver import solve
 
     outcome = solve(scenario)
     if scenario.strategies:

@@ -9,7 +9,7 @@ from typing import Literal
 import numpy as np
 
 from ...support.errors import quoted
-from ..tables import Table
+from ...support.tables import Table
 from . import vocabulary
 from .notation import angle, angles, compass_texts, pair
 

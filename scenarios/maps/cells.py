@@ -8,7 +8,7 @@ import numpy as np
 
 from ...support.errors import InputError, quoted, unknown
 from ...support.files import PathLike
-from ..tables import Table
+from ...support.tables import Table
 from .coordinates import MapColumns, Remarks
 from .geometry import Plane, in_space
 from .hotspots import Hotspots, label_column

@@ -10,8 +10,8 @@ import numpy as np
 from ...support.errors import InputError, located
 from ...support.files import PathLike
 from ...support.parameters import build, check_keys, check_range, fields_of
+from ..generators.radio import Radio
 from ..loading import from_document
-from ..radio import Radio
 from ..scenario import Scenario
 from .cells import Cells, grid_cells, read_sites, real_cells
 from .coordinates import MapColumns, Remarks

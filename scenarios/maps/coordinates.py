@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ...support.errors import InputError, quoted, require, unknown
-from ..tables import Table
+from ...support.tables import Table
 from .candidates import Reading, named_readings, one_column, two_columns, unnamed_readings
 
 AXES = ("lat,lon", "lon,lat")

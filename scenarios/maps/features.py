@@ -4,8 +4,8 @@ import json
 from typing import Any
 
 from ...support.errors import InputError
-from ..tables import Table
-from ..tables.table import pack
+from ...support.tables import Table
+from ...support.tables.table import pack
 
 GEOMETRY = "geometry"
 _MOST_PROPERTIES = 1000

@@ -9,7 +9,7 @@ import numpy as np
 from ...support import limits
 from ...support.errors import InputError, quoted
 from ...support.files import PathLike
-from ..tables import Table
+from ...support.tables import Table
 from . import vocabulary
 from .coordinates import MapColumns, Remarks
 from .geometry import in_space

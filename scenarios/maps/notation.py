@@ -10,8 +10,8 @@ from typing import Any, Literal, NamedTuple
 import numpy as np
 
 from ...support.errors import InputError
-from ..tables import Table
-from ..tables.numbers import parse_number
+from ...support.tables import Table
+from ...support.tables.numbers import parse_number
 
 Form = Literal["pair", "list", "geometry", "labelled"]
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from ...support.errors import InputError, quoted
 from ...support.files import PathLike, read_bytes
-from ..tables import Table, column_name, parse_table
-from ..tables.encoding import decode_table
+from ...support.tables import Table, column_name, parse_table
+from ...support.tables.encoding import decode_table
 from . import vocabulary
 from .candidates import Reading
 from .coordinates import Locator, MapColumns, Remarks

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 
-from ..tables import Table
+from ...support.tables import Table
 
 
 def _words(text: str) -> tuple[str, ...]:

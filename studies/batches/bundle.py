@@ -9,9 +9,9 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ...scenarios.generators import GENERATORS
+from ...scenarios.files.saving import to_document
+from ...scenarios.generators.generator import GENERATORS
 from ...scenarios.loading import from_document, load, open_source
-from ...scenarios.saving import to_document
 from ...scenarios.scenario import Scenario
 from ...support.errors import InputError, InputWarning, located, unknown
 from ...support.files import read_bytes

@@ -10,9 +10,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...economics.market import MNO
-from ...protocols.protocol import find_protocol
-from ...protocols.rules import Rules
+from ...economics.offloading.market import MNO
+from ...protocols.interface import find_protocol
+from ...protocols.resolved_settings import Rules
 from ...scenarios.scenario import Scenario
 from ...scenarios.settings import EVERYONE
 from ...support.documents import read_document
@@ -75,7 +75,7 @@ class Plan:
     def measures(self) -> dict[str, Callable[[Scenario], Mapping[str, float]]]:
         if not self.study.measures:
             return {}
-        from ..lab.measures import find_measure
+        from .measures import find_measure
 
         return {name: find_measure(name) for name in self.study.measures}
 

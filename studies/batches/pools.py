@@ -12,9 +12,9 @@ from typing import Any, Protocol
 
 from ... import __version__
 from ...support.errors import InputError, InputWarning, require
-from .crew import Chunk, Crew
 from .job import Job
 from .rows import Row
+from .worker_pool import Chunk, Crew
 
 # Called, from any thread, with a function that gives the finished chunk or raises.
 Done = Callable[[Callable[[], Chunk]], None]

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...protocols.outcome import Outcome
+from ...records.outcome import Outcome
 from ...scenarios.scenario import Scenario
 from ...support.errors import InputError, InputWarning, located, quoted
 from ...support.files import PathLike, atomic_path
@@ -78,7 +78,7 @@ class Results:
 
     def export(self, path: PathLike, level: str = "runs") -> int:
         """Write "runs", "parties" or "apos" as .csv, .parquet or .xlsx. Gives the number of rows."""
-        from ...scenarios.tables import write_table
+        from ...support.tables import write_table
 
         spare_stores(path)
         columns = self._columns(level)

@@ -11,7 +11,7 @@ from importlib.metadata import version
 from typing import Any
 
 from ... import __version__
-from ...scenarios.saving import to_document
+from ...scenarios.files.saving import to_document
 from ...support.errors import InputError, InputWarning, quoted
 from ...support.files import PathLike
 from ...support.plugins import loaded_plugins

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...economics.arrays import Floats
-from ...protocols.outcome import Outcome
-from ...protocols.trace import trace_lines
+from ...economics.numerics.arrays import Floats
+from ...records.outcome import Outcome
+from ...records.trace import trace_lines
 from ...scenarios.scenario import Scenario
 from ...support.errors import InputError, fault, quoted, user_code
 from ..engines import find_engine

@@ -12,7 +12,6 @@ from ...support.errors import InputError, InputWarning, quoted
 from ...support.files import PathLike
 from ...support.plugins import load_plugins
 from . import worker
-from .crew import Chunk
 from .job import pack_job
 from .lock import sole_writer
 from .plan import StudySource, open_plan
@@ -22,6 +21,7 @@ from .results import Results
 from .resuming import environment, prepare_store
 from .rows import Row
 from .store import open_store
+from .worker_pool import Chunk
 
 _MOST_WORKERS = 1024
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from ...economics.arrays import Floats
+from ...economics.numerics.arrays import Floats
 from ...support.errors import InputError, quoted, unknown
 from .study import SEATS, Study
 from .sweep import shown

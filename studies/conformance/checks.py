@@ -7,12 +7,12 @@ from itertools import zip_longest
 import numpy as np
 
 from ...agents.messages import Accept, Offer, Price, Reject, Reopen, Withdrawal
-from ...economics.market import MNO
+from ...economics.offloading.market import MNO
 from ...model import BargainingModel
-from ...protocols.outcome import Outcome
-from ...protocols.replay import parse_trace
-from ...protocols.solver import solve
-from ...protocols.trace import trace_lines
+from ...records.outcome import Outcome
+from ...records.replay import parse_trace
+from ...records.trace import trace_lines
+from ...solver import solve
 from ...support.errors import StrategyError, quoted
 from .trials import Trial
 

@@ -7,13 +7,13 @@ from functools import partial
 from typing import Any
 
 from ...agents.strategy import STRATEGIES, find_strategy
-from ...economics.costs import COSTS, Cost
-from ...economics.market import MNO
-from ...economics.splits import SPLITS
-from ...protocols.protocol import PROTOCOLS, find_protocol
-from ...scenarios.kinds import read_cost
+from ...economics.cooperative.splits import SPLITS
+from ...economics.offloading.costs import COSTS, Cost
+from ...economics.offloading.market import MNO
+from ...protocols.interface import PROTOCOLS, find_protocol
+from ...scenarios.files.costs_and_demands import read_cost
 from ...scenarios.loading import Source, load
-from ...scenarios.orders import ORDER_RULES
+from ...scenarios.order_rules import ORDER_RULES
 from ...scenarios.scenario import Scenario
 from ...support.parameters import build_named, parse_assignment
 from ...support.registry import Registry

@@ -7,7 +7,7 @@ from itertools import pairwise, product
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from ...economics.arrays import Floats
+from ...economics.numerics.arrays import Floats
 from .markets import Case
 from .statements import Claim, Findings, at_least, at_most, equal, only
 

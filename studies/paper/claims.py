@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from ...protocols.protocol import find_protocol
+from ...protocols.interface import find_protocol
 from ...scenarios.scenario import Scenario, read_seed
 from ...support.errors import InputError, quoted
 from ...support.parameters import check_keys, convert

@@ -10,9 +10,9 @@ from typing import Any
 import numpy as np
 from scipy.optimize import minimize
 
-from ...economics.arrays import Floats
+from ...economics.numerics.arrays import Floats
 from ...model import negotiate
-from ...protocols.outcome import Outcome
+from ...records.outcome import Outcome
 from ...scenarios.loading import load
 
 Document = dict[str, Any]

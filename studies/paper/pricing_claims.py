@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...agents.messages import Price
-from ...economics.market import Apo
-from ...economics.posted_prices import best_volume
+from ...economics.equilibria.posted_prices import best_volume
+from ...economics.offloading.market import Apo
 from .markets import Case
 from .statements import Claim, Findings, at_least, at_most, equal, only
 

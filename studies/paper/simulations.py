@@ -6,10 +6,10 @@ import numpy as np
 from scipy.optimize import brentq
 
 from ...model import negotiate
-from ...protocols.outcome import Outcome
-from ...protocols.solver import solve
+from ...records.outcome import Outcome
 from ...scenarios.loading import load
 from ...scenarios.scenario import Scenario
+from ...solver import solve
 
 PROTOCOLS = ("sequential", "concurrent")
 _APOS = 50

@@ -9,12 +9,12 @@ from matplotlib.figure import Figure
 from ... import __version__
 from ...plots.paper import structure_figure, volume_figure
 from ...plots.style import save_figure
-from ...protocols.outcome import Outcome
-from ...scenarios.saving import save
+from ...records.outcome import Outcome
+from ...scenarios.files.saving import save
 from ...scenarios.scenario import read_seed
-from ...scenarios.tables import write_table
 from ...support.errors import InputError
 from ...support.files import PathLike, write_text
+from ...support.tables import write_table
 from ...support.text import figure as number
 from .claims import MARKETS, Result, read_markets, results
 from .examples import worked_examples

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from bargainsim.economics import costs, demand
-from bargainsim.economics.market import Apo, Areas, Cell, Market
+from bargainsim.economics.offloading import costs, demand
+from bargainsim.economics.offloading.market import Apo, Areas, Cell, Market
 
 COST_KINDS = ("quadratic", "linear", "power", "exponential", "queueing", "piecewise")
 DEMAND_KINDS = ("uniform", "fixed", "empirical", "exponential")

@@ -1,8 +1,8 @@
 import pytest
 
 from bargainsim.plots.lab import draw_grouping_effect, draw_place_values
-from bargainsim.studies.lab.effects import grouping_effect
-from bargainsim.studies.lab.places import place_values
+from bargainsim.studies.coalitions.effects import grouping_effect
+from bargainsim.studies.orders.places import place_values
 
 
 def test_place_values_are_drawn_from_the_data_frames():

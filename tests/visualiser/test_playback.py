@@ -12,8 +12,8 @@ from bargainsim import PROTOCOLS, STRATEGIES, BargainingModel, Strategy, load, n
 
 pytest.importorskip("solara")
 
+from bargainsim.support.markup import el, svg_file
 from bargainsim.visualiser.explain import headline
-from bargainsim.visualiser.markup import el, svg_file
 from bargainsim.visualiser.moment import State
 from bargainsim.visualiser.playback import Live
 from bargainsim.visualiser.session import Session

@@ -9,8 +9,8 @@ from typing import Any
 
 from rich.cells import cell_len, set_cell_size
 
+from ...support.markup import Node, el
 from ...support.text import figure
-from ..markup import Node, el
 
 WIDTH, HEIGHT = 520, 236
 INK, MUTED, FAINT, RULE = "#1c2733", "#586574", "#aab4bf", "#e3e8ed"

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...economics.arrays import Floats, Ints
-from ...protocols.outcome import Outcome
+from ...economics.numerics.arrays import Floats, Ints
+from ...records.outcome import Outcome
 from ...scenarios.sites import Sites
+from ...support.markup import Node, el
 from ...support.text import figure
-from ..markup import Node, el
 from ..moment import Moment
 from .drawing import FAINT, INK, MNO_BLUE, MONEY, MUTED, Scale, box, canvas, short, text, x_axis, y_axis
 

@@ -10,8 +10,8 @@ from itertools import groupby, pairwise
 from typing import NamedTuple
 
 from ...agents.messages import Message
-from ...economics.market import MNO
-from ..markup import Node, el
+from ...economics.offloading.market import MNO
+from ...support.markup import Node, el
 from ..moment import Moment, State
 from .drawing import (
     APO_ORANGE,

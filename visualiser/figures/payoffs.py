@@ -4,10 +4,10 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...economics.arrays import Floats
-from ...protocols.outcome import Outcome
+from ...economics.numerics.arrays import Floats
+from ...records.outcome import Outcome
+from ...support.markup import Node, el
 from ...support.text import figure
-from ..markup import Node, el
 from ..moment import Moment
 from .drawing import (
     APO_ORANGE,

@@ -5,9 +5,9 @@ from collections.abc import Callable
 from itertools import islice
 from typing import Any
 
-from ...economics.market import MNO
+from ...economics.offloading.market import MNO
+from ...support.markup import Node, el
 from ...support.text import figure
-from ..markup import Node, el
 from ..moment import Moment, State, TalkSoFar
 from .drawing import (
     APO_ORANGE,

@@ -5,13 +5,13 @@ from typing import Any
 
 import solara
 
-from ...economics.group_games import ASSUMPTIONS, Breakaway
+from ...economics.cooperative.group_games import ASSUMPTIONS, Breakaway
 from ...scenarios.scenario import Scenario
-from ...studies.lab import wording
-from ...studies.lab.effects import GroupingEffect, grouping_effect
-from ...studies.lab.partition_search import BestPartition, best_partition
-from ...studies.lab.stability import Stability, stability
-from ..markup import Node, el
+from ...studies.coalitions import wording
+from ...studies.coalitions.effects import GroupingEffect, grouping_effect
+from ...studies.coalitions.search import BestPartition, best_partition
+from ...studies.coalitions.stability import Stability, stability
+from ...support.markup import Node, el
 from ..tree import Tree
 from ..views.controls import button, entry, labelled, select
 from .lab_parts import attempted, card, change_bars, hint, shown, side_by_side, table, use_result, verdict

@@ -10,10 +10,10 @@ import solara
 from ...scenarios.scenario import Scenario
 from ...support.columns import Columns
 from ...support.errors import InputError, InputWarning
+from ...support.markup import Node, el
 from ...support.text import figure
 from ..figures import drawing
 from ..figures.drawing import APO_ORANGE, FAINT, GREEN, INK, MNO_BLUE, MONEY, MUTED, WIDTH, Scale, line, text
-from ..markup import Node, el
 
 _TABLE_ROWS = 200
 _FIGURE_ROWS = 12

@@ -6,11 +6,11 @@ from typing import Any
 import solara
 
 from ...scenarios.scenario import Scenario
-from ...studies.lab import wording
-from ...studies.lab.goals import GOALS
-from ...studies.lab.order_search import BestOrder, best_order
-from ...studies.lab.places import PlaceValues, place_values
-from ..markup import el
+from ...studies.coalitions import wording
+from ...studies.orders.goals import GOALS
+from ...studies.orders.places import PlaceValues, place_values
+from ...studies.orders.search import BestOrder, best_order
+from ...support.markup import el
 from ..tree import Tree
 from ..views.controls import button, labelled, select
 from .lab_parts import attempted, card, hint, place_ranges, shown, side_by_side, table, use_result, verdict

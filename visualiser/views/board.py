@@ -4,16 +4,16 @@ from collections.abc import Callable
 from typing import Any
 
 from ...agents.messages import Message
-from ...economics.market import MNO
-from ...protocols.outcome import Outcome
-from ...protocols.protocol import PROTOCOLS
-from ...protocols.transcript import in_words, welfare_lost
+from ...economics.offloading.market import MNO
+from ...protocols.interface import PROTOCOLS
+from ...records.outcome import Outcome
+from ...records.transcript import in_words, welfare_lost
+from ...support.markup import Node, el
 from ...support.text import figure
 from ..figures.map import colourings, map_figure
 from ..figures.network import network
 from ..figures.payoffs import payoffs_figure
 from ..figures.talk import talk_figure
-from ..markup import Node, el
 from ..moment import TalkSoFar
 from ..session import Session
 from .controls import button, labelled, name_picker, select

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from ..markup import Node, el
+from ...support.markup import Node, el
 
 Action = Sequence[Any]
 _LISTED = 200  # names; a longer list is no way to find one

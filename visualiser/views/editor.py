@@ -5,21 +5,21 @@ from contextlib import suppress
 from typing import Any
 
 from ...agents.strategy import STRATEGIES, find_strategy
-from ...economics.market import COLUMNS, MNO
-from ...economics.splits import SPLITS
-from ...protocols.protocol import PROTOCOLS, find_protocol
-from ...scenarios.generators import GENERATORS
-from ...scenarios.kinds import cost_table, demand_table
-from ...scenarios.orders import ORDER_RULES
+from ...economics.cooperative.splits import SPLITS
+from ...economics.offloading.market import COLUMNS, MNO
+from ...protocols.interface import PROTOCOLS, find_protocol
+from ...scenarios.files.costs_and_demands import cost_table, demand_table
+from ...scenarios.generators.generator import GENERATORS
+from ...scenarios.order_rules import ORDER_RULES
 from ...scenarios.scenario import Scenario
 from ...scenarios.settings import EVERYONE
 from ...support.errors import InputError
+from ...support.markup import Node, el
 from ...support.parameters import fields_of
 from ..edits import as_toml, has_size, strategy_of
 from ..explain import summary_of
-from ..markup import Node, el
+from ..person import seats
 from ..playback import Recorded
-from ..seat import seats
 from ..session import Session
 from .controls import button, checkbox, entry, labelled, name_picker, select
 

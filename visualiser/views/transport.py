@@ -1,10 +1,10 @@
 """What stands above every tab: the timeline, the sentence for this round, and the person's move."""
 
 from ...agents.strategy import Move
-from ...economics.market import MNO
+from ...economics.offloading.market import MNO
+from ...support.markup import Node, el
 from ...support.text import figure
 from ..explain import counted, headline
-from ..markup import Node, el
 from ..session import Session
 from .controls import button, entry, select
 

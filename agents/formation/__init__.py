@@ -1,0 +1,1 @@
+"""Groups that form by messages, before the talks."""

@@ -1,0 +1,153 @@
+"""What a grouping means for the talks while groups form: the order, the forecast, and the direct route."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache, lru_cache
+
+import numpy as np
+
+from ...economics.cooperative.splits import shares_of
+from ...economics.numerics.arrays import Floats
+from ...economics.offloading.market import MNO, Market
+from ...economics.offloading.parties import Group, Parties
+from ...protocols.resolved_settings import Rules
+from ...records.outcome import Formed
+from ...scenarios.formation import Formation
+from ...scenarios.settings import read_groups
+from ...support.errors import InputError, InputWarning, StrategyError, quoted, user_code
+from ..messages import Decline, Invite, Join, Members, Message, Quote, Regroup, Settled
+from .turns import Forecast, Partition, Turns, gain, wishes
+
+MOST_APOS = 100  # each turn solves the market once for every party
+
+
+class Forming:
+    """One search for groups, from the parties `start`.
+
+    The APOs keep the order that they start in, and a group bargains at its earliest member's place.
+    """
+
+    def __init__(self, rules: Rules, rule: Formation, start: Parties) -> None:
+        names = start.apo_names
+        if len(names) > MOST_APOS:
+            raise InputError(
+                f"formation weighs every move of every APO, and {len(names):,} APOs are more than its limit of "
+                f"{MOST_APOS}; the coalitions command finds groups in larger markets"
+            )
+        self.rule, self._rules, self._start = rule, rules, start
+        blocks = [tuple(names[member] for member in members) for members in start.members]
+        self._order = [name for members in blocks for name in members]
+        self._groups = {blocks[place]: group for place, group in start.groups.items()}
+        self._taken = dict.fromkeys([*names, *(group.name for group in start.groups.values())])
+        self._stated = set(self._groups)
+        self.turns = Turns(self._order, frozenset(blocks), rule)
+
+    def parties(self, partition: Partition | None = None) -> Parties:
+        """The parties of `partition`; by default, those of the moment."""
+        blocks = self.turns.partition if partition is None else partition
+        parties = self._start.regrouped([self._group(one) for one in blocks if len(one) > 1 or one in self._stated])
+        leaders: dict[int, str] = {}
+        for name in self._order:
+            leaders.setdefault(parties.place_of[name], name)
+        parties = parties.reordered(list(leaders))
+        parties = replace(parties, groups=dict(sorted(parties.groups.items())))
+        if self._start.wave is None:
+            return parties
+        waves = self._start.wave[[self._start.place_of[name] for name in leaders.values()]]
+        return replace(parties, wave=np.unique(waves, return_inverse=True)[1])
+
+    def _group(self, members: Members) -> Group:
+        """A group of the scenario keeps its name, power and split for as long as it has the same members."""
+        if members not in self._groups:
+            self._groups[members] = read_groups([members], self._taken)[0]
+        return self._groups[members]
+
+    def forecast(self, market: Market) -> Forecast:
+        """What each APO would get in `market` under a grouping, if everyone played `nash`."""
+        rules = self._rules
+
+        def solve(parties: Parties) -> tuple[Floats, float]:
+            with user_code(f"the protocol {str(rules.protocol)!r}"):
+                equilibrium = rules.protocol.solve(market, parties)
+            return equilibrium.payoff, equilibrium.error
+
+        @cache
+        def alone() -> tuple[Floats, float]:
+            return solve(self._start.regrouped())
+
+        def others(parties: Parties) -> Floats:
+            listed = not parties.groups and parties.wave is None and (np.diff(parties.place) == 1).all()
+            return (alone() if listed else solve(parties))[0]
+
+        @lru_cache(maxsize=4096)
+        def forecast(partition: Partition) -> tuple[dict[str, float], float] | None:
+            parties = self.parties(partition)
+            try:
+                # A note about a grouping that is only being weighed would repeat, and mislead.
+                with warnings.catch_warnings(action="ignore", category=InputWarning):
+                    (totals, error), weights = solve(parties), rules.weights(market, parties, others)
+            except InputError as refusal:
+                if partition == self.turns.partition or isinstance(refusal, StrategyError):
+                    raise
+                return None
+            payoff = totals[parties.place]
+            for place, parts in weights.items():
+                payoff[parties.members[place]] = shares_of(totals[place], parts)
+            return dict(zip(market.names, payoff.tolist(), strict=True)), error + 1e-12 * float(payoff.sum())
+
+        return forecast
+
+    def settle(self, market: Market) -> Formed:
+        """Make the moves that the agents would make, with no messages."""
+        turns, rule, forecast = self.turns, self.rule, self.forecast(market)
+
+        def welcome(members: Members) -> bool:
+            quotes = (turns.quote(name, [members], forecast) for name in members if name != turns.mover)
+            return all(gain(quote, quote.prospects[0], rule) >= 0 for quote in quotes)
+
+        while turns.ending is None:
+            quote = turns.quote(turns.mover, turns.options(), forecast)
+            turns.play(next(filter(welcome, wishes(quote, rule)), None))
+        return Formed.of([turns.settled(name) for name in market.names])
+
+
+def start_forming(rules: Rules, rule: Formation | None, parties: Parties) -> Forming | None:
+    """None if there is nothing to form: a protocol that ignores groups ignores formation too."""
+    return Forming(rules, rule, parties) if rule and rules.protocol.takes_groups and len(parties) else None
+
+
+class FormationAudit:
+    """Checks a trace: nobody joined a group without its members' consent, and the talks had the groups that formed."""
+
+    def __init__(self, members: dict[str, list[str]], messages: Sequence[Message]) -> None:
+        self._final = {name: set(names) for names in members.values() for name in names}
+        self._messages = messages
+        self._group: dict[str, set[str]] = {}
+        self._consent: set[tuple[str, str, Members]] = set()
+
+    def check(self, message: Message) -> None:
+        body, sender, recipient = message.body, message.sender, message.recipient
+        if type(body) is Quote:
+            self._same(recipient, body.present.members)
+        elif type(body) in (Join, Decline):
+            asked = self._messages[body.reply_to - 1] if 0 < body.reply_to < message.seq else message
+            if type(asked.body) is not Invite or (asked.sender, asked.recipient) != (recipient, sender):
+                raise InputError(f"this {message.kind} answers no invitation from {quoted(recipient)}")
+            if type(body) is Join:
+                self._consent.add((recipient, sender, asked.body.members))
+        elif type(body) is Regroup:
+            for name in body.members:
+                if name != sender and (sender, name, body.members) not in self._consent:
+                    raise InputError(f"{quoted(name)} never agreed to this group")
+            self._consent.clear()
+            self._group = {name: group - set(body.members) for name, group in self._group.items()}
+            self._group |= {name: set(body.members) for name in body.members}
+        elif type(body) is Settled:
+            self._same(recipient, body.members)
+            if sender != MNO or self._final.get(recipient) != set(body.members):
+                raise InputError(f"the header's 'parties' do not have {quoted(recipient)} in the group that formed")
+
+    def _same(self, name: str, members: Members) -> None:
+        if self._group.setdefault(name, set(members)) != set(members):
+            raise InputError(f"the moves so far do not leave {quoted(name)} in the group {quoted(list(members))}")

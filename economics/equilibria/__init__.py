@@ -1,0 +1,1 @@
+"""Each protocol's mathematics: the payoffs when every talk ends at the Nash split."""

@@ -1,0 +1,1 @@
+"""The offloading market: costs, demand, the parties, and the volumes that maximise welfare."""

@@ -1,1 +1,0 @@
-"""The built-in protocols: a family to a file."""

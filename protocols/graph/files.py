@@ -1,0 +1,157 @@
+"""Graphs in files: GraphML, and networkx's node-link JSON."""
+
+import io
+import json
+import re
+import warnings
+from collections import Counter
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+from xml.etree.ElementTree import ParseError
+
+import networkx as nx
+
+from ...support.documents import check_format, parse_document
+from ...support.errors import InputError, located, quoted
+from ...support.files import PathLike, decode, read_bytes, write_text
+
+FORMAT = 1
+
+_WITH_NAMESPACE = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
+_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+
+
+def read_graph(path: PathLike) -> nx.Graph:
+    """The graph in a GraphML or node-link JSON file, told apart by content. Its nodes are names, as text."""
+    return parse_graph(read_bytes(path), path)
+
+
+def parse_graph(data: bytes, source: object) -> nx.Graph:
+    text = _text(data, source).strip()
+    with located(source):
+        if text.startswith("<"):
+            graph = _from_graphml(text)
+        elif text.startswith("{"):
+            graph = _from_node_link(parse_document(data, source))
+        else:
+            raise InputError("not a graph: expected GraphML or node-link JSON" if text else "the file is empty")
+        version = graph.graph.pop("format", None)
+        if version is None:
+            return _named(graph)
+        check_format(int(version) if str(version).isdecimal() and len(str(version)) < 9 else version, FORMAT, "graph")
+        return graph
+
+
+def _text(data: bytes, source: object) -> str:
+    declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w.-]+)", data)
+    if declared and not declared[1].lower().startswith(b"utf"):
+        with suppress(LookupError, ValueError):
+            return data.decode(declared[1].decode())
+    return decode(data, source)
+
+
+def _from_graphml(text: str) -> nx.Graph:
+    if "<!ENTITY" in text:
+        raise InputError("XML entities are not read, since they can expand without limit; write their text out")
+    try:
+        with warnings.catch_warnings(action="ignore"):  # about ports and untyped keys, which change nothing here
+            graph = nx.parse_graphml(text.replace("<graphml>", _WITH_NAMESPACE, 1))
+    except ParseError as error:
+        raise InputError(f"not valid XML: {error}") from error
+    except (nx.NetworkXException, LookupError, ValueError, TypeError, AttributeError, RecursionError) as error:
+        cause = "there is no <graph> in a <graphml>" if "successfully" in str(error) else _cause(error)
+        raise InputError(f"not valid GraphML: {cause}") from error
+    for kind, items in (("node", graph.nodes), ("edge", graph.edges)):
+        defaults = graph.graph.pop(f"{kind}_default", {})
+        for attributes in items.values():
+            stated = {key: value for key, value in attributes.items() if value != ""}
+            attributes.clear()
+            attributes.update((defaults if isinstance(defaults, dict) else {}) | stated)
+    return graph
+
+
+def _cause(error: Exception) -> str:
+    return f"unknown type or value {quoted(error.args[0])}" if isinstance(error, KeyError) else str(error)[:200]
+
+
+def _from_node_link(document: dict[str, Any]) -> nx.Graph:
+    # networkx called the edges "links" before 3.6, as D3 does.
+    nodes = _entries(document, "nodes")
+    edges = _entries(document, "links" if "links" in document else "edges")
+    names = [_name({"id": number, **node}, "id", "nodes", number) for number, node in enumerate(nodes)]
+    for name, count in Counter(names).most_common(1):
+        if count > 1:
+            raise InputError(f"the node {quoted(name)} is repeated")
+    if not isinstance(document.get("directed", False), bool) or not isinstance(document.get("graph", {}), dict):
+        raise InputError("'directed' must be true or false, and 'graph' must hold keys and values")
+    graph = nx.MultiDiGraph() if document.get("directed") else nx.MultiGraph()
+    graph.graph.update(document.get("graph", {}))
+    graph.add_nodes_from((name, _attributes(node, "id")) for name, node in zip(names, nodes, strict=True))
+    for number, edge in enumerate(edges):
+        ends = [_name(edge, key, "edges", number) for key in ("source", "target")]
+        if missing := [end for end in ends if end not in graph]:
+            raise InputError(f"edges, entry {number + 1}: {quoted(missing[0])} is not among the 'nodes'")
+        graph.add_edges_from([(*ends, _attributes(edge, "source", "target", "key"))])
+    simple = nx.DiGraph(graph) if graph.is_directed() else nx.Graph(graph)
+    return simple if simple.number_of_edges() == len(edges) else graph
+
+
+def _entries(document: dict[str, Any], key: str) -> list[dict[str, Any]]:
+    entries = document.get(key)
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise InputError(f"not a node-link graph: {key!r} must be a list of objects, not {quoted(entries)}")
+    return entries
+
+
+def _name(entry: dict[str, Any], key: str, section: str, number: int) -> str:
+    if type(entry.get(key)) not in (str, int):
+        raise InputError(f"{section}, entry {number + 1}: {key!r} must be a name, not {quoted(entry.get(key))}")
+    return str(entry[key])
+
+
+def _attributes(entry: dict[str, Any], *without: str) -> dict[str, Any]:
+    return {key: value for key, value in entry.items() if key not in without and value not in (None, "")}
+
+
+def _named(graph: nx.Graph) -> nx.Graph:
+    """igraph, yEd and Gephi number their nodes, and keep each name in an attribute."""
+    if all(re.fullmatch(r"n?\d+", node) for node in graph):
+        for key in ("name", "label"):
+            names = {node: str(name).strip() for node, name in graph.nodes(data=key) if name is not None}
+            if len(set(names.values())) == len(graph):
+                return nx.relabel_nodes(graph, names)
+    return graph
+
+
+def write_graph(path: PathLike, graph: nx.Graph) -> None:
+    """Write GraphML or node-link JSON, as the path ends in .graphml or .json."""
+    suffix = Path(path).suffix.lower()
+    if suffix not in (".graphml", ".xml", ".json"):
+        raise InputError(f"{path}: a graph's name must end in .graphml or .json")
+    with located(path):
+        text = graph_text(graph, as_json=suffix == ".json")
+    write_text(path, text)
+
+
+def graph_text(graph: nx.Graph, as_json: bool = False) -> str:
+    marked = graph.copy()
+    marked.graph["format"] = FORMAT
+    try:
+        if as_json:
+            document = nx.node_link_data(marked, edges="edges")
+            return json.dumps(document, ensure_ascii=False, allow_nan=False, indent=1, default=_plain) + "\n"
+        file = io.BytesIO()
+        nx.write_graphml_xml(marked, file)
+        text = file.getvalue().decode()
+    except (nx.NetworkXException, TypeError, ValueError) as error:
+        raise InputError(f"the file cannot hold this graph: {error}") from error
+    if _NOT_IN_XML.search(text):
+        raise InputError("a name holds a control character, which GraphML cannot; write .json instead")
+    return text
+
+
+def _plain(value: Any) -> Any:
+    if not hasattr(value, "tolist"):
+        raise TypeError(f"{quoted(value)} is not a number, text or list")
+    return value.tolist()

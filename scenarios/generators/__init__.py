@@ -1,0 +1,1 @@
+"""The built-in scenarios, which are made from a few parameters and a seed."""
