@@ -10,15 +10,16 @@ import numpy as np
 
 from .agents.bus import Bus
 from .agents.buyers import MnoAgent
-from .agents.formation.search import Forming, start_forming
-from .agents.formation.turns import Broker, Suitor
+from .agents.formation.coordinator import FormationCoordinator
+from .agents.formation.member import FormationMember
+from .agents.formation.search import FormationSearch, start_forming
 from .agents.messages import Message
-from .agents.negotiator import Negotiator, Seat
+from .agents.negotiator import Negotiator, TalkState
 from .agents.sellers import ApoAgent, GroupAgent
 from .economics.offloading.market import Market
 from .economics.offloading.parties import Parties
 from .protocols.graph.conversion import from_graph, redraw, to_graph, with_graph
-from .protocols.resolved_settings import Rules
+from .protocols.resolved_settings import ResolvedSettings
 from .records.ledger import Ledger
 from .records.outcome import Outcome
 from .records.trace import write_trace
@@ -51,13 +52,13 @@ class BargainingModel(mesa.Model):
             )
         super().__init__(rng=scenario.seed)
         # Mesa reserves the name `scenario`.
-        self.source, self.rules = scenario, Rules(scenario)
+        self.source, self.rules = scenario, ResolvedSettings(scenario)
         self.rules.check_playable()
         self.parties = self.rules.seated(scenario.parties)
         self.graph = to_graph(self.parties)
         self.bus = Bus()
         self.ledger = Ledger(scenario.market, self.bus.messages)
-        self.undecided: list[tuple[Negotiator, Seat]] = []
+        self.undecided: list[tuple[Negotiator, TalkState]] = []
         market, links = scenario.market, (self.bus, self.undecided)
         self.mno = MnoAgent(self, self.rules.mno_strategy, *links, market.cells, market.areas)
         strategies = self.rules.apo_strategies(market.names)
@@ -65,7 +66,7 @@ class BargainingModel(mesa.Model):
         self.groups: list[GroupAgent] = []
         self._seat_groups()
         self._picks = 0
-        self.forming: Forming | None = None  # set while groups form
+        self.forming: FormationSearch | None = None  # set while groups form
         self._regroupings: list[tuple[int, Parties]] = []  # the parties, up to so many messages
         self.running = True
         self.datacollector = mesa.DataCollector(_REPORTERS)
@@ -176,7 +177,7 @@ class BargainingModel(mesa.Model):
             self._convene()
             return
         cells, areas = self.source.market.cells, self.source.market.areas
-        Broker(
+        FormationCoordinator(
             self.mno,
             forming.turns,
             parties.apo_names,
@@ -184,10 +185,10 @@ class BargainingModel(mesa.Model):
             self.bus,
         )
         for agent, power in zip(self.apos, parties.apo_power.tolist(), strict=True):
-            Suitor(agent, forming.rule, self.bus)
+            FormationMember(agent, forming.rule, self.bus)
             agent.join(power, None)
 
-    def _follow(self, forming: Forming) -> None:
+    def _follow(self, forming: FormationSearch) -> None:
         """Keep the graph in step with the moves, and convene the talks once everyone has heard the result."""
         if forming.turns.moves > len(self._regroupings):
             move = next(message for message in reversed(self.messages) if message.kind == "regroup")

@@ -8,7 +8,7 @@ import numpy as np
 from .agents.formation.search import start_forming
 from .economics.cooperative.splits import shares_of
 from .protocols.graph.conversion import with_graph
-from .protocols.resolved_settings import Rules
+from .protocols.resolved_settings import ResolvedSettings
 from .records.outcome import Outcome
 from .scenarios.loading import Source
 from .support.errors import InputWarning, located
@@ -25,7 +25,7 @@ def solve(source: Source, *, graph: Any = None, **settings: Any) -> Outcome:
     scenario = with_graph(source, graph, **settings)
     if settings.get("strategies"):
         warnings.warn("solve takes everyone to play nash; negotiate plays strategies", InputWarning, stacklevel=2)
-    rules, market = Rules(scenario), scenario.market
+    rules, market = ResolvedSettings(scenario), scenario.market
     protocol, parties = rules.protocol, rules.seated(scenario.parties)
     with located(scenario.source):
         formed = None

@@ -10,7 +10,7 @@ from ..economics.offloading.parties import Parties
 from .book import Book, Deal, Picker, Schedule, Terms
 from .bus import Bus
 from .messages import NOTHING_TO_TRADE, Disclosure, Message, Price, Reopen, Standby, Weights, Withdrawal
-from .negotiator import Negotiator, Seat
+from .negotiator import Negotiator, TalkState
 from .strategy import Strategy
 
 Weigh = Callable[[Market, Parties], Mapping[int, Sequence[float]]]
@@ -43,7 +43,7 @@ class MnoAgent(Negotiator):
         if not len(parties):
             self._begin()
 
-    def _hear(self, message: Message, talk: Seat | None) -> None:
+    def _hear(self, message: Message, talk: TalkState | None) -> None:
         if type(message.body) is Standby:
             del self.talks[message.sender]
             self._open_next_stage()
@@ -104,14 +104,14 @@ class MnoAgent(Negotiator):
             price = Price(terms.unit_price, terms.volumes[0][1], terms.relief, talk.worth, terms.disagreement)
             self._send(MNO, name, price)
 
-    def _first_offer(self, message: Message, talk: Seat | None) -> Seat:
+    def _first_offer(self, message: Message, talk: TalkState | None) -> TalkState:
         assert talk is not None
         offer = message.body
         talk.volumes, talk.relief = offer.volumes, offer.relief
         talk.set_stakes(talk.worth, offer.loss)
         return talk
 
-    def _ended(self, talk: Seat, payment: float | None, seq: int) -> None:
+    def _ended(self, talk: TalkState, payment: float | None, seq: int) -> None:
         place = self._parties.place_of[talk.partner]
         if payment is None:
             self._book.failed.add(place)

@@ -6,7 +6,7 @@ from typing import Any
 import mesa
 
 from ..economics.offloading.market import MNO
-from ..support.errors import StrategyError, defined_at, fault, quoted
+from ..support.errors import StrategyError, defined_at, describe_fault, quoted
 from .bus import Bus
 from .messages import Accept, Amounts, Message, Offer, Reject, Withdrawal
 from .strategy import Move, Strategy, Talk
@@ -14,14 +14,14 @@ from .strategy import Move, Strategy, Talk
 _new = tuple.__new__
 
 
-class Seat(Talk):
+class TalkState(Talk):
     """A talk, with what the agent needs beyond the strategy's view: the goods and the offer on the table."""
 
     __slots__ = ("answer", "last", "relief", "volumes")
     volumes: Amounts
     relief: Amounts
     last: Message | None
-    answer: Callable[["Seat"], None]  # what the agent does with an offer
+    answer: Callable[["TalkState"], None]  # what the agent does with an offer
 
 
 class Negotiator(mesa.Agent):
@@ -30,7 +30,7 @@ class Negotiator(mesa.Agent):
     def __init__(self, model: mesa.Model, name: str, strategy: Strategy, bus: Bus, undecided: list[Any]) -> None:
         super().__init__(model)
         self.name, self.strategy = name, strategy
-        self.talks: dict[str, Seat] = {}
+        self.talks: dict[str, TalkState] = {}
         self._met: set[str] = set()
         self._send, self._bus, self._undecided = bus.send, bus, undecided
         bus.connect(name, self.receive)
@@ -50,41 +50,41 @@ class Negotiator(mesa.Agent):
         talk.final, talk.last = body[8], message
         talk.answer(talk)
 
-    def _hear(self, message: Message, talk: Seat | None) -> None:
+    def _hear(self, message: Message, talk: TalkState | None) -> None:
         """Any message but an offer."""
         if talk is not None and type(message.body) in (Accept, Reject, Withdrawal):
             accepted = type(message.body) is Accept
             self._close(talk, message.body.payment if accepted else None, message.seq)
 
-    def _sit(self, partner: str, nash_share: float, disagreement: float = 0.0) -> Seat:
-        talk = self.talks[partner] = Seat(partner, self.name == MNO, nash_share, disagreement, self.model.rng)
+    def _sit(self, partner: str, nash_share: float, disagreement: float = 0.0) -> TalkState:
+        talk = self.talks[partner] = TalkState(partner, self.name == MNO, nash_share, disagreement, self.model.rng)
         talk.last, talk.answer, talk.reopened = None, self.speak, partner in self._met
         self._met.add(partner)
         return talk
 
-    def _first_offer(self, message: Message, talk: Seat | None) -> Seat:
+    def _first_offer(self, message: Message, talk: TalkState | None) -> TalkState:
         """The talk, updated with what the other side's first offer says of the stakes."""
         raise NotImplementedError
 
-    def _ended(self, talk: Seat, payment: float | None, seq: int) -> None:
+    def _ended(self, talk: TalkState, payment: float | None, seq: int) -> None:
         """The talk ended with message `seq`: signed for `payment`, or not at all."""
         raise NotImplementedError
 
-    def _close(self, talk: Seat, payment: float | None, seq: int) -> None:
+    def _close(self, talk: TalkState, payment: float | None, seq: int) -> None:
         del self.talks[talk.partner]
         self._ended(talk, payment, seq)
 
-    def _finish(self, talk: Seat, body: Any, payment: float | None = None) -> None:
+    def _finish(self, talk: TalkState, body: Any, payment: float | None = None) -> None:
         self._send(self.name, talk.partner, body)
         self._close(talk, payment, len(self._bus.messages))
 
-    def speak(self, talk: Seat) -> None:
+    def speak(self, talk: TalkState) -> None:
         """Open the talk, or answer the offer on the table."""
         strategy, last = self.strategy, talk.last
         try:
             demand = strategy.propose(talk) if last is None else strategy.respond(talk, talk.offered[-1])
         except Exception as error:
-            raise self._broke(talk, f"raised {fault(error)}") from error
+            raise self._broke(talk, f"raised {describe_fault(error)}") from error
         if type(demand) is not float or not 0.0 <= demand <= 1.0:
             if isinstance(demand, Move):
                 self._move(talk, demand)
@@ -113,14 +113,14 @@ class Negotiator(mesa.Agent):
         )
         self._send(self.name, talk.partner, _new(Offer, offer))
 
-    def _walks_away(self, talk: Seat) -> bool:
+    def _walks_away(self, talk: TalkState) -> bool:
         """Where there is nothing to haggle over, this is all that the strategy decides."""
         try:
             return self.strategy.propose(talk) is Move.WALK_AWAY
         except Exception as error:
-            raise self._broke(talk, f"raised {fault(error)}") from error
+            raise self._broke(talk, f"raised {describe_fault(error)}") from error
 
-    def _cannot_counter(self, talk: Seat, last: Message, made: int) -> bool:
+    def _cannot_counter(self, talk: TalkState, last: Message, made: int) -> bool:
         strategy = self.strategy
         if talk.final or made >= strategy.deadline:
             self._finish(talk, Reject(last.seq, "final offer too low" if talk.final else "deadline"))
@@ -132,7 +132,7 @@ class Negotiator(mesa.Agent):
             return False
         return True
 
-    def _move(self, talk: Seat, move: Move) -> None:
+    def _move(self, talk: TalkState, move: Move) -> None:
         if move is Move.WAIT:
             self._undecided.append((self, talk))
         elif move is Move.WALK_AWAY:
@@ -145,11 +145,11 @@ class Negotiator(mesa.Agent):
         else:
             self._accept(talk)
 
-    def _accept(self, talk: Seat) -> None:
+    def _accept(self, talk: TalkState) -> None:
         assert talk.last is not None
         self._finish(talk, Accept(talk.last.seq, talk.last.body.payment), talk.last.body.payment)
 
-    def _share(self, talk: Seat, answer: Any) -> float:
+    def _share(self, talk: TalkState, answer: Any) -> float:
         """An answer that is not a plain float from 0 to 1: a share of another type, or off by rounding."""
         if hasattr(answer, "__float__") and not isinstance(answer, bool) and -1e-9 <= answer <= 1 + 1e-9:
             return min(max(float(answer), 0.0), 1.0)
@@ -157,7 +157,7 @@ class Negotiator(mesa.Agent):
         place = defined_at(self.strategy.propose if inherited or talk.last is None else self.strategy.respond)
         raise self._broke(talk, f"made an impossible offer: {quoted(answer)} is not a share from 0 to 1{place}")
 
-    def _broke(self, talk: Seat, what: str) -> StrategyError:
+    def _broke(self, talk: TalkState, what: str) -> StrategyError:
         cue = f"answering message {talk.last.seq} from" if talk.last else "opening the talk with"
         return StrategyError(
             f"round {self._bus.round}: the strategy {str(self.strategy)!r} of {quoted(self.name)}, "

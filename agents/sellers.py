@@ -11,7 +11,7 @@ from ..economics.offloading.market import MNO, Apo
 from ..support.errors import StrategyError, quoted, user_code
 from .bus import Bus
 from .messages import Disclosure, Message, Offer, Price, Share, Standby, Weights, Withdrawal
-from .negotiator import Negotiator, Seat
+from .negotiator import Negotiator, TalkState
 from .strategy import Strategy
 
 
@@ -25,7 +25,7 @@ class _Party(Negotiator):
         body = Disclosure(tuple(self.curves.values()), self.strategy.discount, self.strategy.risk)
         self._send(self.name, recipient, body)
 
-    def _hear(self, message: Message, talk: Seat | None) -> None:
+    def _hear(self, message: Message, talk: TalkState | None) -> None:
         if type(message.body) is not Standby:
             super()._hear(message, talk)
             return
@@ -36,7 +36,7 @@ class _Party(Negotiator):
             del self.talks[MNO]
             self._send(self.name, MNO, Standby())
 
-    def _first_offer(self, message: Message, talk: Seat | None) -> Seat:
+    def _first_offer(self, message: Message, talk: TalkState | None) -> TalkState:
         offer = message.body
         talk = self._sit(MNO, self.power)
         talk.volumes, talk.relief = offer.volumes, offer.relief
@@ -68,7 +68,7 @@ class ApoAgent(_Party):
         self.power, self.curves = power, {self.name: claim}
         self._disclose(group or MNO)
 
-    def _hear(self, message: Message, talk: Seat | None) -> None:
+    def _hear(self, message: Message, talk: TalkState | None) -> None:
         if type(message.body) is Share:
             self.volume, self.payment = message.body
         elif type(message.body) is Price:
@@ -90,7 +90,7 @@ class ApoAgent(_Party):
             terms = (talk.volumes, talk.relief, talk.worth, loss, 0.0, max(payment - loss, 0.0))
             self._send(self.name, MNO, Offer(payment, *terms, reply_to=seq, final=True))
 
-    def _ended(self, talk: Seat, payment: float | None, seq: int) -> None:
+    def _ended(self, talk: TalkState, payment: float | None, seq: int) -> None:
         self.volume, self.payment = (0.0, 0.0) if payment is None else (talk.volumes[0][1], payment)
 
 
@@ -121,7 +121,7 @@ class GroupAgent(_Party):
         self.members, self.power, self.curves = tuple(members), power, {}
         self._weights: dict[str, float] = {}
 
-    def _hear(self, message: Message, talk: Seat | None) -> None:
+    def _hear(self, message: Message, talk: TalkState | None) -> None:
         if type(message.body) is Disclosure:
             self.curves.update((apo.name, apo) for apo in message.body.apos)
             if len(self.curves) == len(self.members):
@@ -137,7 +137,7 @@ class GroupAgent(_Party):
         for member in self.members:
             self._send(self.name, member, Share(0.0, 0.0))
 
-    def _ended(self, talk: Seat, payment: float | None, seq: int) -> None:
+    def _ended(self, talk: TalkState, payment: float | None, seq: int) -> None:
         if payment is None:
             self._pay_nothing()
             return

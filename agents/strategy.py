@@ -10,7 +10,7 @@ import numpy as np
 from ..economics.offloading.market import Apo
 from ..support import limits
 from ..support.errors import InputError, located, quoted
-from ..support.parameters import build, build_named, check_range, describe
+from ..support.parameters import build_checked, build_from_spec, check_range, spec_text
 from ..support.registry import Registry
 
 
@@ -112,7 +112,7 @@ class Strategy:
     def spec(self) -> str | None:
         """How a file or the command line names this strategy; None if its class is not registered."""
         name = STRATEGIES.name_of(type(self))
-        return None if name is None else describe(name, self)
+        return None if name is None else spec_text(name, self)
 
     def __str__(self) -> str:
         return self.spec or type(self).__name__
@@ -130,9 +130,9 @@ def find_strategy(given: Any) -> Strategy:
     if isinstance(given, type) and issubclass(given, Strategy):
         return given()
     if isinstance(given, str):
-        return build_named(STRATEGIES.find, "strategy", given)
+        return build_from_spec(STRATEGIES.find, "strategy", given)
     if not isinstance(given, Mapping):
         raise InputError(f"a strategy is a name ({', '.join(STRATEGIES)}), not {quoted(given)}")
     kind = STRATEGIES.find(given.get("name"))
     with located(f"strategy {given['name']!r}"):
-        return build(kind, {key: value for key, value in given.items() if key != "name"}, "parameter")
+        return build_checked(kind, {key: value for key, value in given.items() if key != "name"}, "parameter")

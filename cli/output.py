@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..support.text import figure, printable
+from ..support.text import number_text, printable
 
 if TYPE_CHECKING:
     from ..records.outcome import Outcome
@@ -27,7 +27,7 @@ def _cell(value: Any) -> str:
         return "yes" if value else "no"
     if isinstance(value, list | tuple):
         return ", ".join(map(_cell, value[:4])) + (f" and {len(value) - 4} more" if len(value) > 4 else "")
-    return figure(value) if isinstance(value, float) else "" if value is None else printable(str(value))
+    return number_text(value) if isinstance(value, float) else "" if value is None else printable(str(value))
 
 
 def print_table(columns: Mapping[str, Sequence[Any]], every_row: bool = False) -> None:
@@ -104,23 +104,25 @@ def _amounts(columns: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
 
 
 def _print_totals(outcome: "Outcome") -> None:
-    from ..records.transcript import welfare_lost
+    from ..records.transcript import welfare_lost_in_words
 
     say()
     talks = f" in {outcome.rounds:,} rounds and {len(outcome.messages):,} messages" if outcome.messages else ""
     say(f"Protocol {outcome.protocol}: {outcome.agreed.sum():,} of {len(outcome.structure):,} parties signed{talks}.")
     if formed := outcome.formation:
-        from ..records.transcript import ENDINGS
+        from ..records.transcript import FORMATION_ENDINGS
 
-        say(f"Formation ended after {formed.moves:,} move{'s' * (formed.moves != 1)}: {ENDINGS[formed.ending]}.")
+        say(
+            f"Formation ended after {formed.moves:,} move{'s' * (formed.moves != 1)}: {FORMATION_ENDINGS[formed.ending]}."
+        )
         if formed.coordination_cost:
-            say(f"Coordinating costs the groups {figure(formed.coordination_cost)}, to come out of these payoffs.")
+            say(f"Coordinating costs the groups {number_text(formed.coordination_cost)}, to come out of these payoffs.")
     share = f" (a share of {outcome.mno_share:.1%})" if outcome.welfare > 0 else ""
     say(
-        f"Welfare {figure(outcome.welfare, 6)}: the MNO gets {figure(outcome.mno_payoff, 6)}{share} and the APOs "
-        f"{figure(float(outcome.payoff.sum()), 6)}. Error bound {outcome.error_bound:.1e}."
+        f"Welfare {number_text(outcome.welfare, 6)}: the MNO gets {number_text(outcome.mno_payoff, 6)}{share} and the APOs "
+        f"{number_text(float(outcome.payoff.sum()), 6)}. Error bound {outcome.error_bound:.1e}."
     )
-    if lost := welfare_lost(outcome):
+    if lost := welfare_lost_in_words(outcome):
         say(lost)
     if outcome.optimality_gap:
-        say(f"Other prices might give the MNO up to {figure(outcome.optimality_gap)} more.")
+        say(f"Other prices might give the MNO up to {number_text(outcome.optimality_gap)} more.")

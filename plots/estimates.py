@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ..economics.numerics.arrays import Floats
-from ..support.text import figure as number_text
+from ..support.text import number_text
 from .style import PALETTE, SEQUENTIAL, label, new_figure, plain_log, series_style, styled
 
 _WIDTH = 9.0

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from ..economics.numerics.arrays import Floats
 from ..records.outcome import Outcome
 from ..scenarios.scenario import Scenario
-from ..support.errors import InputError, unknown
+from ..support.errors import InputError, unknown_name
 from .style import MARKERS, PALETTE, SEQUENTIAL, label, new_figure, styled
 
 COLOURINGS = {
@@ -31,7 +31,7 @@ def draw_map(scenario: Scenario, outcome: Outcome | None = None, colour_by: str 
     Without an outcome they are coloured by owner. A scenario with no owners shows its groups instead.
     """
     if colour_by not in COLOURINGS:
-        raise unknown("colouring", colour_by, COLOURINGS)
+        raise unknown_name("colouring", colour_by, COLOURINGS)
     positions = scenario.sites.positions()
     if positions is None:
         raise InputError(f"{scenario.source}: a map needs positions; give the APOs 'lat' and 'lon', or 'x' and 'y'")

@@ -12,7 +12,7 @@ from ..economics.offloading.allocation import Allocation
 from ..economics.offloading.market import Market
 from ..economics.offloading.parties import Parties
 from ..support.errors import InputError, StrategyError, quoted, user_code
-from ..support.parameters import build_named, describe
+from ..support.parameters import build_from_spec, spec_text
 from ..support.registry import Registry
 
 
@@ -77,7 +77,7 @@ class Protocol:
     def spec(self) -> str | None:
         """How a file or the command line names this protocol; None if its class is not registered."""
         name = PROTOCOLS.name_of(type(self))
-        return None if name is None else describe(name, self)
+        return None if name is None else spec_text(name, self)
 
     def __str__(self) -> str:
         return self.spec or type(self).__name__
@@ -100,4 +100,4 @@ def find_protocol(given: Any) -> Protocol:
         return given()
     if not isinstance(given, str):
         raise InputError(f"'protocol' must be a name ({', '.join(PROTOCOLS)}), not {quoted(given)}")
-    return build_named(PROTOCOLS.find, "protocol", given)
+    return build_from_spec(PROTOCOLS.find, "protocol", given)

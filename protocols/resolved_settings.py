@@ -17,7 +17,7 @@ from ..support.errors import InputError, located, quoted
 from .interface import find_protocol
 
 
-class Rules:
+class ResolvedSettings:
     """Making one refuses an unknown name or parameter at once, before any work."""
 
     def __init__(self, scenario: Scenario) -> None:

@@ -9,7 +9,7 @@ import numpy as np
 from ..agents.book import Book, Terms
 from ..economics.equilibria.equilibrium import Equilibrium
 from ..economics.equilibria.posted_prices import posted_price_equilibrium
-from ..economics.equilibria.staged import Stages
+from ..economics.equilibria.staged import StagedTalks
 from ..economics.offloading.market import Market
 from ..economics.offloading.parties import Parties
 from .interface import PROTOCOLS, Protocol
@@ -31,7 +31,7 @@ class Stackelberg(Protocol):
         market, parties = book.market, book.parties
         plan, price = posted_price_equilibrium(market)
         book.error, book.gap = plan.error, plan.gap
-        surplus = Stages(market, plan.allocation, parties, np.zeros(len(parties), np.intp)).surplus
+        surplus = StagedTalks(market, plan.allocation, parties, np.zeros(len(parties), np.intp)).surplus
         price, payoff = parties.total(price), parties.total(plan.payoff)
         expected = plan.allocation.welfare(market) - float(payoff.sum())
         yield [

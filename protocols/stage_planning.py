@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..agents.book import Book, Terms
-from ..economics.equilibria.staged import Stages
+from ..economics.equilibria.staged import StagedTalks
 from ..economics.offloading.allocation import Allocation
 
 
@@ -20,7 +20,7 @@ def plan_stage(book: Book, allocation: Allocation, places: Sequence[int]) -> lis
     order = list(dict.fromkeys([*first, *range(len(parties))]))
     stage = np.maximum(np.arange(len(parties)) - len(first) + 1, 0)
     remaining = allocation.without(parties.holds(book.failed))
-    plan = Stages(book.market, remaining, parties.reordered(order), stage)
+    plan = StagedTalks(book.market, remaining, parties.reordered(order), stage)
     book.error = max(book.error, plan.error)
     signed = len(first) - len(places)
     expected = book.market.saving(remaining.cell_relief(book.market))

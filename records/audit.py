@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-from ..agents.formation.search import FormationAudit
 from ..agents.messages import FORMATION, Accept, Disclosure, Message, Offer, Price, Reject, Reopen, Share, Withdrawal
 from ..economics.offloading.market import MNO, Market
 from ..economics.offloading.parties import Parties
 from ..support.errors import InputError, quoted
+from .formation_audit import FormationAudit
 
 
 def _differ(first: float, second: float, scale: float = 0.0, tolerance: float = 1e-9) -> bool:

@@ -8,7 +8,7 @@ import numpy as np
 
 from ..economics.numerics.arrays import Floats
 from ..scenarios.scenario import Scenario
-from ..support.columns import records
+from ..support.columns import row_dicts
 from ..support.errors import InputError
 from ..support.files import PathLike, write_text
 from .outcome import Outcome
@@ -42,7 +42,7 @@ def write_geojson(path: PathLike, scenario: Scenario, outcome: Outcome, *, cells
 def _features(positions: Mapping[str, Floats], columns: dict[str, Any]) -> Iterator[dict[str, Any]]:
     points = np.column_stack([positions["lon"] - 360 * (positions["lon"] > 180), positions["lat"]])
     for point, known, properties in zip(
-        points.tolist(), np.isfinite(points).all(axis=1), records(columns), strict=True
+        points.tolist(), np.isfinite(points).all(axis=1), row_dicts(columns), strict=True
     ):
         geometry = {"type": "Point", "coordinates": point} if known else None
         yield {"type": "Feature", "geometry": geometry, "properties": properties}

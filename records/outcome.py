@@ -14,7 +14,7 @@ from ..economics.offloading.allocation import Allocation
 from ..economics.offloading.efficient import efficient_allocation
 from ..economics.offloading.market import Market
 from ..economics.offloading.parties import Parties
-from ..support.columns import Columns, frame, records
+from ..support.columns import Columns, data_frame, row_dicts
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -167,15 +167,15 @@ class Outcome:
     @property
     def parties(self) -> "pd.DataFrame":
         """A row for each party, in bargaining order."""
-        return frame(self.party_columns())
+        return data_frame(self.party_columns())
 
     @property
     def apos(self) -> "pd.DataFrame":
         """A row for each APO, in the listed order."""
-        return frame(self.apo_columns())
+        return data_frame(self.apo_columns())
 
     def to_dict(self) -> dict[str, Any]:
         """The document that `--json` prints."""
-        tables = {"parties": records(self.party_columns()), "apos": records(self.apo_columns())}
+        tables = {"parties": row_dicts(self.party_columns()), "apos": row_dicts(self.apo_columns())}
         formed = {"formation": self.formation._asdict()} if self.formation else {}
         return self.summary() | {"assumptions": list(self.assumptions)} | formed | tables

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ..agents.messages import KINDS, Disclosure, Message
-from ..economics.offloading.market import COLUMNS, MNO, Apo, Market
+from ..economics.offloading.market import APO_NUMBERS, MNO, Apo, Market
 from ..economics.offloading.parties import Group, Parties
-from ..scenarios.files.apos import FLAT_KEYS, KEYS, apo_columns
+from ..scenarios.files.apos import APO_KEYS, APO_TABLE_KEYS, apo_columns
 from ..scenarios.files.reading import read_cells, read_market
 from ..scenarios.files.rows import read_rows
 from ..scenarios.settings import read_groups
 from ..support.documents import check_format, parse_json
-from ..support.errors import InputError, located, quoted, unknown
+from ..support.errors import InputError, located, quoted, unknown_name
 from ..support.files import PathLike, decode, read_bytes
 from ..support.parameters import convert, hints_of
 from .audit import Audit
@@ -106,8 +106,10 @@ class _Reader:
 
     def _market(self, apos: list[Any], areas: Any = None) -> Market:
         if areas is not None:
-            apos = [{key: apo[key] for key in apo if key not in (*COLUMNS[:2], "cell")} for apo in apos]
-        return read_market(self._cells, apo_columns(read_rows("apos", apos, KEYS, FLAT_KEYS, None), {}), areas, None)
+            apos = [{key: apo[key] for key in apo if key not in (*APO_NUMBERS[:2], "cell")} for apo in apos]
+        return read_market(
+            self._cells, apo_columns(read_rows("apos", apos, APO_KEYS, APO_TABLE_KEYS, None), {}), areas, None
+        )
 
     def _claims(self) -> tuple[Market, dict[str, Record]]:
         """The market as it was disclosed to the MNO."""
@@ -135,13 +137,13 @@ class _Reader:
     def _message(self, record: Record, claims: dict[str, Apo]) -> Message:
         name = _field(record, "kind", str)
         if name not in KINDS:
-            raise unknown("'kind'", name, KINDS)
+            raise unknown_name("'kind'", name, KINDS)
         kind, values = KINDS[name], {}
         for key, annotation in hints_of(kind).items():
             if kind is Disclosure and key == "apos":
                 names = [_field(apo, "name", str) for apo in _field(record, key, list[dict[str, Any]])]
                 if not claims.keys() >= set(names):
-                    raise unknown("APO", min(set(names) - claims.keys()), claims)
+                    raise unknown_name("APO", min(set(names) - claims.keys()), claims)
                 values[key] = tuple(claims[name] for name in names)
             elif key in AMOUNTS:
                 values[key] = tuple(_field(record, key, dict[str, float]).items())

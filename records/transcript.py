@@ -24,7 +24,7 @@ from ..agents.messages import (
     Withdrawal,
 )
 from ..economics.offloading.market import MNO
-from ..support.text import figure
+from ..support.text import number_text
 from .outcome import Outcome
 
 
@@ -35,20 +35,20 @@ def in_words(message: Message) -> str:
             own = [apo.name for apo in apos] == [sender]
             return f"{sender} discloses {'its loss curve' if own else f'{len(apos)} loss curves'} to {recipient}."
         case Weights(weights=weights):
-            listed = ", ".join(f"{name} {figure(weight)}" for name, weight in weights[:6])
+            listed = ", ".join(f"{name} {number_text(weight)}" for name, weight in weights[:6])
             return f"{sender} gives {recipient} the weights for its split: {listed}{', ...' * (len(weights) > 6)}."
         case Offer():
-            payment = figure(body.payment)
+            payment = number_text(body.payment)
             bid = f"offers {payment} to {recipient}" if sender == MNO else f"asks {payment} of {recipient}"
-            volume = figure(sum(volume for _, volume in body.volumes))
+            volume = number_text(sum(volume for _, volume in body.volumes))
             return (
                 f"{sender} {bid} for {volume} Mbit/s{', as a final offer' * body.final}. "
-                f"It expects {figure(body.payoff)} with this deal and {figure(body.disagreement)} without."
+                f"It expects {number_text(body.payoff)} with this deal and {number_text(body.disagreement)} without."
             )
         case Price():
-            return f"{sender} posts {recipient} a price of {figure(body.unit_price)} for each Mbit/s."
+            return f"{sender} posts {recipient} a price of {number_text(body.unit_price)} for each Mbit/s."
         case Accept():
-            return f"{sender} accepts. The deal with {recipient} is signed at {figure(body.payment)}."
+            return f"{sender} accepts. The deal with {recipient} is signed at {number_text(body.payment)}."
         case Reject():
             return f"{sender} rejects the offer of {recipient}, and there is no deal: {body.reason}."
         case Withdrawal():
@@ -60,11 +60,11 @@ def in_words(message: Message) -> str:
         case Standby():
             return f"{sender} would step in."
         case Share():
-            return f"{sender} pays its member {recipient} {figure(body.payment)} for {figure(body.volume)} Mbit/s."
+            return f"{sender} pays its member {recipient} {number_text(body.payment)} for {number_text(body.volume)} Mbit/s."
     return _formation_in_words(message)
 
 
-ENDINGS = {
+FORMATION_ENDINGS = {
     "stable": "nobody wants a move that its new partners would accept",
     "cycle": "the moves go round in a cycle, so the groups are not stable",
     "limit": "the limit on moves is reached, so the groups may not be stable",
@@ -82,10 +82,10 @@ def _formation_in_words(message: Message) -> str:
     match body:
         case Quote(present=present, prospects=prospects):
             shown = sorted(prospects, key=lambda prospect: -prospect.payoff)[:3]
-            others = [f"; {figure(one.payoff)} {_company(recipient, one.members)}" for one in shown]
+            others = [f"; {number_text(one.payoff)} {_company(recipient, one.members)}" for one in shown]
             more = f"; and {len(prospects) - 3} more" if len(prospects) > 3 else ""
             verb = f"gives {recipient} its turn and quotes" if body.reply_to is None else f"quotes {recipient}"
-            now = f"{figure(present.payoff)} as it is, {_company(recipient, present.members)}"
+            now = f"{number_text(present.payoff)} as it is, {_company(recipient, present.members)}"
             return f"{sender} {verb} {now}{''.join(others)}{more}."
         case Invite(members=members):
             return f"{sender} invites {recipient} to bargain {_company(recipient, members)}."
@@ -94,7 +94,7 @@ def _formation_in_words(message: Message) -> str:
         case Join():
             return f"{sender} agrees to join {recipient}."
         case Decline():
-            return f"{sender} declines to join {recipient}: it would lose {figure(body.loss)}."
+            return f"{sender} declines to join {recipient}: it would lose {number_text(body.loss)}."
         case Leave():
             return f"{sender} leaves its partner {recipient}."
         case Stay():
@@ -102,18 +102,18 @@ def _formation_in_words(message: Message) -> str:
         case Regroup(members=members):
             return f"{sender} tells {recipient} that it now bargains {_company(sender, members)}."
         case Settled(members=members):
-            return f"{sender} tells {recipient} to bargain {_company(recipient, members)}: {ENDINGS[body.ending]}."
+            return f"{sender} tells {recipient} to bargain {_company(recipient, members)}: {FORMATION_ENDINGS[body.ending]}."
     if hasattr(body, "in_words"):
         return str(body.in_words(sender, recipient))
     return f"{sender} sends {recipient} a message of the kind {message.kind}."
 
 
-def welfare_lost(outcome: Outcome) -> str:
+def welfare_lost_in_words(outcome: Outcome) -> str:
     """A sentence on how much welfare was lost and why; "" if none beyond the error bound."""
     if outcome.welfare_lost <= outcome.error_bound:
         return ""
     parts = {"breakdown": outcome.lost_to_breakdown, "delay": outcome.lost_to_delay}
-    causes = "".join(f"; {figure(lost)} of it to {cause}" for cause, lost in parts.items() if lost)
+    causes = "".join(f"; {number_text(lost)} of it to {cause}" for cause, lost in parts.items() if lost)
     volumes = f", as volumes differ from the efficient ones by {outcome.volume_difference:.1%}"
-    lost, best = figure(outcome.welfare_lost), figure(outcome.efficient_welfare)
+    lost, best = number_text(outcome.welfare_lost), number_text(outcome.efficient_welfare)
     return f"Welfare lost: {lost} of the efficient {best}{causes or volumes}."

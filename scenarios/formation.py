@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..support.errors import InputError, located, quoted
-from ..support.parameters import build, check_range, fields_of, split_named
+from ..support.parameters import build_checked, check_range, fields_of, parse_spec
 
 _SWITCH = {"on": True, "true": True, "yes": True, "off": False, "false": False, "no": False, "none": False}
 
@@ -45,7 +45,7 @@ def read_formation(given: Any) -> Formation | None:
         return given
     with located("formation"):
         if isinstance(given, str) and "=" in given:
-            given = split_named(f"on:{given.removeprefix('on:')}")[1]
+            given = parse_spec(f"on:{given.removeprefix('on:')}")[1]
         if not isinstance(given, Mapping):
             raise InputError(f"expected on, off, or parameters such as pair_cost=0.5,size_limit=3, not {quoted(given)}")
-        return build(Formation, given, "parameter")
+        return build_checked(Formation, given, "parameter")

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from ..support.documents import check_format, parse_document, read_document
-from ..support.errors import InputError, located, quoted, unknown
-from ..support.parameters import build, check_keys, fields_of, split_named
+from ..support.errors import InputError, located, quoted, unknown_name
+from ..support.parameters import build_checked, check_keys, fields_of, parse_spec
 from .files.overrides import with_override
 from .files.reading import FORMAT, TOP_KEYS, read_scenario
 from .files.saving import to_document
@@ -51,10 +51,10 @@ def open_source(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[Map
     text = os.fspath(source)
     if isinstance(source, str) and text.partition(":")[0] in GENERATORS and not os.path.isfile(text):
         with located(text):
-            name, parameters = split_named(text)
+            name, parameters = parse_spec(text)
         return {"generator": {"name": name, **parameters}}, name, Path()
     if not os.path.exists(text):
-        raise InputError(f"{text}: no such file, and {unknown('built-in scenario', text, GENERATORS)}")
+        raise InputError(f"{text}: no such file, and {unknown_name('built-in scenario', text, GENERATORS)}")
     return read_document(text), text, Path(text).parent
 
 
@@ -77,7 +77,7 @@ def from_document(
         for path, value in changes.items():
             section = path.partition(".")[0]
             if section not in TOP_KEYS:
-                raise unknown("key", path, valid)
+                raise unknown_name("key", path, valid)
             if section in ("apos", "apo_defaults", "cells", "areas") and _has_table(document, path):
                 document = to_document(read_scenario(document, source, folder), live=True)
             with located(repr(path)):
@@ -105,8 +105,8 @@ def _generated(document: Mapping[str, Any], seed: int, changes: dict[str, Any]) 
         parameters[key.removeprefix("generator.")] = changes.pop(key)
     for key in changes:
         if key.startswith("generator"):
-            raise unknown("parameter", key.removeprefix("generator."), names)
-    generated = build(kind, parameters, "parameter").document(seed)
+            raise unknown_name("parameter", key.removeprefix("generator."), names)
+    generated = build_checked(kind, parameters, "parameter").document(seed)
     for key, value in document.items():
         merges = isinstance(value, Mapping) and key in ("mno", "apo_defaults")
         generated[key] = {**generated[key], **value} if merges else value

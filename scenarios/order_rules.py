@@ -12,7 +12,7 @@ from ..economics.offloading.allocation import Allocation
 from ..economics.offloading.efficient import efficient_allocation
 from ..economics.offloading.market import Market
 from ..economics.offloading.parties import Parties
-from ..support.errors import InputError, defined_at, located, quoted, unknown, user_code
+from ..support.errors import InputError, defined_at, located, quoted, unknown_name, user_code
 from ..support.registry import Registry
 from .sites import Sites
 
@@ -100,7 +100,7 @@ def places_in_order(names: Sequence[str], parties: Parties) -> Ints:
     seen: set[str] = set()
     for name in names:
         if not isinstance(name, str) or name not in parties.place_of:
-            raise unknown("name", name, [*parties.place_of, *(ORDER_RULES if len(names) == 1 else ())])
+            raise unknown_name("name", name, [*parties.place_of, *(ORDER_RULES if len(names) == 1 else ())])
         if name in seen:
             raise InputError(f"{quoted(name)} is repeated; each party is named once")
         seen.add(name)

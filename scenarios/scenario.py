@@ -9,7 +9,7 @@ import numpy as np
 
 from ..economics.offloading.market import MNO, Market
 from ..economics.offloading.parties import Group, Parties
-from ..support.errors import InputError, located, quoted, unknown
+from ..support.errors import InputError, located, quoted, unknown_name
 from ..support.parameters import convert
 from .formation import Formation, read_formation
 from .order_rules import ORDER_RULES, Lineup, LiveOrder, apply_rule, places_in_order
@@ -120,7 +120,7 @@ class Scenario:
         strategies = read_strategies(given, known)
         for name in strategies:
             if name not in known and name != EVERYONE:
-                raise InputError(f"strategies: {unknown('name', name, known)}")
+                raise InputError(f"strategies: {unknown_name('name', name, known)}")
         return strategies if EVERYONE in strategies or not strategies else {**self.strategies, **strategies}
 
     @cached_property

@@ -6,7 +6,7 @@ from typing import Any
 
 from ..economics.offloading.market import MNO
 from ..economics.offloading.parties import Group
-from ..support.errors import InputError, located, quoted, unknown
+from ..support.errors import InputError, located, quoted, unknown_name
 from ..support.parameters import check_keys, convert
 
 EVERYONE = "*"
@@ -91,7 +91,7 @@ def _check_groups(groups: Sequence[Group], apos: Collection[str]) -> None:
     for group in groups:
         for member in group.members:
             if member not in apos:
-                raise InputError(f"group {quoted(group.name)}: {unknown('member', member, apos)}")
+                raise InputError(f"group {quoted(group.name)}: {unknown_name('member', member, apos)}")
             if home.get(member) == group.name:
                 raise InputError(f"{quoted(member)} is repeated in the group {quoted(group.name)}")
             if member in home:

@@ -14,7 +14,7 @@ from ..records.outcome import Outcome
 from ..scenarios.loading import Source, load
 from ..scenarios.scenario import Scenario
 from ..solver import solve
-from ..support.errors import InputError, InputWarning, unknown
+from ..support.errors import InputError, InputWarning, unknown_name
 from .compare import outcomes_by_protocol
 
 if TYPE_CHECKING:
@@ -57,7 +57,7 @@ def search_bluffs(
     index = scenario.market.index
     for name in apos or ():
         if name not in index:
-            raise InputError(f"{scenario.source}: {unknown('APO', name, index)}")
+            raise InputError(f"{scenario.source}: {unknown_name('APO', name, index)}")
     if scenario.strategies:
         warnings.warn("the search for bluffs takes everyone else to play nash", InputWarning, stacklevel=3)
         scenario = scenario.with_settings(strategies=[])

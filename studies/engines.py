@@ -5,7 +5,7 @@ from collections.abc import Callable
 from ..records.outcome import Outcome
 from ..scenarios.scenario import Scenario
 from ..solver import solve
-from ..support.errors import InputError, unknown
+from ..support.errors import InputError, unknown_name
 
 ENGINES = ("agents", "solve")
 Engine = Callable[[Scenario], Outcome]
@@ -13,7 +13,7 @@ Engine = Callable[[Scenario], Outcome]
 
 def find_engine(name: str) -> Engine:
     if name not in ENGINES:
-        raise unknown("engine", name, ENGINES)
+        raise unknown_name("engine", name, ENGINES)
     if name == "solve":
         return solve
     from ..model import negotiate

@@ -8,21 +8,24 @@ import numpy as np
 
 from ..economics.cooperative.splits import Claims, shares_of, weights_at
 from ..economics.equilibria.equilibrium import Equilibrium
-from ..economics.equilibria.staged import Stages
+from ..economics.equilibria.staged import StagedTalks
 from ..economics.numerics.arrays import Floats
 from ..economics.offloading.allocation import Allocation
 from ..economics.offloading.efficient import efficient_allocation
 from ..economics.offloading.parties import Parties
+from ..protocols.concurrent import Concurrent
 from ..protocols.graph.conversion import with_graph
-from ..protocols.resolved_settings import Rules
-from ..protocols.staged import Concurrent, Sequential, Staged, Waves
+from ..protocols.resolved_settings import ResolvedSettings
+from ..protocols.sequential import Sequential
+from ..protocols.staged import Staged
+from ..protocols.waves import Waves
 from ..scenarios.loading import Source
 from ..scenarios.scenario import Scenario
 from ..solver import solve
 from ..support.errors import InputWarning
 
 
-def settled(source: Source, **settings: Any) -> Scenario:
+def with_final_groups(source: Source, **settings: Any) -> Scenario:
     """The scenario with the groups that bargain: those of a `graph`, or those that its formation ends with."""
     scenario = with_graph(source, settings.pop("graph", None), **settings)
     if scenario.formation is None:
@@ -38,7 +41,7 @@ class Evaluator:
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario, self.market = scenario, scenario.market
-        self._rules = Rules(scenario)
+        self._rules = ResolvedSettings(scenario)
         self.protocol = self._rules.protocol
         self.calls, self.error = 0, 0.0
         self._known: dict[Any, Floats] = {}
@@ -76,13 +79,13 @@ class Evaluator:
 
     def seated(self, scenario: Scenario) -> Parties:
         """The parties of a scenario on this market, in the order in which they would bargain."""
-        picker = Rules(scenario).picker(scenario.parties) if scenario.live_order else None
+        picker = ResolvedSettings(scenario).picker(scenario.parties) if scenario.live_order else None
         return self.protocol.rehearse(self.market, scenario.parties, picker)[1] if picker else scenario.parties
 
     def equilibrium(self, parties: Parties) -> Equilibrium:
         self.calls += 1
         if self.is_quick and isinstance(self.protocol, Staged):
-            stages = Stages(self.market, self.allocation, parties, self.protocol.stages(parties))
+            stages = StagedTalks(self.market, self.allocation, parties, self.protocol.stages(parties))
             stages.check_everyone_signs()
             result = Equilibrium(self.allocation, parties.power * np.maximum(stages.surplus, 0.0), stages.error)
         else:

@@ -2,14 +2,14 @@
 
 import warnings
 
-from ..support.errors import InputError, InputWarning, unknown
+from ..support.errors import InputError, InputWarning, unknown_name
 
 METHODS = ("auto", "exact", "heuristic")
 
 
 def check_method(method: str) -> None:
     if method not in METHODS:
-        raise unknown("method", method, METHODS)
+        raise unknown_name("method", method, METHODS)
 
 
 def too_large_to_be_exact(method: str, cause: str, heuristic: str) -> None:

@@ -9,11 +9,15 @@ if TYPE_CHECKING:
 Columns = dict[str, list[Any]]
 
 
-def frame(columns: Mapping[Any, Any]) -> "pd.DataFrame":
+def data_frame(columns: Mapping[Any, Any]) -> "pd.DataFrame":
     import pandas as pd
 
     return pd.DataFrame(columns)
 
 
-def records(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
+def row_dicts(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def with_headers(columns: Columns, **headers: str) -> Columns:
+    return {header: columns[key] for key, header in headers.items()}

@@ -43,14 +43,15 @@ def user_code(what: str) -> Iterator[None]:
     except (InputError, InputWarning):
         raise
     except Exception as error:
-        raise StrategyError(f"{what} raised {fault(error)}") from error
+        raise StrategyError(f"{what} raised {describe_fault(error)}") from error
 
 
-def fault(error: BaseException) -> str:
+def describe_fault(error: BaseException) -> str:
     """The error, and where it arose: in the innermost frame that is neither ours nor a library's."""
     frames = traceback.extract_tb(error.__traceback__)
     ours = Path(__file__).parents[1]
-    internal = tuple(str(ours / part) for part in ("agents", "economics", "protocols", "scenarios", "support"))
+    parts = ("agents", "economics", "protocols", "records", "scenarios", "support", "solver.py")
+    internal = tuple(str(ours / part) for part in parts)
     users = [one for one in frames if "site-packages" not in one.filename and not one.filename.startswith(internal)]
     place = "".join(f" ({frame.filename}, line {frame.lineno})" for frame in (users or frames)[-1:])
     return f"{type(error).__name__}: {error}{place}"
@@ -68,7 +69,7 @@ def quoted(value: object) -> str:
     return text if len(text) <= 80 else text[:77] + "..."
 
 
-def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:
+def unknown_name(what: str, name: object, valid: Iterable[str]) -> InputError:
     """The error for a name that is not among `valid`, with the nearest one and the choices."""
     choices = list(islice(valid, 5000))
     nearest = difflib.get_close_matches(str(name)[:100], choices, n=1)
@@ -77,7 +78,7 @@ def unknown(what: str, name: object, valid: Iterable[str]) -> InputError:
     return InputError(f"unknown {what} {quoted(name)}{hint}; valid: {listed or 'none'}")
 
 
-def require(module: str, extra: str, purpose: str) -> ModuleType:
+def import_extra(module: str, extra: str, purpose: str) -> ModuleType:
     """Import an optional dependency, or say which extra brings it."""
     try:
         return importlib.import_module(module)

@@ -1,4 +1,7 @@
-"""HTML and SVG as a tree. Text is only ever a leaf of it, so a user's name can never become markup."""
+"""The one builder of HTML and SVG, for the browser page, reports and notebooks.
+
+Markup is a tree of `Node`s. Text is only ever a leaf of it, so a user's name can never become markup.
+"""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -6,23 +9,26 @@ from xml.etree import ElementTree
 
 from .text import printable
 
-_FOR_THE_PAGE = ("action", "key", "tabindex")
+_ONLY_FOR_THE_LIVE_PAGE = ("action", "key", "tabindex")  # attributes that mean nothing in a file
 
 
 class Node(NamedTuple):
+    """One element of HTML or SVG. Make it with `el`."""
+
     tag: str
     attributes: dict[str, Any]
     children: list["Node | str"]
 
     def text(self) -> str:
+        """All the text inside the element, with no markup."""
         return "".join(child if isinstance(child, str) else child.text() for child in self.children)
 
 
 def el(tag: str, *children: Any, **attributes: Any) -> Node:
-    """Children may be nested in lists; None and False are left out, as children and as attributes.
+    """Make an element. Children may be nested in lists. None and False are left out, as children and as attributes.
 
-    `class_` and `stroke_width` stand for `class` and `stroke-width`. `action=[name, *arguments]` is sent back on
-    a click; a field or form adds its value.
+    `class_` and `stroke_width` stand for `class` and `stroke-width`. On the browser page, a click sends
+    `action=[name, *arguments]` back to Python, and a field or form adds its value to that list.
     """
     kept = {
         name.rstrip("_").replace("_", "-"): round(float(value), 2) if isinstance(value, float) else value
@@ -40,24 +46,36 @@ def _flattened(children: Iterable[Any]) -> Iterator[Node | str]:
             yield from _flattened(child)
 
 
+def html_text(node: Node) -> str:
+    """The element as HTML. The text of a `style` element is not escaped, so it must never come from a user."""
+    return ElementTree.tostring(_element(node), encoding="unicode", method="html")
+
+
 def svg_file(figure: Node) -> bytes:
+    """The content of a file that holds this `svg` element alone."""
     root = _element(figure)
     root.set("xmlns", "http://www.w3.org/2000/svg")
     return ElementTree.tostring(root, encoding="utf-8", xml_declaration=True)
 
 
 def _element(node: Node) -> ElementTree.Element:
-    attributes = {name: _xml(value) for name, value in node.attributes.items() if name not in _FOR_THE_PAGE}
+    attributes = {
+        name: _writable(str(value)) for name, value in node.attributes.items() if name not in _ONLY_FOR_THE_LIVE_PAGE
+    }
     element = ElementTree.Element(node.tag, attributes)
     for child in node.children:
         if isinstance(child, Node):
             element.append(_element(child))
-        elif len(element):
-            element[-1].tail = (element[-1].tail or "") + _xml(child)
+            continue
+        text = _writable(child, keep_lines=node.tag in ("pre", "style"))
+        if len(element):
+            element[-1].tail = (element[-1].tail or "") + text
         else:
-            element.text = (element.text or "") + _xml(child)
+            element.text = (element.text or "") + text
     return element
 
 
-def _xml(value: object) -> str:
-    return printable(str(value))  # XML cannot hold control characters
+def _writable(text: str, keep_lines: bool = False) -> str:
+    """The text with control characters and lone surrogates spelled out, since XML and UTF-8 cannot hold them."""
+    lines = text.split("\n") if keep_lines else [text]
+    return "\n".join(map(printable, lines)).encode(errors="backslashreplace").decode()

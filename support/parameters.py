@@ -10,12 +10,12 @@ from functools import cache
 from typing import Any, TypeVar
 
 from . import limits
-from .errors import InputError, located, quoted, unknown
+from .errors import InputError, located, quoted, unknown_name
 
 Built = TypeVar("Built")
 
 
-def build(kind: type[Built], values: Mapping[str, Any], what: str = "key") -> Built:
+def build_checked(kind: type[Built], values: Mapping[str, Any], what: str = "key") -> Built:
     """`kind(**values)`, each value checked against the annotation of its field."""
     fields = fields_of(kind)
     check_keys(values, fields, what)
@@ -42,7 +42,7 @@ def check_keys(values: object, known: Collection[str], what: str = "key") -> Non
         raise InputError(f"expected keys and values, not {quoted(values)}")
     for key in values:
         if key not in known:
-            raise unknown(what, key, known)
+            raise unknown_name(what, key, known)
 
 
 def convert(name: str, value: Any, annotation: Any) -> Any:
@@ -102,15 +102,15 @@ def check_range(
             raise InputError(f"{name!r} must be {' and '.join(text for text, _ in stated)}, not {value!r}")
 
 
-def build_named(find: typing.Callable[[str], type[Built]], what: str, text: str) -> Built:
+def build_from_spec(find: typing.Callable[[str], type[Built]], what: str, text: str) -> Built:
     """An instance from `name` or `name:key=value,key=value`."""
-    name, values = split_named(text)
+    name, values = parse_spec(text)
     kind = find(name)
     with located(f"{what} {name!r}"):
-        return build(kind, values, "parameter")
+        return build_checked(kind, values, "parameter")
 
 
-def split_named(text: str) -> tuple[str, dict[str, Any]]:
+def parse_spec(text: str) -> tuple[str, dict[str, Any]]:
     name, _, rest = text.partition(":")
     # Only a comma before `key=` starts a new parameter, so lists and uniform(1, 5) stay whole.
     pairs = re.split(r",(?=\s*[\w.*]+\s*=)(?![^{]*\})", rest) if rest.strip() else []
@@ -128,7 +128,7 @@ def parse_assignment(text: str) -> tuple[str, Any]:
         return key.strip(), value.strip()
 
 
-def describe(name: str, instance: object) -> str:
+def spec_text(name: str, instance: object) -> str:
     """The `name:key=value` text that `build_named` reads back, with defaults left out."""
     changed = [
         f"{key}={str(value).lower() if isinstance(value, bool) else value}"

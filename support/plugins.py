@@ -15,7 +15,7 @@ from importlib.util import decode_source, module_from_spec
 from pathlib import Path
 from types import ModuleType
 
-from .errors import InputError, InputWarning, StrategyError, fault
+from .errors import InputError, InputWarning, StrategyError, describe_fault
 from .files import PathLike, decode, read_bytes
 
 ENTRY_POINT_GROUP = "bargainsim.plugins"
@@ -92,7 +92,7 @@ def _loading(what: str) -> Iterator[None]:
         place = f" ({error.filename}, line {error.lineno})" if error.lineno else ""
         raise InputError(f"the plug-in {what} failed to load: SyntaxError: {error.msg}{place}") from error
     except (Exception, SystemExit) as error:
-        raise InputError(f"the plug-in {what} failed to load: {fault(error)}") from error
+        raise InputError(f"the plug-in {what} failed to load: {describe_fault(error)}") from error
 
 
 @contextmanager
@@ -105,7 +105,7 @@ def plugin_faults() -> Iterator[None]:
     except Exception as error:
         if not any(frame.f_code.co_filename in _sources for frame, _ in traceback.walk_tb(error.__traceback__)):
             raise
-        raise StrategyError(f"a plug-in raised {fault(error)}") from error
+        raise StrategyError(f"a plug-in raised {describe_fault(error)}") from error
 
 
 def load_installed() -> None:

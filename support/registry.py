@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Generic, NamedTuple, TypeVar
 
-from .errors import InputError, quoted, unknown
+from .errors import InputError, quoted, unknown_name
 from .plugins import load_installed
 
 Entry = TypeVar("Entry")
@@ -71,7 +71,7 @@ class Registry(Mapping[str, Entry], Generic[Entry]):
     def find(self, name: object) -> Entry:
         """The entry called `name`, or an InputError that lists the valid names."""
         if not isinstance(name, str) or name not in self:
-            raise unknown(self.what, name, self)
+            raise unknown_name(self.what, name, self)
         return self[name]
 
     def name_of(self, entry: object) -> str | None:

@@ -6,7 +6,7 @@ import re
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
 
 
-def figure(value: float, digits: int = 4) -> str:
+def number_text(value: float, digits: int = 4) -> str:
     """About `digits` significant digits, with no exponent at everyday sizes."""
     if value == 0 or not 1e-4 <= abs(value) < 1e12:
         return f"{value + 0.0:.{digits}g}"

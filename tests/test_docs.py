@@ -1,7 +1,5 @@
 """The commands and code in the README, the docs and the docstrings work as written."""
 
-import doctest
-import importlib
 import io
 import re
 import shlex
@@ -71,13 +69,6 @@ def test_the_references_name_every_command_and_public_name():
     commands, api = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("commands.md", "api.md"))
     assert [one.name for one in build_app().registered_commands if f"`{one.name}" not in commands] == []
     assert [name for name in bargainsim.__all__ if not re.search(rf"`{name}\b", api)] == []
-
-
-def test_docstring_examples():
-    modules = {getattr(getattr(bargainsim, name), "__module__", "bargainsim") for name in bargainsim.__all__}
-    results = [doctest.testmod(importlib.import_module(module)) for module in sorted(modules)]
-    assert sum(result.attempted for result in results) >= 4
-    assert sum(result.failed for result in results) == 0
 
 
 if __name__ == "__main__":

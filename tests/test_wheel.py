@@ -52,8 +52,8 @@ def test_the_wheel_holds_every_source_file_and_nothing_else(site):
         return {path.relative_to(root) for path in paths if path.is_file() and path.suffix != ".pyc"}
 
     tops = {path.name for path in (site / "bargainsim").iterdir()} - {"__pycache__"}
-    layers = {"cli", "visualiser", "studies", "plots", "protocols", "agents", "scenarios", "economics", "support"}
-    assert tops == layers | {"__init__.py", "run.py", "model.py", "py.typed"}
+    layers = {path.parent.name for path in ROOT.glob("*/__init__.py")}
+    assert tops == layers | {"__init__.py", "__init__.pyi", "run.py", "model.py", "solver.py", "py.typed"}
     assert files(site / "bargainsim", tops) == files(ROOT, tops)
 
 

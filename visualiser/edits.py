@@ -12,7 +12,7 @@ from ..scenarios.loading import from_document, load
 from ..scenarios.scenario import Scenario, read_seed
 from ..scenarios.settings import EVERYONE, split_names
 from ..support.errors import InputError, located
-from ..support.parameters import convert, fields_of, parse_assignment, split_named
+from ..support.parameters import convert, fields_of, parse_assignment, parse_spec
 
 _MARKET_KEYS: tuple[str, ...] = ("mno", "cells", "apos", "apo_defaults", "assumptions")
 EDITS: dict[str, Callable[..., Scenario]] = {}
@@ -120,7 +120,7 @@ def strategy_of(scenario: Scenario, who: str) -> str:
 
 def _with_parameter(spec: str, name: str, text: str) -> str:
     """`kind:key=value` with one parameter set; an empty `text` puts it back to its default."""
-    kind, values = split_named(spec)
+    kind, values = parse_spec(spec)
     texts = {key: as_toml(value) for key, value in values.items()} | {name: text.strip()}
     return f"{kind}:{','.join(f'{key}={value}' for key, value in texts.items() if value)}".removesuffix(":")
 

@@ -9,9 +9,9 @@ from ..agents.messages import FORMATION, Accept, Disclosure, Message, Offer, Pri
 from ..economics.offloading.market import MNO
 from ..protocols.interface import find_protocol
 from ..records.outcome import Outcome
-from ..records.transcript import ENDINGS, in_words, welfare_lost
+from ..records.transcript import FORMATION_ENDINGS, in_words, welfare_lost_in_words
 from ..support.errors import InputError
-from ..support.text import figure
+from ..support.text import number_text
 from .moment import State, TalkSoFar
 from .playback import Playback
 
@@ -72,22 +72,22 @@ def _other_messages(messages: Sequence[Message]) -> tuple[str, str]:
 
 def _what(playback: Playback, talk: TalkSoFar) -> str:
     party, last = talk.party, talk.last
-    surplus = f"{figure(talk.surplus)} surplus"
+    surplus = f"{number_text(talk.surplus)} surplus"
     if last is None:
         return (
-            f"{party} can carry {figure(talk.volume)} Mbit/s, which is worth {figure(talk.worth)} to the MNO and "
-            f"costs {party} {figure(talk.loss)}: there is a {surplus} to share."
+            f"{party} can carry {number_text(talk.volume)} Mbit/s, which is worth {number_text(talk.worth)} to the MNO and "
+            f"costs {party} {number_text(talk.loss)}: there is a {surplus} to share."
         )
     if type(last.body) is Price:
         return (
-            f"The MNO posts {party} a price of {figure(last.body.unit_price)} for each Mbit/s: just enough for "
-            f"{party} to choose the {figure(talk.volume)} Mbit/s that the MNO wants."
+            f"The MNO posts {party} a price of {number_text(last.body.unit_price)} for each Mbit/s: just enough for "
+            f"{party} to choose the {number_text(talk.volume)} Mbit/s that the MNO wants."
         )
     if type(last.body) is Accept:
         gain = talk.gain(last.body.payment)
         return (
-            f"{'The MNO' if last.sender == MNO else party} accepts {figure(last.body.payment)}. Against no deal, "
-            f"{party} gains {figure(gain)} and the MNO {figure(talk.surplus - gain)}."
+            f"{'The MNO' if last.sender == MNO else party} accepts {number_text(last.body.payment)}. Against no deal, "
+            f"{party} gains {number_text(gain)} and the MNO {number_text(talk.surplus - gain)}."
         )
     if type(last.body) is not Offer:
         lost = f" The {surplus} is lost." if talk.state is State.FAILED and talk.surplus else ""
@@ -95,22 +95,22 @@ def _what(playback: Playback, talk: TalkSoFar) -> str:
     payment = last.body.payment
     if talk.price is not None:
         return (
-            f"At {figure(talk.price.unit_price)} for each Mbit/s, {party} does best to sell {figure(talk.volume)}: "
-            f"it is paid {figure(payment)} and loses {figure(talk.loss)}."
+            f"At {number_text(talk.price.unit_price)} for each Mbit/s, {party} does best to sell {number_text(talk.volume)}: "
+            f"it is paid {number_text(payment)} and loses {number_text(talk.loss)}."
         )
-    amount = figure(payment)
+    amount = number_text(payment)
     offer = f"The MNO offers {amount} to {party}" if last.sender == MNO else f"{party} asks for {amount}"
     share = talk.gain(payment) / talk.surplus if talk.surplus else 0.0
     return (
         f"{offer}{' as a final offer' * (last.body.final and playback.bargains)}: the "
-        f"{figure(talk.loss)} that {party} loses, plus {_part(share)} of the {surplus}"
+        f"{number_text(talk.loss)} that {party} loses, plus {_part(share)} of the {surplus}"
         f"{_against_nash(playback, talk, share)}."
     )
 
 
 def _part(share: float) -> str:
     named = {0.0: "none", 0.5: "half", 1.0: "all"}
-    return named.get(round(share, 9), f"{figure(100 * share, 3)}%")
+    return named.get(round(share, 9), f"{number_text(100 * share, 3)}%")
 
 
 def _against_nash(playback: Playback, talk: TalkSoFar, share: float) -> str:
@@ -119,7 +119,7 @@ def _against_nash(playback: Playback, talk: TalkSoFar, share: float) -> str:
     power = playback.moment.power(talk.party)
     if abs(share - power) < 1e-9 or not talk.surplus:
         return ", which is the Nash split"
-    return f"; the Nash split would pay {figure(talk.loss + power * talk.surplus)}"
+    return f"; the Nash split would pay {number_text(talk.loss + power * talk.surplus)}"
 
 
 def _why(playback: Playback, talk: TalkSoFar) -> str:
@@ -130,10 +130,10 @@ def _why(playback: Playback, talk: TalkSoFar) -> str:
         notes.append("This deal was reopened, because a party that it counted on has left.")
     if talk.worth:
         in_turn = moment.protocol == "sequential"
-        stake = f"The deal is worth {figure(talk.worth)} to the MNO, which expects {figure(talk.disagreement)} without."
+        stake = f"The deal is worth {number_text(talk.worth)} to the MNO, which expects {number_text(talk.disagreement)} without."
         notes.append(_place_in_line(playback, talk) if in_turn else stake)
     if (true_loss := _true_loss(playback, talk)) is not None:
-        notes.append(f"{talk.party} bluffs: its true loss is {figure(true_loss)}, not {figure(talk.loss)}.")
+        notes.append(f"{talk.party} bluffs: its true loss is {number_text(true_loss)}, not {number_text(talk.loss)}.")
     if moment.protocol != "sequential" and len(notes) < 2:
         notes.append(_protocol_in_words(playback))
     return " ".join(notes)
@@ -149,7 +149,7 @@ def _true_loss(playback: Playback, talk: TalkSoFar) -> float | None:
 
 def _place_in_line(playback: Playback, talk: TalkSoFar) -> str:
     """The paper's lesson: signed deals count in full against a party's worth, and later talks only in part."""
-    moment, party, worth = playback.moment, talk.party, figure(talk.worth)
+    moment, party, worth = playback.moment, talk.party, number_text(talk.worth)
     place, plan = moment.parties.place_of[party], playback.equilibrium()
     if not isinstance(plan, Outcome) or moment.ledger.bluffs:
         return f"The deal is worth {worth} to the MNO, given {counted(talk.signed_before, 'signed deal')}."
@@ -157,7 +157,7 @@ def _place_in_line(playback: Playback, talk: TalkSoFar) -> str:
     if later:
         return (
             f"With {counted(later, 'talk')} still to come, the deal is worth {worth} to the MNO; in last place it "
-            f"would be worth {figure(_worth_last(playback, plan, place))}. Signed deals ease the MNO's load for "
+            f"would be worth {number_text(_worth_last(playback, plan, place))}. Signed deals ease the MNO's load for "
             "certain, but it counts on later ones only in part, since it must yet share their gains."
         )
     first = moment.first
@@ -165,8 +165,8 @@ def _place_in_line(playback: Playback, talk: TalkSoFar) -> str:
         return f"No talk comes later, so the deal is worth just what it takes off the MNO's cost: {worth}."
     return (
         f"{party} comes last, when {counted(talk.signed_before, 'signed deal has', 'signed deals have')} already "
-        f"eased the load. Each MHz that it frees is worth {figure(talk.worth / talk.relief)} to the MNO, against "
-        f"{figure(first.worth / first.relief)} in the first talk, with {first.party}."
+        f"eased the load. Each MHz that it frees is worth {number_text(talk.worth / talk.relief)} to the MNO, against "
+        f"{number_text(first.worth / first.relief)} in the first talk, with {first.party}."
     )
 
 
@@ -186,12 +186,12 @@ def _verdict(playback: Playback) -> tuple[str, str]:
     outcome, tidy = playback.moment.outcome, playback.moment.tidy
     result = (
         f"{outcome.agreed.sum():,} of {counted(len(outcome.structure), 'party', 'parties')} signed. Of a welfare of "
-        f"{figure(outcome.welfare)}, the MNO gets {figure(tidy(outcome.mno_payoff))} and the APOs "
-        f"{figure(tidy(outcome.payoff.sum()))}."
+        f"{number_text(outcome.welfare)}, the MNO gets {number_text(tidy(outcome.mno_payoff))} and the APOs "
+        f"{number_text(tidy(outcome.payoff.sum()))}."
     )
     if playback.seat is not None:
         return _score(playback, playback.seat), result
-    notes = " ".join(filter(None, (_formed(outcome), welfare_lost(outcome))))
+    notes = " ".join(filter(None, (_formed(outcome), welfare_lost_in_words(outcome))))
     return result, notes or _first_and_last(playback) or _protocol_in_words(playback)
 
 
@@ -199,8 +199,8 @@ def _formed(outcome: Outcome) -> str:
     if outcome.formation is None:
         return ""
     ending, moves, cost = outcome.formation
-    costs = f" Coordinating costs the groups {figure(cost)}, to come out of these payoffs." if cost else ""
-    return f"The APOs chose their groups in {counted(moves, 'move')}: {ENDINGS[ending]}.{costs}"
+    costs = f" Coordinating costs the groups {number_text(cost)}, to come out of these payoffs." if cost else ""
+    return f"The APOs chose their groups in {counted(moves, 'move')}: {FORMATION_ENDINGS[ending]}.{costs}"
 
 
 def _first_and_last(playback: Playback) -> str:
@@ -210,12 +210,12 @@ def _first_and_last(playback: Playback) -> str:
         return ""
     first, last = signed[0], signed[-1]
     payoffs = moment.parties.total(moment.tidy(moment.outcome.payoff))
-    gains = [figure(payoffs[moment.parties.place_of[talk.party]]) for talk in (first, last)]
+    gains = [number_text(payoffs[moment.parties.place_of[talk.party]]) for talk in (first, last)]
     rates = [talk.worth / talk.relief for talk in (first, last)]
     falls = rates[1] < rates[0] * (1 - 1e-9)
     return (
         f"{first.party} went first and gains {gains[0]}; {last.party} went last and gains {gains[1]}. A freed MHz was "
-        f"worth {figure(rates[0])} in the first talk and {figure(rates[1])} in the last"
+        f"worth {number_text(rates[0])} in the first talk and {number_text(rates[1])} in the last"
         f"{': the more relief the MNO is sure of, the less it needs the next' * falls}."
     )
 
@@ -227,12 +227,10 @@ def _score(playback: Playback, seat: str) -> str:
         parties = outcome.structure
         return result.mno_payoff if seat == MNO else float(parties.total(result.payoff)[parties.place_of[seat]])
 
-    mine = f"As {'the MNO' if seat == MNO else seat} you got {figure(playback.moment.tidy(payoff(outcome)))}"
+    mine = f"As {'the MNO' if seat == MNO else seat} you got {number_text(playback.moment.tidy(payoff(outcome)))}"
     if not isinstance(plan, Outcome):
         return f"{mine}."
     gap = payoff(outcome) - payoff(plan)
     if abs(gap) <= 1e-9 * plan.welfare:
         return f"{mine}, just what the Nash solution gives."
-    return (
-        f"{mine}: {figure(abs(gap))} {'more' if gap > 0 else 'less'} than the Nash solution's {figure(payoff(plan))}."
-    )
+    return f"{mine}: {number_text(abs(gap))} {'more' if gap > 0 else 'less'} than the Nash solution's {number_text(payoff(plan))}."

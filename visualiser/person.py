@@ -7,7 +7,7 @@ from ..agents.strategy import Move, Strategy, Talk
 from ..economics.offloading.market import MNO
 from ..scenarios.scenario import Scenario
 from ..support.errors import InputError
-from ..support.text import figure
+from ..support.text import number_text
 
 _NASH = Nash()
 
@@ -38,11 +38,11 @@ def share_for(talk: Talk, payment: float) -> float:
     """The share of the surplus that this side keeps at `payment`."""
     # The page shows the limits rounded, and a person may type what it shows.
     for limit in (talk.loss, talk.worth):
-        if payment == float(figure(limit).replace(",", "")):
+        if payment == float(number_text(limit).replace(",", "")):
             payment = limit
     if not talk.loss <= payment <= talk.worth:
         raise InputError(
-            f"the payment must be from {figure(talk.loss)} to {figure(talk.worth)}, not {payment:g}: "
+            f"the payment must be from {number_text(talk.loss)} to {number_text(talk.worth)}, not {payment:g}: "
             "outside that, one side does better with no deal"
         )
     gain = talk.worth - payment if talk.is_mno else payment - talk.loss

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 
 from ..agents.messages import Accept, Message, Reject, Withdrawal
-from ..agents.negotiator import Seat
+from ..agents.negotiator import TalkState
 from ..agents.strategy import Move
 from ..economics.offloading.market import MNO
 from ..economics.offloading.parties import Parties
@@ -51,7 +51,7 @@ class Playback:
         raise NotImplementedError
 
     @property
-    def turns(self) -> dict[str, Seat]:
+    def turns(self) -> dict[str, TalkState]:
         """By party, the talks that wait for the person's move now."""
         return {}
 
@@ -194,7 +194,7 @@ class Live(Playback):
         return self.model.running and not self.model.undecided and self.fault is None
 
     @property
-    def turns(self) -> dict[str, Seat]:
+    def turns(self) -> dict[str, TalkState]:
         waiting = self.model.undecided if self._at_front and self.fault is None else ()
         return {
             seat.partner if seat.is_mno else agent.name: seat

@@ -9,7 +9,7 @@ import webbrowser
 from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING, Any
 
-from ..support.errors import InputError, quoted, require
+from ..support.errors import InputError, import_extra, quoted
 
 if TYPE_CHECKING:
     from ..model import BargainingModel
@@ -71,7 +71,7 @@ def _page_maker(
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", ".*despite early return")  # Solara's remark on Mesa's own code
         for module in ("solara", "mesa.visualization"):
-            require(module, "view", "the browser page")
+            import_extra(module, "view", "the browser page")
     from networkx.utils import graphs_equal
 
     from ..model import BargainingModel

@@ -9,7 +9,7 @@ from ..economics.offloading.market import MNO
 from ..model import BargainingModel
 from ..scenarios.generators.generator import GENERATORS
 from ..scenarios.scenario import Scenario
-from ..support.errors import InputError, unknown
+from ..support.errors import InputError, unknown_name
 from ..support.parameters import convert
 from . import edits
 from .person import seats, share_for
@@ -141,14 +141,14 @@ class Session:
     @_action
     def choose(self, what: str, value: str) -> None:
         if what not in _CHOICES:
-            raise unknown("choice", what, _CHOICES)
+            raise unknown_name("choice", what, _CHOICES)
         setattr(self, what, value)
         self.revision += 1
 
     def _party(self, name: str, *others: str) -> str | None:
         known = [*others, *self.playback.moment.parties.place_of, *self.scenario.parties.place_of]
         if name and name not in known:
-            raise unknown("name", name, dict.fromkeys(known))
+            raise unknown_name("name", name, dict.fromkeys(known))
         return name or None
 
     @_action
@@ -177,7 +177,7 @@ class Session:
     def edit_cell(self, name: str) -> None:
         names = [cell.name for cell in self.scenario.market.cells]
         if name not in names:
-            raise unknown("cell", name, names)
+            raise unknown_name("cell", name, names)
         self.cell, self.revision = name, self.revision + 1
 
     @_action
@@ -192,7 +192,7 @@ class Session:
     @_action
     def sit(self, name: str) -> None:
         if name and name not in seats(self.scenario):
-            raise unknown("seat", name, seats(self.scenario))
+            raise unknown_name("seat", name, seats(self.scenario))
         self._show(Live(self.scenario, self.make_model, name or None))
         self.watched = None
         if name:

@@ -1,7 +1,6 @@
 """What a grouping means for the talks while groups form: the order, the forecast, and the direct route."""
 
 import warnings
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache, lru_cache
 
@@ -9,26 +8,26 @@ import numpy as np
 
 from ...economics.cooperative.splits import shares_of
 from ...economics.numerics.arrays import Floats
-from ...economics.offloading.market import MNO, Market
+from ...economics.offloading.market import Market
 from ...economics.offloading.parties import Group, Parties
-from ...protocols.resolved_settings import Rules
+from ...protocols.resolved_settings import ResolvedSettings
 from ...records.outcome import Formed
 from ...scenarios.formation import Formation
 from ...scenarios.settings import read_groups
-from ...support.errors import InputError, InputWarning, StrategyError, quoted, user_code
-from ..messages import Decline, Invite, Join, Members, Message, Quote, Regroup, Settled
+from ...support.errors import InputError, InputWarning, StrategyError, user_code
+from ..messages import Members
 from .turns import Forecast, Partition, Turns, gain, wishes
 
 MOST_APOS = 100  # each turn solves the market once for every party
 
 
-class Forming:
+class FormationSearch:
     """One search for groups, from the parties `start`.
 
     The APOs keep the order that they start in, and a group bargains at its earliest member's place.
     """
 
-    def __init__(self, rules: Rules, rule: Formation, start: Parties) -> None:
+    def __init__(self, rules: ResolvedSettings, rule: Formation, start: Parties) -> None:
         names = start.apo_names
         if len(names) > MOST_APOS:
             raise InputError(
@@ -112,42 +111,6 @@ class Forming:
         return Formed.of([turns.settled(name) for name in market.names])
 
 
-def start_forming(rules: Rules, rule: Formation | None, parties: Parties) -> Forming | None:
+def start_forming(rules: ResolvedSettings, rule: Formation | None, parties: Parties) -> FormationSearch | None:
     """None if there is nothing to form: a protocol that ignores groups ignores formation too."""
-    return Forming(rules, rule, parties) if rule and rules.protocol.takes_groups and len(parties) else None
-
-
-class FormationAudit:
-    """Checks a trace: nobody joined a group without its members' consent, and the talks had the groups that formed."""
-
-    def __init__(self, members: dict[str, list[str]], messages: Sequence[Message]) -> None:
-        self._final = {name: set(names) for names in members.values() for name in names}
-        self._messages = messages
-        self._group: dict[str, set[str]] = {}
-        self._consent: set[tuple[str, str, Members]] = set()
-
-    def check(self, message: Message) -> None:
-        body, sender, recipient = message.body, message.sender, message.recipient
-        if type(body) is Quote:
-            self._same(recipient, body.present.members)
-        elif type(body) in (Join, Decline):
-            asked = self._messages[body.reply_to - 1] if 0 < body.reply_to < message.seq else message
-            if type(asked.body) is not Invite or (asked.sender, asked.recipient) != (recipient, sender):
-                raise InputError(f"this {message.kind} answers no invitation from {quoted(recipient)}")
-            if type(body) is Join:
-                self._consent.add((recipient, sender, asked.body.members))
-        elif type(body) is Regroup:
-            for name in body.members:
-                if name != sender and (sender, name, body.members) not in self._consent:
-                    raise InputError(f"{quoted(name)} never agreed to this group")
-            self._consent.clear()
-            self._group = {name: group - set(body.members) for name, group in self._group.items()}
-            self._group |= {name: set(body.members) for name in body.members}
-        elif type(body) is Settled:
-            self._same(recipient, body.members)
-            if sender != MNO or self._final.get(recipient) != set(body.members):
-                raise InputError(f"the header's 'parties' do not have {quoted(recipient)} in the group that formed")
-
-    def _same(self, name: str, members: Members) -> None:
-        if self._group.setdefault(name, set(members)) != set(members):
-            raise InputError(f"the moves so far do not leave {quoted(name)} in the group {quoted(list(members))}")
+    return FormationSearch(rules, rule, parties) if rule and rules.protocol.takes_groups and len(parties) else None

@@ -6,25 +6,14 @@ M. O. Jackson, "The Stability of Hedonic Coalition Structures", Games and Econom
 """
 
 from collections.abc import Callable, Sequence
-from typing import Any, Literal
+from typing import Literal
 
-from ...economics.offloading.market import MNO, Apo
 from ...scenarios.formation import Formation
-from ..bus import Bus
 from ..messages import (
-    Decline,
-    Disclosure,
-    Enquiry,
-    Invite,
-    Join,
-    Leave,
     Members,
-    Message,
     Prospect,
     Quote,
-    Regroup,
     Settled,
-    Stay,
 )
 
 Partition = frozenset[Members]
@@ -113,87 +102,3 @@ class Turns:
         assert self.ending is not None
         members = self.group_of(name)
         return Settled(members, self.ending, self.moves, self._rule.cost(len(members)))
-
-
-class Suitor:
-    """An APO's part. It takes the agent's messages until the groups are settled, and knows only those."""
-
-    def __init__(self, agent: Any, rule: Formation, bus: Bus) -> None:
-        self._agent, self._name, self._rule, self._bus = agent, agent.name, rule, bus
-        self._wishes: list[Members] = []
-        self._answers: list[bool] = []
-        bus.connect(agent.name, self.receive)
-
-    def receive(self, message: Message) -> None:
-        body = message.body
-        if type(body) is Quote and body.reply_to is None:
-            self._present, self._wishes = body.present.members, wishes(body, self._rule)
-            self._try_next()
-        elif type(body) is Invite:
-            self._invitation = message
-            self._send([MNO], Enquiry(body.members))
-        elif type(body) is Quote:
-            change, invitation = gain(body, body.prospects[0], self._rule), self._invitation
-            self._send([invitation.sender], Join(invitation.seq) if change >= 0 else Decline(invitation.seq, -change))
-        elif type(body) in (Join, Decline):
-            self._answers.append(type(body) is Join)
-            if len(self._answers) == len(self._wanted) - 1:
-                (self._move if all(self._answers) else self._try_next)()
-        elif type(body) is Settled:
-            self._bus.connect(self._name, self._agent.receive)
-
-    def _try_next(self) -> None:
-        if not self._wishes:
-            self._send([MNO], Stay())
-            return
-        self._wanted, self._answers = self._wishes.pop(0), []
-        if len(self._wanted) == 1:
-            self._move()
-        else:
-            self._send(self._wanted, Invite(self._wanted))
-
-    def _move(self) -> None:
-        self._send(self._present, Leave())
-        self._send([MNO], Regroup(self._wanted))
-
-    def _send(self, recipients: Sequence[str], body: Any) -> None:
-        for recipient in recipients:
-            if recipient != self._name:
-                self._bus.send(self._name, recipient, body)
-
-
-class Broker:
-    """The MNO's part. It takes the agent's messages until the groups are settled, and has no say in them.
-
-    `forecaster` turns the disclosed curves into a forecast of payoffs.
-    """
-
-    def __init__(
-        self, agent: Any, turns: Turns, names: Sequence[str], forecaster: Callable[[list[Apo]], Forecast], bus: Bus
-    ) -> None:
-        self._agent, self._turns, self._names, self._forecaster, self._bus = agent, turns, names, forecaster, bus
-        self._disclosed: dict[str, Apo] = {}
-        bus.connect(MNO, self.receive)
-
-    def receive(self, message: Message) -> None:
-        body, turns = message.body, self._turns
-        if type(body) is Disclosure:
-            self._disclosed[message.sender] = body.apos[0]
-            if len(self._disclosed) == len(self._names):
-                self._forecast = self._forecaster([self._disclosed[name] for name in self._names])
-                self._go_on()
-        elif type(body) is Enquiry:
-            quote = turns.quote(message.sender, [body.members], self._forecast)
-            self._bus.send(MNO, message.sender, quote._replace(reply_to=message.seq))
-        else:
-            turns.play(body.members if type(body) is Regroup else None)
-            self._go_on()
-
-    def _go_on(self) -> None:
-        turns = self._turns
-        if turns.ending is None:
-            self._bus.send(MNO, turns.mover, turns.quote(turns.mover, turns.options(), self._forecast))
-            return
-        for name in self._names:
-            self._bus.send(MNO, name, turns.settled(name))
-        self._bus.connect(MNO, self._agent.receive)

@@ -52,12 +52,12 @@ def command(
     from ...studies.coalitions.search import search_partitions
     from ...studies.coalitions.stability import Stability
     from ...studies.coalitions.teaming import Teaming
-    from ...studies.evaluator import settled
+    from ...studies.evaluator import with_final_groups
     from ...support.errors import InputError, located
 
     if save is not None and not search:
         raise InputError("--save writes the best partition, so it cannot go with --no-search")
-    breakaway, scenario = Breakaway(place, rest, outsiders), settled(scenario)
+    breakaway, scenario = Breakaway(place, rest, outsiders), with_final_groups(scenario)
     stability = stability or effort is not None or breakaway != Breakaway()
     with located(scenario.source):
         teaming = Teaming(scenario, pair_cost, size_limit, team_up, clique)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ...support.errors import InputWarning
-from ...support.text import figure
+from ...support.text import number_text
 from ..options import AllRows, Csv, Json, with_scenario
 from ..output import print_assumptions, print_json, print_table, say
 
@@ -91,7 +91,7 @@ def _show(day: "Day", every_row: bool) -> None:
     span = busy["first"] if busy["periods"] == 1 else f"the periods {busy['first']} to {busy['last']}"
     say()
     say(
-        f"The busy hour ({span}) is worth {figure(busy['welfare'], 6)}: {busy['share']:.1%} of the welfare, in "
+        f"The busy hour ({span}) is worth {number_text(busy['welfare'], 6)}: {busy['share']:.1%} of the welfare, in "
         f"{busy['periods']} of {count:,} periods. Protocol {day.protocol}; error bound {day.error_bound:.1e}."
     )
     print_assumptions(day.assumptions)

@@ -21,10 +21,10 @@ def command(
     ] = None,
 ) -> None:
     """Write a built-in scenario as a file to edit."""
-    from ...protocols.resolved_settings import Rules
+    from ...protocols.resolved_settings import ResolvedSettings
     from ...scenarios.files.saving import save
 
-    Rules(scenario)
+    ResolvedSettings(scenario)
     verb = "Replaced" if out.exists() else "Wrote"
     save(scenario, out, tables=tables)
     say(f"{verb} {out} with {len(scenario.market):,} APOs.")

@@ -35,8 +35,8 @@ def command(
 ) -> None:
     """Show what each place in the order is worth, or find the best order for a goal."""
     from ...scenarios.files.saving import save as save_scenario
-    from ...studies.coalitions import wording
-    from ...studies.evaluator import settled
+    from ...studies.evaluator import with_final_groups
+    from ...studies.orders import wording
     from ...studies.orders.places import PlaceValues
     from ...studies.orders.search import best_order
     from ...support.errors import InputError
@@ -44,7 +44,7 @@ def command(
 
     if goal is None and (save is not None or method != "auto"):
         raise InputError("--save and --method belong to a search; add --goal, such as --goal least")
-    scenario = settled(scenario)
+    scenario = with_final_groups(scenario)
     best = None if goal is None else best_order(scenario, goal, method=method)
     values = PlaceValues(scenario)
     places = places or len(values.names) <= _SHOWN_PLACES

@@ -27,12 +27,12 @@ def command(
 ) -> None:
     """Do one run of a store again, or open it in the browser."""
     from ...scenarios.files import saving
-    from ...studies.batches.results import Results, spare_stores
+    from ...studies.batches.results import Results, refuse_to_overwrite_store
     from ...support.plugins import load_plugins
 
     if view and (trace or transcript or as_json or csv):
         raise InputError("--view opens the page; it takes none of --trace, --transcript, --json and --csv")
-    spare_stores(save, csv)
+    refuse_to_overwrite_store(save, csv)
     load_plugins(plugins or ())
     results = Results(store)
     if save is not None:

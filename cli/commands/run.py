@@ -22,9 +22,9 @@ def command(
     every_row: AllRows = False,
 ) -> None:
     """Have agents negotiate by messages."""
-    from ...protocols.resolved_settings import Rules
+    from ...protocols.resolved_settings import ResolvedSettings
 
-    Rules(scenario).check_playable()  # bad names fail before the wait for Mesa
+    ResolvedSettings(scenario).check_playable()  # bad names fail before the wait for Mesa
     from ...model import negotiate
 
     show_outcome(negotiate(scenario, trace=trace), as_json, csv, every_row, transcript)

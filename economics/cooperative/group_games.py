@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...support.errors import InputError, quoted, unknown
+from ...support.errors import InputError, quoted, unknown_name
 from ..numerics.arrays import Floats
-from ..numerics.subsets import chosen
+from ..numerics.subsets import items_in
 from ..offloading.parties import Group, Parties
 
-GAME_MEMBERS = 12  # each of the 2ⁿ subgroups is one equilibrium to compute
+MOST_GAME_MEMBERS = 12  # each of the 2ⁿ subgroups is one equilibrium to compute
 
-ASSUMPTIONS = {
+BREAKAWAY_CHOICES = {
     "place": {
         "group": "at its old group's place, ahead of those it leaves",
         "after": "right after those it leaves",
@@ -68,12 +68,12 @@ class Breakaway:
     outsiders: str = "unchanged"
 
     def __post_init__(self) -> None:
-        for key, choices in ASSUMPTIONS.items():
+        for key, choices in BREAKAWAY_CHOICES.items():
             if not isinstance(getattr(self, key), str) or getattr(self, key) not in choices:
-                raise unknown(f"assumption about the breakaway's {key}", getattr(self, key), choices)
+                raise unknown_name(f"assumption about the breakaway's {key}", getattr(self, key), choices)
 
     def __str__(self) -> str:
-        place, rest, outsiders = (choices[getattr(self, key)] for key, choices in ASSUMPTIONS.items())
+        place, rest, outsiders = (choices[getattr(self, key)] for key, choices in BREAKAWAY_CHOICES.items())
         return f"A breakaway bargains {place}; those it leaves {rest}, and outsiders {outsiders}."
 
     def parties_after(self, parties: Parties, leavers: Sequence[int]) -> Parties:
@@ -103,10 +103,10 @@ class Breakaway:
     def game(self, parties: Parties, place: int, payoffs: Callable[[Parties], Floats]) -> Floats:
         """The worth of every subgroup of the party at `place`. The whole is worth what it gets as things stand."""
         members = parties.members[place]
-        if len(members) > GAME_MEMBERS:
+        if len(members) > MOST_GAME_MEMBERS:
             raise InputError(
                 f"the group {quoted(parties.names[place])} has {len(members):,} members, and the Shapley value and "
-                f"the nucleolus have a limit of {GAME_MEMBERS}; use the split 'standalone', 'relief' or 'equal'"
+                f"the nucleolus have a limit of {MOST_GAME_MEMBERS}; use the split 'standalone', 'relief' or 'equal'"
             )
-        parts = (chosen(subset, members) for subset in range(1, 2 ** len(members) - 1))
+        parts = (items_in(subset, members) for subset in range(1, 2 ** len(members) - 1))
         return np.array([0.0, *(self.worth(parties, part, payoffs) for part in parts), payoffs(parties)[place]])

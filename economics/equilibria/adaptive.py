@@ -12,7 +12,7 @@ import numpy as np
 
 from ...support.errors import InputError
 from ..numerics.arrays import Floats, Ints, positions_by
-from ..numerics.roots import crossing
+from ..numerics.roots import zero_crossing
 from ..offloading.allocation import Allocation
 from ..offloading.costs import Cost
 from ..offloading.market import Market
@@ -91,7 +91,7 @@ class _CellPlan:
         self._length = len(sellers) if len(sellers) * points <= 2**23 else math.isqrt(len(sellers))
         # Steps grow with the distance from the full load, on the scale over which the slope falls there.
         top, reach = float(cost.slope(load)), float(self._reach[-1])
-        falls = crossing(lambda freed: top / 2 - float(cost.slope(max(load - freed, 0.0))), 0.0, reach)[1]
+        falls = zero_crossing(lambda freed: top / 2 - float(cost.slope(max(load - freed, 0.0))), 0.0, reach)[1]
         self._scale = 1e3 * reach if cost.kinked else max(falls, 1e-15 * reach)
         self.smear = top * reach / points if cost.kinked else 0.0
         grid = self._grid(len(sellers) - 1)

@@ -9,15 +9,15 @@ from ..offloading.market import Market
 from ..offloading.parties import Parties
 from .continuation.backward_recursion import KINKED_PARTIES
 from .continuation.values import worth_among_others
-from .staged import Stages
+from .staged import StagedTalks
 
 
-class Places:
+class PlacePayoffs:
     """Arrays have an entry for each party, in the present order. `error` bounds every payoff given so far."""
 
     def __init__(self, market: Market, allocation: Allocation, parties: Parties) -> None:
         self._market, self._allocation, self._parties = market, allocation, parties
-        present = Stages(market, allocation, parties, np.arange(len(parties)))
+        present = StagedTalks(market, allocation, parties, np.arange(len(parties)))
         self._weight, self._loss = present.weight, present.loss
         self._rounding = allocation.error_bound(market)
         self.present, self.error = parties.power * np.maximum(present.surplus, 0.0), present.error
@@ -78,7 +78,7 @@ class Places:
         for start in (1, 2):
             order, movers = np.arange(count), np.arange(start, count, 2)
             order[movers], order[movers - 1] = movers - 1, movers
-            swapped = Stages(self._market, self._allocation, self._parties.reordered(order), np.arange(count))
+            swapped = StagedTalks(self._market, self._allocation, self._parties.reordered(order), np.arange(count))
             payoff[movers] = self._parties.power[movers] * np.maximum(swapped.surplus[movers - 1], 0.0)
             self.error = max(self.error, swapped.error)
         return payoff

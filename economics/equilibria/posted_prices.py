@@ -12,7 +12,7 @@ import numpy as np
 
 from ...support.errors import InputError
 from ..numerics.arrays import EPSILON, Floats, Ints, clamp, positions_by
-from ..numerics.roots import crossing
+from ..numerics.roots import zero_crossing
 from ..offloading.allocation import Allocation
 from ..offloading.costs import Cost
 from ..offloading.demand import Exponential
@@ -140,11 +140,11 @@ class _Search:
         def chosen(value: float) -> Floats:
             return self.payments.choose(value, low, high)[0]
 
-        below, value = crossing(lambda value: value - self._willingness(chosen(value).sum()), 0.0, self._steepest)
+        below, value = zero_crossing(lambda value: value - self._willingness(chosen(value).sum()), 0.0, self._steepest)
         least, (most, gains) = chosen(below * (1 - 1e-13)), self.payments.choose(value * (1 + 1e-13), low, high)
         start, end = float(least.sum()), float(most.sum())
         slack = 1e-13 + (TIE if self._cost.kinked else self._cost.slope_error)
-        total = crossing(lambda total: value * (1 + slack) - self._willingness(total), start, max(start, end))[1]
+        total = zero_crossing(lambda total: value * (1 + slack) - self._willingness(total), start, max(start, end))[1]
         ceiling = self._saving(total) - value * (1 + 1e-13) * total + gains
         return _Node(ceiling, least, most, blend(least, most, total))
 

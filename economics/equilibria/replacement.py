@@ -7,7 +7,7 @@ the supply and the MNO's demand from λ to λₙ. All parties share that one sup
 import numpy as np
 
 from ..numerics.arrays import EPSILON, Floats, Ints, Numbers, positions_by, sum_by
-from ..numerics.roots import crossing, crossings
+from ..numerics.roots import zero_crossing, zero_crossings
 from ..offloading.allocation import Allocation
 from ..offloading.costs import Cost
 from ..offloading.market import Market
@@ -55,16 +55,16 @@ def _added_in_cell(sellers: Market, party: Ints, cost: Cost, load: float) -> tup
         return level - float(slope(supplied.sum() - supplied.max()))
 
     low = price * (1 - 2 * TIE)
-    high = crossing(excess_without_largest, low, max(float(cost.slope(load)), price))[1] * (1 + 2 * TIE)
+    high = zero_crossing(excess_without_largest, low, max(float(cost.slope(load)), price))[1] * (1 + 2 * TIE)
 
     def added(samples: int) -> Floats:
         curve = _Integrated(*supply.polyline(low, high, samples))
-        prices = crossings(
+        prices = zero_crossings(
             lambda levels: levels >= slope(curve.relief(levels) - sum_by(party, own(levels), count)),
             np.full(count, price),
             np.full(count, high),
         )
-        wanted = crossings(lambda freed: slope(freed) <= prices, np.zeros(count), np.full(count, total))
+        wanted = zero_crossings(lambda freed: slope(freed) <= prices, np.zeros(count), np.full(count, total))
         forgone = total - wanted
         demand_area = cost.rise(max(load - total, 0.0), forgone) - price * forgone + (prices - price) * wanted
         supplied = own(prices)

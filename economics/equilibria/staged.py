@@ -8,11 +8,11 @@ from ..offloading.allocation import Allocation
 from ..offloading.efficient import efficient_allocation
 from ..offloading.market import Market
 from ..offloading.parties import Parties
-from .continuation.values import Outlook
+from .continuation.values import ContinuationValues
 from .equilibrium import Equilibrium
 
 
-class Stages:
+class StagedTalks:
     """Backward induction over stages, in each of which every party expects the others to sign.
 
     A talk's surplus is the party's worth to the MNO, given the stages to come, less its loss. The party keeps
@@ -28,14 +28,14 @@ class Stages:
             if len(np.unique(later)) < len(later):
                 raise InputError("'turn_up' below 1 needs later talks to be held one at a time, as in sequential")
             self.weight = 1 - parties.turn_up * (1 - parties.power)
-        self.outlook = Outlook(market, allocation, parties, self.weight, stage)
-        self.surplus = self.outlook.worth - self.loss
+        self.continuation = ContinuationValues(market, allocation, parties, self.weight, stage)
+        self.surplus = self.continuation.worth - self.loss
         self._volume_error = allocation.error_bound(market)
         self._welfare = allocation.welfare(market)
 
     @property
     def error(self) -> float:
-        return self._volume_error + float(self.outlook.errors.sum())
+        return self._volume_error + float(self.continuation.errors.sum())
 
     def expected_payoff(self) -> float:
         """What the MNO expects before the first talk."""
@@ -55,6 +55,6 @@ class Stages:
 
 
 def staged_equilibrium(market: Market, parties: Parties, stage: Ints) -> Equilibrium:
-    stages = Stages(market, efficient_allocation(market), parties, stage)
+    stages = StagedTalks(market, efficient_allocation(market), parties, stage)
     stages.check_everyone_signs()
     return Equilibrium(stages.allocation, parties.power * np.maximum(stages.surplus, 0.0), stages.error)

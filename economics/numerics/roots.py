@@ -12,7 +12,7 @@ import numpy as np
 from .arrays import EPSILON, Floats
 
 
-def crossing(rising: Callable[[float], float], low: float, high: float) -> tuple[float, float]:
+def zero_crossing(rising: Callable[[float], float], low: float, high: float) -> tuple[float, float]:
     """A bracket, a few ulps wide, on the least point of [low, high] where `rising` is not negative.
 
     Both ends are `low` if it starts there, and `high` if it never gets there. 0 ≤ low ≤ high.
@@ -46,7 +46,7 @@ def _damping(new: float, old: float) -> float:
     return max(1 - new / old, 1e-3) if abs(new) < abs(old) else 0.5
 
 
-def crossings(reached: Callable[[Floats], np.ndarray], low: Floats, high: Floats) -> Floats:
+def zero_crossings(reached: Callable[[Floats], np.ndarray], low: Floats, high: Floats) -> Floats:
     """For each interval of non-negative floats, its least float at which `reached` is true, or its end."""
     # Non-negative floats are ordered like their bits, so 63 halvings reach any scale.
     start, end = (np.abs(np.asarray(side, dtype=float)).view(np.int64) for side in (low, high))

@@ -12,7 +12,7 @@ from .costs import Cost
 from .demand import Demand, Demands
 
 MNO = "MNO"
-COLUMNS = ("traffic", "cell_efficiency", "ap_efficiency", "bandwidth", "unit_revenue", "unit_cost")
+APO_NUMBERS = ("traffic", "cell_efficiency", "ap_efficiency", "bandwidth", "unit_revenue", "unit_cost")
 
 
 @dataclass(frozen=True)
@@ -87,7 +87,7 @@ class Market:
     @classmethod
     def of(cls, cells: tuple[Cell, ...], apos: Sequence[Apo], areas: Areas | None = None) -> "Market":
         names, *numbers, demands, cell = zip(*apos, strict=True) if apos else [()] * len(Apo._fields)
-        arrays: Any = {name: np.array(column, float) for name, column in zip(COLUMNS, numbers, strict=True)}
+        arrays: Any = {name: np.array(column, float) for name, column in zip(APO_NUMBERS, numbers, strict=True)}
         return cls(cells, list(names), demand=Demands.of(demands), cell=np.array(cell, np.intp), areas=areas, **arrays)
 
     def __len__(self) -> int:
@@ -96,7 +96,7 @@ class Market:
     @cached_property
     def apos(self) -> list[Apo]:
         demands = [self.demand[index] for index in range(len(self))]
-        columns = [getattr(self, name).tolist() for name in COLUMNS]
+        columns = [getattr(self, name).tolist() for name in APO_NUMBERS]
         return list(map(Apo, self.names, *columns, demands, self.cell.tolist()))
 
     @cached_property
@@ -160,7 +160,7 @@ class Market:
 
     def part(self, rows: Ints | slice, names: Sequence[str] = ()) -> "Market":
         """The arrays at `rows`, without the cost of copying names."""
-        arrays: Any = {name: getattr(self, name)[rows] for name in (*COLUMNS, "cell")}
+        arrays: Any = {name: getattr(self, name)[rows] for name in (*APO_NUMBERS, "cell")}
         return Market(self.cells, names, demand=self.demand.take(rows), **arrays)
 
     def without(self, absent: Any) -> "Market":

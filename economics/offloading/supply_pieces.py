@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..numerics.arrays import Floats, Ints, Numbers, clamp
-from ..numerics.roots import crossing
+from ..numerics.roots import zero_crossing
 from .demand import Demand
 
 Excess = Callable[[float, float], float]  # of a price and the total supplied at it; it rises with both
@@ -128,4 +128,4 @@ class Total:
             else:
                 low, steps = step, steps[steps > step]
         sold = self._flat(low)
-        return crossing(lambda price: excess(price, sold + self.smooth(price)), low, high)
+        return zero_crossing(lambda price: excess(price, sold + self.smooth(price)), low, high)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..numerics.arrays import EPSILON, Floats, positions_by
-from ..numerics.roots import crossing
+from ..numerics.roots import zero_crossing
 from .allocation import Allocation
 from .costs import Cost
 from .market import Market
@@ -38,7 +38,7 @@ def clear_cell(supply: Supply, cost: Cost, load: float) -> tuple[float, Floats, 
     start, end = float(least.sum()), float(most.sum())
 
     def wanted(price: float) -> float:
-        return crossing(lambda total: price - willingness(total), start, max(start, end))[1]
+        return zero_crossing(lambda total: price - willingness(total), start, max(start, end))[1]
 
     # Along a straight stretch of C, a tie with the APOs' price gains nothing, so nothing more is bought.
     line = cost.as_polynomial(0.0, load)

@@ -9,7 +9,7 @@ from __future__ import annotations
 import os
 from dataclasses import replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 
@@ -18,11 +18,14 @@ from ...economics.offloading.parties import Group, Parties
 from ...scenarios.loading import Source, load
 from ...scenarios.scenario import Scenario
 from ...scenarios.settings import read_groups
-from ...support.errors import InputError, located, quoted, unknown
+from ...support.errors import InputError, located, quoted, unknown_name
+from ...support.files import PathLike
 from ...support.parameters import convert
 
 if TYPE_CHECKING:
     import networkx as nx  # at run time only where it is used, so that `solve` need not wait for it
+
+GraphSource: TypeAlias = "nx.Graph | PathLike | None"  # a graph, the path of its file, or none
 
 _RELATIONS = ("member", "next")
 
@@ -106,7 +109,9 @@ def _read_edges(graph: nx.DiGraph, apos: dict[str, None]) -> tuple[tuple[Group, 
         if relation == "next":
             successions.append((source, target))
         elif relation != "member":
-            raise InputError(f"edge {quoted(source)} to {quoted(target)}: {unknown('relation', relation, _RELATIONS)}")
+            raise InputError(
+                f"edge {quoted(source)} to {quoted(target)}: {unknown_name('relation', relation, _RELATIONS)}"
+            )
         elif target in members:
             members[target].append(source)
         else:

@@ -8,18 +8,18 @@ import numpy as np
 
 from ...economics.numerics.arrays import Floats, Ints
 from ...economics.offloading.demand import PARAMETRIC, Demand, Demands
-from ...economics.offloading.market import COLUMNS, MNO
+from ...economics.offloading.market import APO_NUMBERS, MNO
 from ...support import limits
-from ...support.errors import InputError, located, quoted, unknown
+from ...support.errors import InputError, located, quoted, unknown_name
 from ...support.parameters import check_keys, convert
 from .costs_and_demands import DEMANDS, read_demand
 from .rows import Rows
 
 POSITION_KEYS = ("x", "y", "lat", "lon", "range")
-KEYS = ("name", *COLUMNS, "demand", "power", "turn_up", "group", "cell", "owner", *POSITION_KEYS)
+APO_KEYS = ("name", *APO_NUMBERS, "demand", "power", "turn_up", "group", "cell", "owner", *POSITION_KEYS)
 _PARAMETERS = {"uniform": ("low", "high"), "exponential": ("mean",), "fixed": ("value",)}
 _DEMAND_COLUMNS = tuple(f"demand_{key}" for key in ("kind", "low", "high", "mean", "value", "samples"))
-FLAT_KEYS = (*(key for key in KEYS if key != "demand"), *_DEMAND_COLUMNS)
+APO_TABLE_KEYS = (*(key for key in APO_KEYS if key != "demand"), *_DEMAND_COLUMNS)
 
 _Rule = tuple[str, Callable[[Floats], Any]]
 _NOT_NEGATIVE: _Rule = ("must not be negative", lambda value: value >= 0)
@@ -95,7 +95,7 @@ class Columns:
         names = self.texts("cell")
         cells = np.array([index.get(name, -1) for name in names], np.intp)
         for row in np.flatnonzero(cells < 0):
-            problem = unknown("'cell'", names[row], cell_names) if names[row] else "missing key 'cell'"
+            problem = unknown_name("'cell'", names[row], cell_names) if names[row] else "missing key 'cell'"
             raise self.rows.error(row, str(problem))
         return cells
 
@@ -135,7 +135,7 @@ class Columns:
         by_text = {text: codes.get(text.lower(), -2) for text in set(texts)}
         code = np.array([by_text[text] for text in texts], np.intp)
         for index in np.flatnonzero(code == -2).tolist():
-            problem = unknown("'demand_kind'", texts[index], list(DEMANDS)[:-1]) if texts[index] else None
+            problem = unknown_name("'demand_kind'", texts[index], list(DEMANDS)[:-1]) if texts[index] else None
             raise rows.error(index, str(problem or "missing key 'demand_kind'"))
         parameters = np.zeros((2, rows.count))
         for kind, keys in _PARAMETERS.items():
@@ -159,7 +159,7 @@ class Columns:
 
 def apo_columns(rows: Rows, defaults: Any) -> Columns:
     with located("apo_defaults"):
-        check_keys(defaults, KEYS[1:])
+        check_keys(defaults, APO_KEYS[1:])
     return Columns(rows, defaults, "apo_defaults")
 
 

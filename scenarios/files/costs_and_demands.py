@@ -9,8 +9,8 @@ import numpy as np
 from ...economics.offloading import demand as demands
 from ...economics.offloading.costs import COSTS, Cost, FunctionCost
 from ...economics.offloading.demand import Demand
-from ...support.errors import InputError, located, quoted, unknown
-from ...support.parameters import build, fields_of
+from ...support.errors import InputError, located, quoted, unknown_name
+from ...support.parameters import build_checked, fields_of
 
 
 @dataclass(frozen=True)
@@ -49,9 +49,9 @@ def _from_table(what: str, given: Any, kinds: Mapping[str, type[Any]]) -> Any:
     kind = values.pop("kind")
     kind = next((name for name in kinds if name.lower() == str(kind).strip().lower()), kind)
     if not isinstance(kind, str) or kind not in kinds:
-        raise unknown(f"{what} 'kind'", kind, kinds)
+        raise unknown_name(f"{what} 'kind'", kind, kinds)
     with located(what):
-        return build(kinds[kind], values)
+        return build_checked(kinds[kind], values)
 
 
 def read_cost(given: Any) -> Cost:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...support.errors import InputError, quoted, unknown
+from ...support.errors import InputError, quoted, unknown_name
 
 _ROWS = ("apos", "cells", "groups", "areas")
 
@@ -51,7 +51,7 @@ def _in_rows(document: Mapping[str, Any], section: str, rest: str, value: Any) -
     names = [str(record.get("name")) for record in records]
     name = max((name for name in ("*", *names) if rest.startswith(f"{name}.")), key=len, default=None)
     if name is None:
-        raise unknown(f"name in {section!r}:", rest.partition(".")[0], ["*", *names])
+        raise unknown_name(f"name in {section!r}:", rest.partition(".")[0], ["*", *names])
     steps = rest[len(name) + 1 :].split(".")
     # A change inside a nested table starts from the default that it replaces.
     defaults = document.get({"apos": "apo_defaults", "cells": "mno"}.get(section, ""), {})

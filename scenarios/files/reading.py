@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from ...economics.numerics.arrays import Floats, sum_by
-from ...economics.offloading.market import COLUMNS, Areas, Cell, Market
+from ...economics.offloading.market import APO_NUMBERS, Areas, Cell, Market
 from ...economics.offloading.parties import Parties
-from ...support.errors import InputError, located, quoted, unknown
+from ...support.errors import InputError, located, quoted, unknown_name
 from ...support.parameters import check_keys, convert
 from ..scenario import SETTINGS, Scenario
 from ..settings import name_list, read_groups
 from ..sites import Sites
-from .apos import FLAT_KEYS, KEYS, POSITION_KEYS, Columns, apo_columns, check_prices
+from .apos import APO_KEYS, APO_TABLE_KEYS, POSITION_KEYS, Columns, apo_columns, check_prices
 from .costs_and_demands import read_cost
 from .rows import Rows, read_rows
 
@@ -33,7 +33,9 @@ def read_scenario(document: Mapping[str, Any], source: str, folder: Path | None)
         if key not in document:
             raise InputError(f"missing key {key!r}")
     cells, cell_sites = read_cells(document.get("mno", {}), document.get("cells"), folder)
-    apos = apo_columns(read_rows("apos", document["apos"], KEYS, FLAT_KEYS, folder), document.get("apo_defaults", {}))
+    apos = apo_columns(
+        read_rows("apos", document["apos"], APO_KEYS, APO_TABLE_KEYS, folder), document.get("apo_defaults", {})
+    )
     market = read_market(cells, apos, document.get("areas"), folder)
     labelled: dict[str, list[str]] = {}
     for name, label in zip(market.names, apos.texts("group"), strict=True) if apos.stated("group") else ():
@@ -97,13 +99,13 @@ def _flat_costs(rows: Rows) -> list[dict[str, Any] | None]:
 def read_market(cells: tuple[Cell, ...], apos: Columns, given_areas: Any, folder: Path | None) -> Market:
     names, cell_names, areas = apos.names(), [cell.name for cell in cells], None
     if given_areas is None:
-        numbers: Any = {key: apos.numbers(key) for key in COLUMNS}
+        numbers: Any = {key: apos.numbers(key) for key in APO_NUMBERS}
         cell = apos.cells(cell_names)
     else:
         for index in np.flatnonzero(apos.numbers("traffic", 0.0)):
             raise apos.rows.error(index, "with 'areas', an APO has no 'traffic' of its own")
         areas = _read_areas(read_rows("areas", given_areas, _AREA_KEYS, _AREA_KEYS, folder), names, cell_names)
-        numbers = {key: apos.numbers(key) for key in COLUMNS[2:]} | {"cell_efficiency": np.ones(len(names))}
+        numbers = {key: apos.numbers(key) for key in APO_NUMBERS[2:]} | {"cell_efficiency": np.ones(len(names))}
         numbers["traffic"] = sum_by(areas.link_apo, areas.traffic[areas.link_area], len(names))
         cell = np.zeros(len(names), np.intp)
         cell[areas.link_apo] = areas.cell[areas.link_area]
@@ -125,7 +127,7 @@ def _read_areas(rows: Rows, apo_names: list[str], cell_names: list[str]) -> Area
             plain = isinstance(names, list) and all(type(name) is str for name in names)
             for name in dict.fromkeys(names if plain else name_list("covered_by", names, index)):
                 if name not in index:
-                    raise unknown("APO in 'covered_by':", name, index)
+                    raise unknown_name("APO in 'covered_by':", name, index)
                 link_area.append(area)
                 link_apo.append(index[name])
         except InputError as error:

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
-from ...economics.offloading.market import COLUMNS, Market
+from ...economics.offloading.market import APO_NUMBERS, Market
 from ...support.errors import InputError
 from ...support.files import PathLike, atomic_path
 from ..scenario import Scenario
@@ -54,7 +54,7 @@ def cell_records(market: Market, live: bool) -> list[Record]:
 
 def apo_records(market: Market, live: bool) -> list[Record]:
     columns: Record = {"name": market.names}
-    columns |= {key: getattr(market, key).tolist() for key in (COLUMNS[2:] if market.areas else COLUMNS)}
+    columns |= {key: getattr(market, key).tolist() for key in (APO_NUMBERS[2:] if market.areas else APO_NUMBERS)}
     demand = market.demand
     keys = list(zip(demand.code.tolist(), demand.first.tolist(), demand.second.tolist(), strict=True))
     tables = {

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...support.errors import InputError, located, quoted, unknown
+from ...support.errors import InputError, located, quoted, unknown_name
 from ...support.parameters import check_keys, convert
 
 Draw = Any  # a number, a list to choose from, "uniform(1, 5)", a table with a `kind`, or a scipy.stats object
@@ -39,7 +39,7 @@ def draw(name: str, stated: Draw, count: int, rng: np.random.Generator) -> Any:
     if kind == "choice" and numbers:
         return rng.choice(numbers, count)
     if kind not in _PARAMETERS:
-        raise unknown(f"distribution for {name!r}:", kind, ["choice", *_PARAMETERS])
+        raise unknown_name(f"distribution for {name!r}:", kind, ["choice", *_PARAMETERS])
     if len(numbers) != len(_PARAMETERS[kind]):
         raise InputError(f"{name!r}: {kind} takes {' and '.join(_PARAMETERS[kind])}, not {quoted(stated)}")
     try:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...support.errors import InputError, quoted, unknown
+from ...support.errors import InputError, quoted, unknown_name
 from ...support.files import PathLike
 from ...support.tables import Table
 from .coordinates import MapColumns, Remarks
@@ -137,5 +137,5 @@ def _match(operator: str, choices: list[str], source: object) -> str:
     exact = [choice for choice in choices if label_key(choice) == key or choice == _network_code(operator)]
     found = exact or [choice for choice in choices if label_key(choice).startswith(key + "_")]
     if len(found) != 1:
-        raise InputError(f"{source}: {unknown('--operator', operator, choices)}")
+        raise InputError(f"{source}: {unknown_name('--operator', operator, choices)}")
     return found[0]

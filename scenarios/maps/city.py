@@ -9,7 +9,7 @@ import numpy as np
 
 from ...support.errors import InputError, located
 from ...support.files import PathLike
-from ...support.parameters import build, check_keys, check_range, fields_of
+from ...support.parameters import build_checked, check_keys, check_range, fields_of
 from ..generators.radio import Radio
 from ..loading import from_document
 from ..scenario import Scenario
@@ -93,7 +93,7 @@ def import_map(
     named = {key: value for key, value in (assume or {}).items() if key not in dotted}
     with located("--set"):
         check_keys(named, fields_of(Assumed), "assumption")
-        assumed = build(Assumed, named)
+        assumed = build_checked(Assumed, named)
     if cells is None and (operator or cell_columns not in (None, MapColumns())):
         raise InputError("--operator and the --cells-... options describe the file of --cells, which is not given")
     box, remarks = Area.parse(area) if area else None, Remarks()

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from ...support.errors import InputError, quoted, require, unknown
+from ...support.errors import InputError, import_extra, quoted, unknown_name
 from ...support.tables import Table
 from .candidates import Reading, named_readings, one_column, two_columns, unnamed_readings
 
@@ -98,7 +98,7 @@ class Locator:
             return reading
         axes = re.sub(r"[\s_-]+", ",", self.columns.axes.lower().replace(",", " ").strip())
         if axes not in AXES:
-            raise unknown(f"{self.prefix}axes", self.columns.axes, AXES)
+            raise unknown_name(f"{self.prefix}axes", self.columns.axes, AXES)
         places = list(map(self.table.columns.index, reading.columns))
         north_first = places[0] < places[1] if len(places) == 2 else reading.north_first
         return replace(reading if north_first == (axes == AXES[0]) else reading.swapped(), evidence="option")
@@ -200,7 +200,7 @@ class Locator:
         return stated[1] if stated else None
 
     def _system(self, crs: str) -> Any:
-        pyproj = require("pyproj", "maps", "reading projected coordinates")
+        pyproj = import_extra("pyproj", "maps", "reading projected coordinates")
         try:
             return pyproj.CRS.from_user_input(crs)
         except pyproj.exceptions.CRSError:
@@ -209,7 +209,7 @@ class Locator:
             ) from None
 
     def _transformed(self, reading: Reading, system: Any) -> Reading:
-        pyproj = require("pyproj", "maps", "reading projected coordinates")
+        pyproj = import_extra("pyproj", "maps", "reading projected coordinates")
         try:
             transformer = pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
         except pyproj.exceptions.ProjError as error:

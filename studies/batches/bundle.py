@@ -13,7 +13,7 @@ from ...scenarios.files.saving import to_document
 from ...scenarios.generators.generator import GENERATORS
 from ...scenarios.loading import from_document, load, open_source
 from ...scenarios.scenario import Scenario
-from ...support.errors import InputError, InputWarning, located, unknown
+from ...support.errors import InputError, InputWarning, located, unknown_name
 from ...support.files import read_bytes
 from .sweep import plain
 
@@ -69,7 +69,9 @@ def bundle_of(source: Any, folder: Path, changes: Iterable[tuple[str, Any]]) -> 
         path = folder / str(source).replace("\\", "/")
         built_in = isinstance(source, str) and source.partition(":")[0] in GENERATORS and not os.path.isfile(path)
         if not (built_in or os.path.isfile(path)):
-            raise InputError(f"no such file as {path}, and {unknown('built-in scenario', str(source), GENERATORS)}")
+            raise InputError(
+                f"no such file as {path}, and {unknown_name('built-in scenario', str(source), GENERATORS)}"
+            )
         source = source if built_in else path
     document, name, home = open_source(source)
     try:

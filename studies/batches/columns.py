@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...support.errors import InputError, unknown
+from ...support.errors import InputError, unknown_name
 from .packing import unpack_tables
 from .plan import Plan
 from .rows import Row
@@ -21,7 +21,7 @@ LEVELS = ("runs", "parties", "apos")
 
 def level_columns(store: Store, level: str) -> Columns:
     if level not in LEVELS:
-        raise unknown("level", level, LEVELS)
+        raise unknown_name("level", level, LEVELS)
     return run_columns(store.plan(), store.rows()) if level == "runs" else _detail_columns(store, level)
 
 

@@ -12,7 +12,7 @@ from dataclasses import replace
 from typing import Any, NamedTuple
 
 from ... import __version__
-from ...support.errors import InputError, fault
+from ...support.errors import InputError, describe_fault
 from ...support.plugins import install_plugins, loaded_plugins, module_name
 from ...support.registry import Registry
 from .plan import Plan
@@ -63,7 +63,7 @@ def _own_entries(plan: Plan) -> Iterator[_Entry]:
                 yield _Entry(module, attribute, name, _pickled(registry[name], origin.module))
             except Exception as error:
                 raise InputError(
-                    f"cannot send the {registry.what} {name!r} ({origin}) to the workers: {fault(error)}; "
+                    f"cannot send the {registry.what} {name!r} ({origin}) to the workers: {describe_fault(error)}; "
                     "put it in a file of its own and give that as a plug-in"
                 ) from error
 

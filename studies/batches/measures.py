@@ -12,7 +12,7 @@ import numpy as np
 from ...economics.cooperative.group_games import Breakaway
 from ...scenarios.scenario import Scenario
 from ...support.errors import InputWarning, located
-from ...support.parameters import check_keys, split_named
+from ...support.parameters import check_keys, parse_spec
 from ...support.registry import Registry
 from ..coalitions.effects import grouping_effect
 from ..coalitions.search import best_partition
@@ -100,7 +100,7 @@ def _mean(values: np.ndarray) -> float:
 
 def find_measure(given: str) -> Callable[[Scenario], Mapping[str, float]]:
     """A measure from `name` or `name:key=value,key=value`, the keys being its keyword parameters."""
-    name, values = split_named(given)
+    name, values = parse_spec(given)
     measure = MEASURES.find(name)
     with located(f"measure {name!r}"):
         check_keys(values, list(inspect.signature(measure).parameters)[1:], "parameter")

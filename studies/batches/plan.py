@@ -12,7 +12,7 @@ import numpy as np
 
 from ...economics.offloading.market import MNO
 from ...protocols.interface import find_protocol
-from ...protocols.resolved_settings import Rules
+from ...protocols.resolved_settings import ResolvedSettings
 from ...scenarios.scenario import Scenario
 from ...scenarios.settings import EVERYONE
 from ...support.documents import read_document
@@ -91,7 +91,7 @@ class Plan:
             run = self.run(number)
             try:
                 scenario = self.scenario(run)
-                rules = Rules(scenario)
+                rules = ResolvedSettings(scenario)
                 if self.study.engine == "agents":
                     rules.check_playable()
             except InputError as error:

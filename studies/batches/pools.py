@@ -11,10 +11,10 @@ from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, Protocol
 
 from ... import __version__
-from ...support.errors import InputError, InputWarning, require
+from ...support.errors import InputError, InputWarning, import_extra
 from .job import Job
 from .rows import Row
-from .worker_pool import Chunk, Crew
+from .worker_pool import Chunk, WorkerPool
 
 # Called, from any thread, with a function that gives the finished chunk or raises.
 Done = Callable[[Callable[[], Chunk]], None]
@@ -33,7 +33,7 @@ def processors() -> int:
 
 class LocalPool:
     def __init__(self, job: Job, workers: int) -> None:
-        self._crew, self._workers = Crew(job), workers
+        self._crew, self._workers = WorkerPool(job), workers
         self._threads = ThreadPoolExecutor(workers)
 
     def slots(self) -> int:
@@ -53,7 +53,7 @@ class DaskPool:
 
     def __init__(self, job: Job, client: Any) -> None:
         self._client, self._token = client, job.token
-        self._lost = require("distributed", "cluster", "a scheduler").KilledWorker
+        self._lost = import_extra("distributed", "cluster", "a scheduler").KilledWorker
         # As a task's result the job travels once to each worker, and outlives the loss of any.
         self._job = client.submit(tuple, _Opaque(job), key=f"bargainsim-job-{job.token}")
         self._futures: set[Any] = set()
@@ -117,7 +117,7 @@ class _Opaque:
         return iter(self._fields)
 
 
-_crews: dict[str, Crew] = {}  # on a Dask worker, by the job's token
+_crews: dict[str, WorkerPool] = {}  # on a Dask worker, by the job's token
 _crews_lock = threading.Lock()
 
 
@@ -129,7 +129,7 @@ def _run_chunk(fields: tuple[Any, ...], numbers: Sequence[int]) -> Chunk:
         for token in [token for token, crew in _crews.items() if crew.closed]:
             del _crews[token]
         if job.token not in _crews:
-            _crews[job.token] = Crew(job, idle_seconds=30)  # a batch that is killed says no goodbye
+            _crews[job.token] = WorkerPool(job, idle_seconds=30)  # a batch that is killed says no goodbye
         crew = _crews[job.token]
     return crew.run(numbers)
 
@@ -145,7 +145,7 @@ def connected(scheduler: Any) -> Iterator[Any]:
     """A Dask client from an address or a cluster, or the user's own, which stays open. None gives None."""
     with ExitStack() as stack:
         if scheduler is not None:
-            distributed = require("distributed", "cluster", "a scheduler")
+            distributed = import_extra("distributed", "cluster", "a scheduler")
             if isinstance(scheduler, str) and not scheduler.strip():  # Dask would start a cluster of its own
                 raise InputError("the scheduler's address is empty")
             if not isinstance(scheduler, distributed.Client):

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...plots.estimates import Panel
-from ...support.text import figure
+from ...support.text import number_text
 from .page import Number
 from .statistics import Estimate
 
@@ -23,7 +23,7 @@ class Quantity(NamedTuple):
             return Number("–")
         unit = "" if not self.percent else " pp" if difference else "%"
         mean, margin = (value * (100 if self.percent else 1) for value in estimate[:2])
-        text, spread = figure(mean), figure(margin, 2)
+        text, spread = number_text(mean), number_text(margin, 2)
         if 1e-5 < margin < 1e9 and abs(mean) < 1e6 * margin:
             decimals = max(1 - math.floor(math.log10(margin)), 0)
             text, spread = (f"{round(value, decimals) + 0.0:,.{decimals}f}" for value in (mean, margin))

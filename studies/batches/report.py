@@ -13,7 +13,7 @@ from ...plots.estimates import draw_intervals, draw_matrices, draw_sweep
 from ...plots.maps import draw_map
 from ...plots.style import FORMATS, figure_bytes, save_figure
 from ...scenarios.scenario import Scenario
-from ...support.errors import InputError, unknown
+from ...support.errors import InputError, unknown_name
 from ...support.files import PathLike, write_text
 from .page import Number, Page
 from .quantities import (
@@ -47,7 +47,7 @@ def write_report(
     kinds = list(dict.fromkeys(kind.strip().lower().removeprefix(".") for text in named for kind in text.split(",")))
     for kind in kinds:
         if kind not in FORMATS:
-            raise unknown("figure format", kind, FORMATS)
+            raise unknown_name("figure format", kind, FORMATS)
     if kinds and folder is None:
         raise InputError("a figure format needs a folder to save the figures in (--figures DIR)")
     if Path(path).suffix.lower() not in (".html", ".htm", ""):

@@ -80,7 +80,7 @@ class Results:
         """Write "runs", "parties" or "apos" as .csv, .parquet or .xlsx. Gives the number of rows."""
         from ...support.tables import write_table
 
-        spare_stores(path)
+        refuse_to_overwrite_store(path)
         columns = self._columns(level)
         write_table(path, columns)
         return len(columns["run"])
@@ -94,7 +94,7 @@ class Results:
         """
         from .report import write_report
 
-        spare_stores(path)
+        refuse_to_overwrite_store(path)
         return write_report(self, self._grid(confidence), path, figures, formats)
 
     def scenario(self, run: int) -> Scenario:
@@ -116,7 +116,7 @@ class Results:
         else:
             from ...model import negotiate
 
-            spare_stores(trace)
+            refuse_to_overwrite_store(trace)
             outcome = negotiate(scenario, trace=trace)
         if row is not None and row.figures is not None:
             with reading(self.path):
@@ -126,7 +126,7 @@ class Results:
     def save_trace(self, run: int, path: PathLike) -> None:
         """Write the trace that the store kept of a run."""
         self._check_number(run)
-        spare_stores(path)
+        refuse_to_overwrite_store(path)
         with reading(self.path) as store:
             row = store.row(int(run))
             if row is None or row.trace is None:
@@ -169,7 +169,7 @@ def _frame(data: Any) -> "pd.DataFrame":
     return pd.DataFrame(data).infer_objects()
 
 
-def spare_stores(*paths: PathLike | None) -> None:
+def refuse_to_overwrite_store(*paths: PathLike | None) -> None:
     """Refuse to write over a store: a slip of the hand could cost days of runs."""
     for path in paths:
         if path is not None and os.access(path, os.R_OK) and is_store(path):

@@ -11,7 +11,7 @@ from ...economics.numerics.arrays import Floats
 from ...records.outcome import Outcome
 from ...records.trace import trace_lines
 from ...scenarios.scenario import Scenario
-from ...support.errors import InputError, fault, quoted, user_code
+from ...support.errors import InputError, describe_fault, quoted, user_code
 from ..engines import find_engine
 from .packing import pack, pack_tables
 from .plan import Plan
@@ -68,7 +68,7 @@ def row_of(plan: Plan, number: int) -> Row:
         details = pack_tables(_tables(outcome)) if plan.study.details else None
         return Row(number, json.dumps(figures, allow_nan=False, default=_number), None, details, *traces)
     except (Exception, SystemExit, KeyboardInterrupt) as error:
-        cause = str(error) if isinstance(error, InputError) else fault(error)
+        cause = str(error) if isinstance(error, InputError) else describe_fault(error)
         return Row(number, None, cause[:2000].encode(errors="backslashreplace").decode(), None, *traces)
 
 

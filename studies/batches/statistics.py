@@ -8,7 +8,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ...economics.numerics.arrays import Floats
-from ...support.errors import InputError, quoted, unknown
+from ...support.errors import InputError, quoted, unknown_name
 from .study import SEATS, Study
 from .sweep import shown
 
@@ -73,7 +73,7 @@ class Grid:
 
     def __getitem__(self, figure: str) -> Floats:
         if figure not in self._figures:
-            raise unknown("figure", figure, self._figures)
+            raise unknown_name("figure", figure, self._figures)
         values = np.full(self._shape, np.nan)
         values.flat[self._runs] = np.array(self._figures[figure], float)
         # A part of no welfare is not defined, and its stored 0 would drag the mean down.
@@ -84,7 +84,7 @@ class Grid:
         keys = list(self.labels)
         for key in by:
             if key not in keys:
-                raise unknown("key", key, keys)
+                raise unknown_name("key", key, keys)
         by = list(dict.fromkeys(by))
         moved = np.moveaxis(values, [1 + keys.index(key) for key in by], range(len(by)))
         return [

@@ -10,7 +10,7 @@ from typing import Any
 from ...scenarios.scenario import read_seed
 from ...support import limits
 from ...support.documents import check_format
-from ...support.errors import InputError, located, quoted, unknown
+from ...support.errors import InputError, located, quoted, unknown_name
 from ...support.parameters import check_keys, check_range, convert
 from ..engines import ENGINES
 from .sweep import canonical, is_setting, read_choices, read_fixed, read_sweep
@@ -117,7 +117,7 @@ def _check(study: Study) -> None:
     check_range(study, "replications", least=1)
     check_range(study, "time_limit", above=0)
     if study.engine not in ENGINES:
-        raise unknown("engine", study.engine, ENGINES)
+        raise unknown_name("engine", study.engine, ENGINES)
     if study.runs > limits.RUNS:
         raise InputError(f"the study has more runs than the limit of {limits.RUNS:,}")
     fixed = set(map(canonical, study.set))

@@ -13,7 +13,7 @@ import time
 import typing
 from typing import IO, Any
 
-from ...support.errors import InputError, fault
+from ...support.errors import InputError, describe_fault
 from ..engines import find_engine
 from .job import open_job
 from .rows import row_of
@@ -42,7 +42,7 @@ def serve(requests: IO[bytes], answers: IO[bytes]) -> None:
             find_engine(plan.study.engine)
             plan.measures()
         except Exception as error:
-            send(answers, str(error) if isinstance(error, InputError) else fault(error))
+            send(answers, str(error) if isinstance(error, InputError) else describe_fault(error))
             return
         gc.freeze()  # or every collection would walk the libraries' objects again
         send(answers, None)

@@ -103,7 +103,7 @@ class _Worker:
         return f"{name}, as when memory runs out" if name == "SIGKILL" else name
 
 
-class Crew:
+class WorkerPool:
     """Each thread that calls `run` gets a worker process to itself, which is kept for the next call."""
 
     def __init__(self, job: Job, idle_seconds: float = math.inf) -> None:

@@ -12,9 +12,9 @@ from ...records.outcome import Outcome
 from ...scenarios.loading import Source
 from ...scenarios.scenario import Scenario
 from ...solver import solve
-from ...support.columns import Columns, frame, records
+from ...support.columns import Columns, data_frame, row_dicts
 from ...support.errors import InputWarning, located, quoted
-from ..evaluator import settled
+from ..evaluator import with_final_groups
 from .teaming import Teaming
 
 if TYPE_CHECKING:
@@ -73,12 +73,12 @@ class GroupingEffect:
     @property
     def table(self) -> "pd.DataFrame":
         """A row for each APO and one for the MNO: the payoff `alone` and `grouped`, and the net `change`."""
-        return frame(self.apo_columns())
+        return data_frame(self.apo_columns())
 
     @property
     def parties(self) -> "pd.DataFrame":
         """The same for each party, summed over its members."""
-        return frame(self.party_columns())
+        return data_frame(self.party_columns())
 
     def to_dict(self) -> dict[str, Any]:
         return {
@@ -87,8 +87,8 @@ class GroupingEffect:
             "payoff_alone": float(self.alone.payoff.sum()),
             "mno_payoff": self.grouped.mno_payoff,
             "error_bound": self.error_bound,
-            "parties": records(self.party_columns()),
-            "effects": records(self.apo_columns()),
+            "parties": row_dicts(self.party_columns()),
+            "effects": row_dicts(self.apo_columns()),
         }
 
 
@@ -98,7 +98,7 @@ def grouping_effect(source: Source, *, pair_cost: float = 0.0, **settings: Any) 
     >>> round(grouping_effect("example", groups=["a2,a3"]).net_payoff, 6)
     38.9
     """
-    scenario = settled(source, **settings)
+    scenario = with_final_groups(source, **settings)
     with located(scenario.source):
         return effect_of(scenario, Teaming(scenario, pair_cost))
 

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...economics.cooperative.subset_welfare import SubsetWelfare
 from ...economics.equilibria.continuation.cost_series import CostSeries, turns
 from ...economics.numerics.arrays import Floats, Ints, sum_by
-from ...economics.numerics.subsets import Stakes
 
 ALONE, WHOLE_GROUP = -1, -2
 
@@ -84,7 +84,9 @@ class FittedScore(Score):
     of the series is then a product over the groups. Under `concurrent` it is a sum.
     """
 
-    def __init__(self, stakes: Stakes, power: Floats, cost: Callable[[Floats], Floats], sequential: bool) -> None:
+    def __init__(
+        self, stakes: SubsetWelfare, power: Floats, cost: Callable[[Floats], Floats], sequential: bool
+    ) -> None:
         self._cost, self._sequential, self._cells = cost, sequential, len(stakes.costs)
         self._apos = np.array([np.ones(len(power)), power, stakes.loss])  # a group's column is its members' sum
         apo, cell = np.nonzero(stakes.relief)

@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
+from ...economics.cooperative.subset_welfare import SubsetWelfare
 from ...economics.numerics.arrays import Floats, Ints, positions_by
-from ...economics.numerics.subsets import Stakes, chosen, subset_sums
+from ...economics.numerics.subsets import items_in, subset_sums
 from ...scenarios.loading import Source
 from ...scenarios.scenario import Scenario
 from ...support.errors import InputError, InputWarning, StrategyError, located
-from ..evaluator import Evaluator, settled
+from ..evaluator import Evaluator, with_final_groups
 from ..search_method import check_method, too_large_to_be_exact
 from .effects import GroupingEffect, effect_of
 from .exact_partitions import all_partitions, best_additive, best_sequential, sum_over_partitions
@@ -74,7 +75,7 @@ def best_partition(
     >>> best_partition("example", pair_cost=1, size_limit=2).groups
     [['a1', 'a2'], ['a3', 'a4']]
     """
-    scenario = settled(source, **settings)
+    scenario = with_final_groups(source, **settings)
     with located(scenario.source):
         return search_partitions(scenario, Teaming(scenario, pair_cost, size_limit, team_up, clique), method)
 
@@ -104,8 +105,8 @@ class _Search:
         self.refusal: InputError | None = None
 
     @cached_property
-    def _stakes(self) -> Stakes:
-        return Stakes(self._alone.market, self._evaluator.allocation, self._alone.listed)
+    def _stakes(self) -> SubsetWelfare:
+        return SubsetWelfare(self._alone.market, self._evaluator.allocation, self._alone.listed)
 
     @property
     def _has_formula(self) -> bool:
@@ -141,7 +142,7 @@ class _Search:
         allowed = subset_sums(np.ones(len(apos))) <= self._teaming.size_limit
         if self._teaming.links is not None:
             for subset in np.flatnonzero(allowed).tolist():
-                allowed[subset] = self._teaming.allows(chosen(subset, apos))
+                allowed[subset] = self._teaming.allows(items_in(subset, apos))
         return allowed
 
     def _tables(self, apos: list[int]) -> tuple[Floats, Floats, Floats]:
@@ -158,7 +159,7 @@ class _Search:
         for island in islands:
             lost, power, cost = self._tables(island)
             groups = best_additive(np.where(self._allowed(island), power * lost - cost, -np.inf))
-            partition += [chosen(group, island) for group in groups]
+            partition += [items_in(group, island) for group in groups]
         return partition, "dynamic programming over all allowed partitions"
 
     def _by_enumeration(self) -> tuple[Partition, str] | str:
@@ -176,11 +177,11 @@ class _Search:
             groups = best_sequential(*self._tables(apos), allowed)
         elif count <= limit:
             rows = (row for batch in all_partitions(allowed) for row in batch.tolist())
-            groups = max(rows, key=lambda row: self._solved(chosen(group, apos) for group in row))
+            groups = max(rows, key=lambda row: self._solved(items_in(group, apos) for group in row))
         else:
             return cause
         left_out = ", but for those that cannot be solved" if self.refusal else ""
-        return [chosen(group, apos) for group in groups], f"all {count:,} allowed partitions{left_out}"
+        return [items_in(group, apos) for group in groups], f"all {count:,} allowed partitions{left_out}"
 
     def _solved(self, partition: Iterable[list[int]]) -> float:
         """The net payoff by the protocol's own solver; −∞ if it refuses these groups."""

@@ -7,15 +7,15 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 
 from ...economics.cooperative.games import least_core, nucleolus, shapley_value
-from ...economics.cooperative.group_games import GAME_MEMBERS, Breakaway
+from ...economics.cooperative.group_games import MOST_GAME_MEMBERS, Breakaway
 from ...economics.numerics.arrays import Floats
-from ...economics.numerics.subsets import chosen, subset_sums
+from ...economics.numerics.subsets import items_in, subset_sums
 from ...scenarios.loading import Source
 from ...scenarios.scenario import Scenario
-from ...support.columns import Columns, frame, records
+from ...support.columns import Columns, data_frame, row_dicts
 from ...support.errors import InputError, located, quoted
 from ...support.parameters import convert
-from ..evaluator import Evaluator, settled
+from ..evaluator import Evaluator, with_final_groups
 from .deviations import Deviation, Deviations, Tried
 from .teaming import Teaming
 
@@ -110,7 +110,7 @@ class Stability:
         """Of as many groups as twice the effort pays for, the smallest first."""
         members, places, budget = self._parties.members, [], 2 * self._effort
         for place in sorted(self._parties.groups, key=lambda place: (len(members[place]), place)):
-            if 1 < len(members[place]) <= GAME_MEMBERS and (budget := budget - 2 ** len(members[place])) >= 0:
+            if 1 < len(members[place]) <= MOST_GAME_MEMBERS and (budget := budget - 2 ** len(members[place])) >= 0:
                 places.append(place)
         return [self._game(place) for place in sorted(places)]
 
@@ -118,7 +118,7 @@ class Stability:
         parties, members = self._parties, self._parties.members[place]
         worth = self.breakaway.game(parties, place, self._evaluator.payoffs)
         worth -= self._teaming.cost(subset_sums(np.ones(len(members))))
-        allowed = [self._teaming.allows(chosen(subset, members)) for subset in range(len(worth) - 1)]
+        allowed = [self._teaming.allows(items_in(subset, members)) for subset in range(len(worth) - 1)]
         names = [parties.apo_names[member] for member in members]
         return _GroupGame(parties.names[place], names, self._net[members], worth, np.append(allowed, True))
 
@@ -163,29 +163,29 @@ class Stability:
     @property
     def tests(self) -> "pd.DataFrame":
         """A row for each test, with the strongest deviation found."""
-        return frame(self.test_columns())
+        return data_frame(self.test_columns())
 
     @property
     def members(self) -> "pd.DataFrame":
         """A row for each member of a group: what it nets now, on its own, and under two other splits."""
-        return frame(self.member_columns)
+        return data_frame(self.member_columns)
 
     @property
     def cores(self) -> "pd.DataFrame":
         """A row for each group: whether any split at all would keep every subgroup in."""
-        return frame(self.core_columns)
+        return data_frame(self.core_columns)
 
     @property
     def subgroups(self) -> "pd.DataFrame":
         """A row for each allowed subgroup of a group: its net `worth`, and what its members net now."""
         rows = [
-            (game.name, chosen(subset, game.members), game.worth[subset], net)
+            (game.name, items_in(subset, game.members), game.worth[subset], net)
             for game in self._games
             for subset, net in enumerate(subset_sums(game.net))
             if subset and game.allowed[subset]
         ]
         keys = ("group", "members", "worth", "net_payoff")
-        return frame({key: [row[column] for row in rows] for column, key in enumerate(keys)})
+        return data_frame({key: [row[column] for row in rows] for column, key in enumerate(keys)})
 
     def to_dict(self) -> dict[str, Any]:
         tables = {"tests": self.test_columns(), "members": self.member_columns, "cores": self.core_columns}
@@ -195,7 +195,7 @@ class Stability:
             "error_bound": self.error_bound,
             "left_out": self.left_out,
         }
-        return about | {key: records(columns) for key, columns in tables.items()}
+        return about | {key: row_dicts(columns) for key, columns in tables.items()}
 
 
 def stability(
@@ -216,7 +216,7 @@ def stability(
     >>> stability("example", groups=["a1,a2,a3,a4"], split="equal").stable
     True
     """
-    scenario = settled(source, **settings)
+    scenario = with_final_groups(source, **settings)
     with located(scenario.source):
         if not isinstance(breakaway, Breakaway | None):
             raise InputError(f"'breakaway' must be a Breakaway, not {quoted(breakaway)}")

@@ -9,7 +9,7 @@ import numpy as np
 
 from ...economics.numerics.arrays import Numbers
 from ...scenarios.scenario import Scenario
-from ...support.errors import InputError, InputWarning, located, quoted, unknown
+from ...support.errors import InputError, InputWarning, located, quoted, unknown_name
 from ...support.parameters import convert
 
 LINKED_APOS = 5000  # the links are a square table
@@ -99,7 +99,9 @@ def _links(scenario: Scenario, team_up: Any) -> np.ndarray:
             return _neighbours(scenario, convert("metres", metres, float) if colon else None)
     if isinstance(team_up, str | os.PathLike):
         if not os.path.exists(team_up):
-            raise InputError(f"{team_up}: no such file, and {unknown('rule', str(team_up), ('owner', 'neighbours'))}")
+            raise InputError(
+                f"{team_up}: no such file, and {unknown_name('rule', str(team_up), ('owner', 'neighbours'))}"
+            )
         from ...protocols.graph.files import read_graph
 
         graph = read_graph(team_up)
@@ -143,7 +145,7 @@ def _from_graph(scenario: Scenario, graph: Any) -> np.ndarray:
     index = scenario.market.index
     if strangers := [str(node) for node in graph.nodes if str(node) not in index]:
         more = f"; {len(strangers) - 1} more nodes are not APOs either" if len(strangers) > 1 else ""
-        raise InputError(f"{unknown('APO', strangers[0], index)}{more}")
+        raise InputError(f"{unknown_name('APO', strangers[0], index)}{more}")
     links = np.zeros((len(index), len(index)), bool)
     for one, other in graph.edges():
         links[index[str(one)], index[str(other)]] = True

@@ -15,7 +15,7 @@ from ...scenarios.files.costs_and_demands import read_cost
 from ...scenarios.loading import Source, load
 from ...scenarios.order_rules import ORDER_RULES
 from ...scenarios.scenario import Scenario
-from ...support.parameters import build_named, parse_assignment
+from ...support.parameters import build_from_spec, parse_assignment
 from ...support.registry import Registry
 
 REGISTRIES: dict[str, Registry[Any]] = {
@@ -74,7 +74,7 @@ class Trial:
 def resolve(kind: str, given: Any) -> Any:
     """The thing itself, or an InputError if its name or parameters are wrong."""
     if kind == "cost":
-        return build_named(COSTS.find, "cost", given) if isinstance(given, str) else read_cost(given)
+        return build_from_spec(COSTS.find, "cost", given) if isinstance(given, str) else read_cost(given)
     if kind in ("protocol", "strategy"):
         return find_protocol(given) if kind == "protocol" else find_strategy(given)
     if kind == "split" or not callable(given):

@@ -4,7 +4,7 @@ from collections import defaultdict
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ...scenarios.loading import Source
-from ...support.errors import InputError, StrategyError, fault
+from ...support.errors import InputError, StrategyError, describe_fault
 from .checks import CHECKS, ENDS, play
 from .trials import REGISTRIES, resolve, trials
 
@@ -65,7 +65,7 @@ def verdicts(kind: str, given: Any, source: Source | None = None, seed: int = 0)
 
 
 def _cause(error: Exception) -> str:
-    return str(error) if isinstance(error, InputError) else fault(error)
+    return str(error) if isinstance(error, InputError) else describe_fault(error)
 
 
 def check_conformance(

@@ -13,8 +13,8 @@ from ...economics.offloading.market import Market
 from ...records.outcome import Outcome
 from ...scenarios.loading import Source, load
 from ...scenarios.scenario import Scenario
-from ...support.columns import records
-from ...support.errors import InputError, located, quoted, unknown
+from ...support.columns import row_dicts
+from ...support.errors import InputError, located, quoted, unknown_name
 from ...support.files import PathLike
 from ..engines import engine_for
 from .profile import Profile, read_profile
@@ -63,8 +63,8 @@ class Day:
             "busy_hour": busy_hour | busy | {"share": share(busy["welfare"])},
             "contracts": contracts,
             "assumptions": list(self.assumptions),
-            "periods": records(self.columns()),
-            "parties": records(self.parties),
+            "periods": row_dicts(self.columns()),
+            "parties": row_dicts(self.parties),
         }
 
 
@@ -88,7 +88,7 @@ def negotiate_day(
     profile = profile if isinstance(profile, Profile) else read_profile(profile)
     play = engine_for(engine, scenario)
     if reference not in REFERENCES:
-        raise unknown("--reference", reference, REFERENCES)
+        raise unknown_name("--reference", reference, REFERENCES)
     levels = profile.traffic / (profile.traffic.mean() if reference == "mean" else profile.traffic.max())
     busy = profile.busy_hour()
     _check_peak(scenario, levels, profile)

@@ -11,7 +11,7 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
-from ...support.errors import InputError, quoted, unknown
+from ...support.errors import InputError, quoted, unknown_name
 
 DATE_ORDERS = ("day-first", "month-first")
 DAY = 86_400
@@ -58,7 +58,7 @@ def from_numbers(values: np.ndarray, unit: float | None, zone: tzinfo | None) ->
 def from_text(cells: list[str], place: Callable[[int], str], order: str | None, zone: tzinfo | None) -> Times:
     """`place` says where a cell is. `order` settles dates such as 01/11/2013 if the column does not."""
     if order not in (None, *DATE_ORDERS):
-        raise unknown("--dates", order, DATE_ORDERS)
+        raise unknown_name("--dates", order, DATE_ORDERS)
     cells = [unicodedata.normalize("NFKC", cell) for cell in cells]
     clocks = [_clock(cell) for cell in cells]
     if None not in clocks:

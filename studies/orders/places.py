@@ -5,13 +5,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...economics.equilibria.place_payoffs import Places
+from ...economics.equilibria.place_payoffs import PlacePayoffs
 from ...economics.numerics.arrays import Floats
 from ...scenarios.loading import Source
 from ...scenarios.scenario import Scenario
-from ...support.columns import Columns, frame, records
+from ...support.columns import Columns, data_frame, row_dicts
 from ...support.errors import InputError, located
-from ..evaluator import Evaluator, settled
+from ..evaluator import Evaluator, with_final_groups
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -28,7 +28,7 @@ class PlaceValues:
         with located(self._source):
             parties = evaluator.seated(evaluator.scenario)
             self.names = parties.names
-            self._places = places = Places(scenario.market, evaluator.allocation, parties)
+            self._places = places = PlacePayoffs(scenario.market, evaluator.allocation, parties)
             self.present, self.first, self.last = places.present, places.first(), places.last()
             self.random = places.random()
 
@@ -65,18 +65,18 @@ class PlaceValues:
     @property
     def parties(self) -> "pd.DataFrame":
         """A row for each party: its payoff now, first, last and at random, and the most it would pay to move up."""
-        return frame(self.party_columns())
+        return data_frame(self.party_columns())
 
     @property
     def places(self) -> "pd.DataFrame":
         """Each party's payoff (rows) at each place (columns, from 1), the others keeping their order."""
-        table = frame(dict(enumerate(self.at_each_place.T, start=1)))
+        table = data_frame(dict(enumerate(self.at_each_place.T, start=1)))
         return table.set_axis(self.names).rename_axis(index="name", columns="place")
 
     def to_dict(self, places: bool = False) -> dict[str, Any]:
         """The document that `--json` prints."""
         columns = self.party_columns() | ({"places": self.at_each_place.tolist()} if places else {})
-        return {"protocol": "sequential", "error_bound": self.error_bound, "parties": records(columns)}
+        return {"protocol": "sequential", "error_bound": self.error_bound, "parties": row_dicts(columns)}
 
 
 def place_values(source: Source, **settings: Any) -> PlaceValues:
@@ -85,4 +85,4 @@ def place_values(source: Source, **settings: Any) -> PlaceValues:
     >>> place_values("example").first.round(6).tolist()
     [14.6, 14.6, 14.6, 14.6]
     """
-    return PlaceValues(settled(source, **settings))
+    return PlaceValues(with_final_groups(source, **settings))

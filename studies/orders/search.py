@@ -9,17 +9,19 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from ...economics.equilibria.place_payoffs import Places
+from ...economics.cooperative.subset_welfare import SubsetWelfare
+from ...economics.equilibria.place_payoffs import PlacePayoffs
 from ...economics.numerics.arrays import Floats
-from ...economics.numerics.subsets import Stakes
-from ...protocols.provisional import Renegotiable, Replacement, Vcg
+from ...protocols.concurrent import Concurrent
+from ...protocols.renegotiable import Renegotiable
+from ...protocols.replacement import Replacement
 from ...protocols.stackelberg import Stackelberg
-from ...protocols.staged import Concurrent
+from ...protocols.vcg import Vcg
 from ...scenarios.loading import Source
 from ...scenarios.scenario import Scenario
-from ...support.columns import Columns, frame, records
-from ...support.errors import InputError, StrategyError, defined_at, located, quoted, unknown, user_code
-from ..evaluator import Evaluator, settled
+from ...support.columns import Columns, data_frame, row_dicts
+from ...support.errors import InputError, StrategyError, defined_at, located, quoted, unknown_name, user_code
+from ..evaluator import Evaluator, with_final_groups
 from ..search_method import check_method, too_large_to_be_exact
 from . import goals
 from .goals import GOALS, Goal, OneParty, Payoffs
@@ -55,12 +57,12 @@ class BestOrder:
     @property
     def parties(self) -> "pd.DataFrame":
         """A row for each party in the found order, with its place and payoff there and at present."""
-        return frame(self.columns)
+        return data_frame(self.columns)
 
     def to_dict(self) -> dict[str, Any]:
         keys = ("goal", "order", "value", "present_value", "exact", "method", "order_matters", "error_bound")
         protocol = str(Evaluator(self.scenario).protocol)
-        return {key: getattr(self, key) for key in keys} | {"protocol": protocol, "parties": records(self.columns)}
+        return {key: getattr(self, key) for key in keys} | {"protocol": protocol, "parties": row_dicts(self.columns)}
 
 
 def best_order(source: Source, goal: str | Goal, *, method: str = "auto", **settings: Any) -> BestOrder:
@@ -72,7 +74,7 @@ def best_order(source: Source, goal: str | Goal, *, method: str = "auto", **sett
     >>> best_order("example", "a3").order
     ['a3', 'a1', 'a2', 'a4']
     """
-    scenario = settled(source, **settings)
+    scenario = with_final_groups(source, **settings)
     with located(scenario.source):
         check_method(method)
         search = _Search(scenario, goal)
@@ -101,7 +103,7 @@ class _Search:
         known = self.parties.place_of
         name = goal.removeprefix("party:") if isinstance(goal, str) and goal not in known else goal
         if not isinstance(name, str) or name not in known:
-            raise unknown("goal", goal, [*GOALS, *known])
+            raise unknown_name("goal", goal, [*GOALS, *known])
         party = self.parties.names[known[name]]
         return party, OneParty(party)
 
@@ -152,7 +154,7 @@ class _Search:
         if count > SEARCH_PARTIES:
             raise InputError(f"the search over orders has a limit of {SEARCH_PARTIES:,} selling parties, not {count:,}")
         if evaluator.is_sequential and self.goal is goals.least:
-            places = Places(self.scenario.market, evaluator.allocation, self.parties)
+            places = PlacePayoffs(self.scenario.market, evaluator.allocation, self.parties)
             order = self._with_sellers(places.best_for_the_least(self.sellers))
             evaluator.error = max(evaluator.error, places.error)
             # The least payoff is lowest when the party that would get least there goes last.
@@ -190,7 +192,7 @@ class _Search:
         sellers, parties = self.sellers, self.parties
         count, sets = len(sellers), np.arange(2 ** len(sellers))
         # Turn "lost without S" into "expected lost when S is still to come", one party at a time.
-        lost = Stakes(self.scenario.market, self.evaluator.allocation, parties).welfare_lost(sellers.tolist())
+        lost = SubsetWelfare(self.scenario.market, self.evaluator.allocation, parties).welfare_lost(sellers.tolist())
         weight = (1 - parties.turn_up * (1 - parties.power))[sellers]
         for bit in range(count):
             lost = np.where(sets >> bit & 1, weight[bit] * lost + (1 - weight[bit]) * lost[sets & ~(1 << bit)], lost)

@@ -15,7 +15,7 @@ from ...scenarios.scenario import read_seed
 from ...support.errors import InputError
 from ...support.files import PathLike, write_text
 from ...support.tables import write_table
-from ...support.text import figure as number
+from ...support.text import number_text as number
 from .claims import MARKETS, Result, read_markets, results
 from .examples import worked_examples
 from .markets import AWKWARD

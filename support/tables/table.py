@@ -9,7 +9,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from ..errors import InputError, quoted, unknown
+from ..errors import InputError, quoted, unknown_name
 from .numbers import AmbiguousNumber, decimal_marks, parse_number
 from .writing import unguarded
 
@@ -85,7 +85,7 @@ class Table:
             return name
         if name.isdecimal() and len(name) < 6 and 1 <= int(name) <= len(self.columns):
             return self.columns[int(name) - 1]
-        raise InputError(f"{self.source}: {unknown('column', wanted, self.headers)}")
+        raise InputError(f"{self.source}: {unknown_name('column', wanted, self.headers)}")
 
     def text(self, column: str) -> list[str]:
         """Each cell without the spaces around it. An empty one is ""."""
@@ -120,7 +120,7 @@ class Table:
 
     def _refuse_repeated(self, column: str) -> None:
         if column not in self:
-            raise InputError(f"{self.source}: {unknown('column', column, self.columns)}")
+            raise InputError(f"{self.source}: {unknown_name('column', column, self.columns)}")
         if column in self._repeated:
             raise InputError(f"{self.source}: two columns are called {quoted(column)}; rename or remove one")
 

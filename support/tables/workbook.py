@@ -8,7 +8,7 @@ from itertools import islice
 from typing import Any
 
 from .. import limits
-from ..errors import InputError, InputWarning, quoted, require
+from ..errors import InputError, InputWarning, import_extra, quoted
 from ..files import too_large
 from .delimited import Record
 from .layout import HEAD_RECORDS, named_header
@@ -22,7 +22,7 @@ def workbook_records(data: bytes, source: str, known: Collection[str]) -> Iterat
                 raise too_large(source, limits.FILE_BYTES, "the unpacked workbook")
             if "[Content_Types].xml" not in archive.namelist():
                 raise InputError(f"{source}: a zip archive, not an xlsx workbook; unpack it, or save it as xlsx")
-        openpyxl = require("openpyxl", "excel", f"{source}: reading a workbook")
+        openpyxl = import_extra("openpyxl", "excel", f"{source}: reading a workbook")
         with warnings.catch_warnings():
             warnings.simplefilter("ignore")  # of styles and extensions, which are not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)

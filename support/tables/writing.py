@@ -10,7 +10,7 @@ from typing import Any, TextIO
 
 import numpy as np
 
-from ..errors import InputError, require
+from ..errors import InputError, import_extra
 from ..files import PathLike, atomic_path
 
 Columns = Mapping[str, Sequence[Any] | np.ndarray]
@@ -88,7 +88,7 @@ def _write_csv(file: TextIO, columns: Columns) -> None:
 
 
 def _write_parquet(draft: Path, columns: Columns) -> None:
-    arrow = require("pyarrow", "parquet", "writing Parquet")
+    arrow = import_extra("pyarrow", "parquet", "writing Parquet")
     arrays = {}
     for name, values in columns.items():
         try:
@@ -96,13 +96,13 @@ def _write_parquet(draft: Path, columns: Columns) -> None:
         except (arrow.ArrowException, OverflowError):  # a column has one type, so a mixed one becomes text
             arrays[name] = arrow.array([None if _plain(value) is None else str(value) for value in values])
     with open(draft, "wb") as file:
-        require("pyarrow.parquet", "parquet", "writing Parquet").write_table(arrow.table(arrays), file)
+        import_extra("pyarrow.parquet", "parquet", "writing Parquet").write_table(arrow.table(arrays), file)
 
 
 def _write_workbook(draft: Path, columns: Columns, path: PathLike) -> None:
     if any(len(values) >= _SHEET_ROWS for values in columns.values()):
         raise InputError(f"{path}: a sheet holds fewer than {_SHEET_ROWS:,} rows; write .csv or .parquet")
-    openpyxl = require("openpyxl", "excel", "writing a workbook")
+    openpyxl = import_extra("openpyxl", "excel", "writing a workbook")
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("table")
 

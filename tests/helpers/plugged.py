@@ -2,13 +2,14 @@
 
 import pytest
 
+from bargainsim import GOALS, MEASURES
 from bargainsim.studies.conformance.trials import REGISTRIES
 from bargainsim.support import plugins
 
 
 @pytest.fixture(autouse=True)
 def only_built_ins(monkeypatch):
-    for registry in REGISTRIES.values():
+    for registry in (*REGISTRIES.values(), GOALS, MEASURES):
         kept = [name for name in registry if registry.origins[name].built_in]
         monkeypatch.setattr(registry, "_entries", {name: registry[name] for name in kept})
         monkeypatch.setattr(registry, "origins", {name: registry.origins[name] for name in kept})

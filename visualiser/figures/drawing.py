@@ -10,7 +10,7 @@ from typing import Any
 from rich.cells import cell_len, set_cell_size
 
 from ...support.markup import Node, el
-from ...support.text import figure
+from ...support.text import number_text
 
 WIDTH, HEIGHT = 520, 236
 INK, MUTED, FAINT, RULE = "#1c2733", "#586574", "#aab4bf", "#e3e8ed"
@@ -70,8 +70,8 @@ def short(value: float, digits: int = 3) -> str:
     """A number for a tight place."""
     for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
         if 10 * size <= abs(value) < 1e13:
-            return figure(value / size, digits) + letter
-    return figure(value, digits) if abs(value) >= 1e-3 else f"{value + 0.0:.{max(digits - 1, 1)}g}"
+            return number_text(value / size, digits) + letter
+    return number_text(value, digits) if abs(value) >= 1e-3 else f"{value + 0.0:.{max(digits - 1, 1)}g}"
 
 
 @dataclass(frozen=True)

@@ -11,7 +11,7 @@ from ...economics.numerics.arrays import Floats, Ints
 from ...records.outcome import Outcome
 from ...scenarios.sites import Sites
 from ...support.markup import Node, el
-from ...support.text import figure
+from ...support.text import number_text
 from ..moment import Moment
 from .drawing import FAINT, INK, MNO_BLUE, MONEY, MUTED, Scale, box, canvas, short, text, x_axis, y_axis
 
@@ -151,7 +151,7 @@ def _targets(moment: Moment, at: Floats) -> list[Node]:
     return [
         el(
             "circle",
-            el("title", f"{names[apo]}: {figure(outcome.volume[apo])} Mbit/s, payoff {figure(payoff[apo])}"),
+            el("title", f"{names[apo]}: {number_text(outcome.volume[apo])} Mbit/s, payoff {number_text(payoff[apo])}"),
             cx=at[apo, 0],
             cy=at[apo, 1],
             r=9,

@@ -7,7 +7,7 @@ import numpy as np
 from ...economics.numerics.arrays import Floats
 from ...records.outcome import Outcome
 from ...support.markup import Node, el
-from ...support.text import figure
+from ...support.text import number_text
 from ..moment import Moment
 from .drawing import (
     APO_ORANGE,
@@ -87,7 +87,7 @@ def _by_party(moment: Moment, plan: Outcome | None, rival: Outcome | None) -> li
         left = x(index + 0.5) - (width if other else width / 2)
         name = parties.names[start] if end == start + 1 else f"Places {start + 1:,} to {end:,}, on average"
         column = [
-            el("title", f"{name}: {figure(got[index])} so far"),
+            el("title", f"{name}: {number_text(got[index])} so far"),
             box(left, zero, left + width, y(got[index]), fill=APO_ORANGE),
         ]
         if planned:

@@ -7,7 +7,7 @@ from typing import Any
 
 from ...economics.offloading.market import MNO
 from ...support.markup import Node, el
-from ...support.text import figure
+from ...support.text import number_text
 from ..moment import Moment, State, TalkSoFar
 from .drawing import (
     APO_ORANGE,
@@ -128,7 +128,7 @@ def _outlines(earlier: list[TalkSoFar], x: Scale, y: Scale) -> list[Node]:
         left, top = x(gain), y(base + surplus - gain)
         drawn += [
             polygon(*corners, fill="none", stroke=FAINT, stroke_dasharray="3 3"),
-            el("circle", el("title", f"{one.party} gained {figure(gain)}"), cx=left, cy=top, r=3, fill=MUTED),
+            el("circle", el("title", f"{one.party} gained {number_text(gain)}"), cx=left, cy=top, r=3, fill=MUTED),
         ]
         right = left + 4 + min(text_width(one.party, 10), 50)
         clear = all(abs(top - other) > 11 or right < start or left > end for start, end, other in taken)
@@ -165,7 +165,7 @@ def _offers(talk: TalkSoFar, at: Callable[[float], tuple[float, float]]) -> list
     drawn = []
     for offer in [*talk.offers[:-2:stride], *talk.offers[-2:]]:
         latest = offer is talk.offers[-1]
-        tip = el("title", f"Round {offer.round}: {offer.sender} proposes {figure(offer.body.payment)}")
+        tip = el("title", f"Round {offer.round}: {offer.sender} proposes {number_text(offer.body.payment)}")
         point = at(talk.gain(offer.body.payment))
         drawn.append(_mark(*point, offer.sender == MNO, 5 if latest else 3.8, tip, opacity=1 if latest else 0.65))
     return [*drawn, _ring(*point, 11)] if talk.state is State.SIGNED else drawn
@@ -176,15 +176,15 @@ def _key(talk: TalkSoFar, nash: float | None, has_earlier: bool) -> list[Node]:
     digits = min(3 + round(math.log10(max(abs(talk.disagreement) / (talk.surplus or math.inf), 10))), 9)
 
     def payoffs(gain: float) -> str:
-        return f"MNO {figure(talk.disagreement + talk.surplus - gain, digits)}, party {figure(gain)}"
+        return f"MNO {number_text(talk.disagreement + talk.surplus - gain, digits)}, party {number_text(gain)}"
 
     x, party = _KEY + 6, talk.party
     rows: list[tuple[Any, str, str, str]] = [
-        (lambda y: _square(x, y), "No deal", f"MNO {figure(talk.disagreement, digits)}, party 0", INK),
+        (lambda y: _square(x, y), "No deal", f"MNO {number_text(talk.disagreement, digits)}, party 0", INK),
         (
             lambda y: polygon((x - 6, y + 6), (x - 6, y - 7), (x + 7, y + 6), fill=_SURPLUS, stroke=INK),
-            f"Surplus {figure(talk.surplus)}",
-            f"worth {figure(talk.worth)} − loss {figure(talk.loss)}",
+            f"Surplus {number_text(talk.surplus)}",
+            f"worth {number_text(talk.worth)} − loss {number_text(talk.loss)}",
             INK,
         ),
     ]
@@ -192,14 +192,14 @@ def _key(talk: TalkSoFar, nash: float | None, has_earlier: bool) -> list[Node]:
         rows.append((lambda y: _diamond(x, y), "Nash point", payoffs(nash), INK))
     for offer in sorted(talk.offers[-2:], key=lambda offer: offer.sender != MNO):
         by_mno, payment = offer.sender == MNO, offer.body.payment
-        title = f"MNO offers {figure(payment)}" if by_mno else f"{party} asks {figure(payment)}"
+        title = f"MNO offers {number_text(payment)}" if by_mno else f"{party} asks {number_text(payment)}"
         colour = MNO_BLUE if by_mno else APO_TEXT
         rows.append((lambda y, by_mno=by_mno: _mark(x, y, by_mno, 5), title, payoffs(talk.gain(payment)), colour))
     if talk.price and not talk.offers:
         posted = payoffs(talk.gain(talk.price.unit_price * talk.volume))
-        rows.append((lambda y: _mark(x, y, True, 5), f"Price {figure(talk.price.unit_price)}", posted, MNO_BLUE))
+        rows.append((lambda y: _mark(x, y, True, 5), f"Price {number_text(talk.price.unit_price)}", posted, MNO_BLUE))
     if talk.state is State.SIGNED:
-        deal = f"Signed at {figure(talk.offers[-1].body.payment)}"
+        deal = f"Signed at {number_text(talk.offers[-1].body.payment)}"
         rows.append(
             (lambda y: _ring(x, y, 6), deal, f"after {len(talk.offers):,} offer{'s' * (len(talk.offers) > 1)}", INK)
         )

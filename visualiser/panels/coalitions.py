@@ -5,7 +5,7 @@ from typing import Any
 
 import solara
 
-from ...economics.cooperative.group_games import ASSUMPTIONS, Breakaway
+from ...economics.cooperative.group_games import BREAKAWAY_CHOICES, Breakaway
 from ...scenarios.scenario import Scenario
 from ...studies.coalitions import wording
 from ...studies.coalitions.effects import GroupingEffect, grouping_effect
@@ -57,7 +57,9 @@ def Panel(scenario: Scenario, apply: Callable[[Scenario], Any]) -> Any:
     finding = [button("Find the partition", "search", class_="primary")]
     if isinstance(best, BestPartition):
         finding.append(button("Apply these groups", "apply"))
-    assumed = [labelled(select(words, fields[key], ASSUMPTIONS[key], ["set", key])) for key, words in _ASSUMED.items()]
+    assumed = [
+        labelled(select(words, fields[key], BREAKAWAY_CHOICES[key], ["set", key])) for key, words in _ASSUMED.items()
+    ]
     testing = el("div", assumed, button("Test stability", "test", class_="primary"), class_="buttons")
     left = [
         card("Who may team up, and at what cost", _rules(fields)),

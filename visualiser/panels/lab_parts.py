@@ -11,7 +11,7 @@ from ...scenarios.scenario import Scenario
 from ...support.columns import Columns
 from ...support.errors import InputError, InputWarning
 from ...support.markup import Node, el
-from ...support.text import figure
+from ...support.text import number_text
 from ..figures import drawing
 from ..figures.drawing import APO_ORANGE, FAINT, GREEN, INK, MNO_BLUE, MONEY, MUTED, WIDTH, Scale, line, text
 
@@ -72,7 +72,9 @@ def table(columns: Columns) -> Node:
     rows = list(zip(*columns.values(), strict=True))
 
     def row(tag: str, values: Any) -> Node:
-        words = (figure(value) if isinstance(value, float) else "" if value is None else str(value) for value in values)
+        words = (
+            number_text(value) if isinstance(value, float) else "" if value is None else str(value) for value in values
+        )
         cells = (el(tag, word, class_=kind, style=_wrapping(word)) for word, kind in zip(words, kinds, strict=True))
         return el("tr", cells)
 

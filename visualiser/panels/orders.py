@@ -6,7 +6,7 @@ from typing import Any
 import solara
 
 from ...scenarios.scenario import Scenario
-from ...studies.coalitions import wording
+from ...studies.orders import wording
 from ...studies.orders.goals import GOALS
 from ...studies.orders.places import PlaceValues, place_values
 from ...studies.orders.search import BestOrder, best_order

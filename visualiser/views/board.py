@@ -7,9 +7,9 @@ from ...agents.messages import Message
 from ...economics.offloading.market import MNO
 from ...protocols.interface import PROTOCOLS
 from ...records.outcome import Outcome
-from ...records.transcript import in_words, welfare_lost
+from ...records.transcript import in_words, welfare_lost_in_words
 from ...support.markup import Node, el
-from ...support.text import figure
+from ...support.text import number_text
 from ..figures.map import colourings, map_figure
 from ..figures.network import network
 from ..figures.payoffs import payoffs_figure
@@ -153,9 +153,12 @@ def results(session: Session) -> Node:
         "div",
         el(
             "dl",
-            [el("div", el("dt", name), el("dd", figure(moment.tidy(value), 6))) for name, value in figures.items()],
+            [
+                el("div", el("dt", name), el("dd", number_text(moment.tidy(value), 6)))
+                for name, value in figures.items()
+            ],
         ),
-        playback.ended and el("p", welfare_lost(outcome), class_="hint"),
+        playback.ended and el("p", welfare_lost_in_words(outcome), class_="hint"),
         el(
             "table",
             el("thead", el("tr", headings, [el("th", title) for title in columns])),
@@ -172,4 +175,4 @@ def results(session: Session) -> Node:
 
 def _numbers(texts: list[str], values: list[float], **attributes: Any) -> Node:
     cells = [el("td", text, class_="text") for text in texts]
-    return el("tr", cells, [el("td", figure(value, 6)) for value in values], **attributes)
+    return el("tr", cells, [el("td", number_text(value, 6)) for value in values], **attributes)

@@ -6,7 +6,7 @@ from typing import Any
 
 from ...agents.strategy import STRATEGIES, find_strategy
 from ...economics.cooperative.splits import SPLITS
-from ...economics.offloading.market import COLUMNS, MNO
+from ...economics.offloading.market import APO_NUMBERS, MNO
 from ...protocols.interface import PROTOCOLS, find_protocol
 from ...scenarios.files.costs_and_demands import cost_table, demand_table
 from ...scenarios.generators.generator import GENERATORS
@@ -195,7 +195,7 @@ def _party(session: Session) -> list[Any]:
     if name not in market.index:
         return [*fields, _keys(f"groups.{name}", {"power": float(parties.power[place])})]
     index = market.index[name]
-    numbers = {key: float(getattr(market, key)[index]) for key in (COLUMNS[2:] if market.areas else COLUMNS)}
+    numbers = {key: float(getattr(market, key)[index]) for key in (APO_NUMBERS[2:] if market.areas else APO_NUMBERS)}
     return [
         *fields,
         _keys(f"apos.{name}", numbers | {"power": float(parties.apo_power[index])}),

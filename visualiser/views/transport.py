@@ -3,7 +3,7 @@
 from ...agents.strategy import Move
 from ...economics.offloading.market import MNO
 from ...support.markup import Node, el
-from ...support.text import figure
+from ...support.text import number_text
 from ..explain import counted, headline
 from ..session import Session
 from .controls import button, entry, select
@@ -57,13 +57,16 @@ def _move(session: Session, party: str) -> Node:
     last = seat.last
     cue = f"Your move as {f'the {MNO}, with {party}' if seat.is_mno else party}"
     waiting = f" ({counted(len(turns) - 1, 'more talk waits', 'more talks wait')})" if len(turns) > 1 else ""
-    payment = entry("Payment", "", None, placeholder=f"{figure(seat.loss)} to {figure(seat.worth)}", required=True)
+    payment = entry(
+        "Payment", "", None, placeholder=f"{number_text(seat.loss)} to {number_text(seat.worth)}", required=True
+    )
     offer = el("button", "Offer" if seat.is_mno else "Ask for", type="submit", class_="primary")
     return el(
         "div",
         el("strong", cue + waiting),
         el("span", "The offer is final.") if seat.final else el("form", payment, offer, action=["offer", party]),
-        last and button(f"Accept {figure(last.body.payment)}", "answer", party, Move.ACCEPT.value, class_="primary"),
+        last
+        and button(f"Accept {number_text(last.body.payment)}", "answer", party, Move.ACCEPT.value, class_="primary"),
         button("Walk away", "answer", party, Move.WALK_AWAY.value),
         button("Let Nash finish", "hand_over", party, title="The nash strategy makes all your remaining moves"),
         class_="move",

@@ -8,11 +8,11 @@ import numpy as np
 
 from ....support.errors import InputError
 from ...numerics.arrays import EPSILON, Floats, sum_by
-from ...numerics.quadrature import NEGLIGIBLE, NOTHING, SAME, Rule, binned, gauss, merged
-from .remaining_talks import Method, Queue
+from ...numerics.quadrature import NEGLIGIBLE_WEIGHT, POINT_AT_ZERO, SAME_NODE, Quadrature, binned, gauss_rule, merged
+from .remaining_talks import Method, RemainingTalks
 
-Shorten = Callable[[Rule, int], Rule]  # the rule, and how many stages it holds
-Entries = list[tuple[Rule, float]]  # a rule and the relief to value under it
+Shorten = Callable[[Quadrature, int], Quadrature]  # the rule, and how many stages it holds
+Entries = list[tuple[Quadrature, float]]  # a rule and the relief to value under it
 
 EXACT_NODES = 2**17
 _TOLERANCE = 1e-11
@@ -23,21 +23,21 @@ _HEAD = 96  # the last stages, whose lumpy distributions need the most nodes
 class _Carrier:
     """The rule after each stage. Only every √N-th is kept; the others are rebuilt a block at a time."""
 
-    def __init__(self, queue: Queue, shorten: Shorten) -> None:
+    def __init__(self, queue: RemainingTalks, shorten: Shorten) -> None:
         self._queue, self._shorten = queue, shorten
         self._length = math.isqrt(queue.stages) + 1
         self.blocks = (queue.stages - 1) // self._length + 1
-        self._ends = {self.blocks - 1: NOTHING}
-        self._held: tuple[int, list[Rule]] = (-1, [])
+        self._ends = {self.blocks - 1: POINT_AT_ZERO}
+        self._held: tuple[int, list[Quadrature]] = (-1, [])
 
-    def _add(self, rule: Rule, stage: int, depth: int) -> Rule:
+    def _add(self, rule: Quadrature, stage: int, depth: int) -> Quadrature:
         queue = self._queue
         entries = slice(queue.starts[stage], queue.starts[stage + 1])
         if len(rule.nodes) * (entries.stop - entries.start) > 64 * EXACT_NODES:
             raise _too_many_outcomes()
         return self._shorten(rule.plus(queue.relief[entries], queue.weight[entries]), depth)
 
-    def _block(self, block: int) -> list[Rule]:
+    def _block(self, block: int) -> list[Quadrature]:
         if self._held[0] != block:
             for later in range(min(self._ends), block, -1):
                 self._block(later)
@@ -50,14 +50,14 @@ class _Carrier:
             self._held = block, rules[::-1]
         return self._held[1]
 
-    def after(self, stage: int) -> Rule:
+    def after(self, stage: int) -> Quadrature:
         return self._block(stage // self._length)[stage % self._length]
 
-    def backwards(self) -> Iterator[tuple[Rule, float]]:
+    def backwards(self) -> Iterator[tuple[Quadrature, float]]:
         for stage, relief in zip(self._queue.stage[::-1].tolist(), self._queue.relief[::-1].tolist(), strict=True):
             yield self.after(stage), relief
 
-    def leaving_out(self, rule: Rule, first: int, end: int) -> Iterator[tuple[Rule, float]]:
+    def leaving_out(self, rule: Quadrature, first: int, end: int) -> Iterator[tuple[Quadrature, float]]:
         """For each entry from `end` back to `first`, `rule` plus all the others: N log N steps, by halving."""
         if end - first == 1:
             yield rule, float(self._queue.relief[first])
@@ -73,7 +73,7 @@ class _Carrier:
 class Carried(Method):
     """Expectations under one or two carried rules; a subclass turns them into a value and its error."""
 
-    def __init__(self, queue: Queue, *shorteners: Shorten) -> None:
+    def __init__(self, queue: RemainingTalks, *shorteners: Shorten) -> None:
         super().__init__(queue)
         self._carriers = [_Carrier(queue, shorten) for shorten in shorteners]
 
@@ -84,7 +84,7 @@ class Carried(Method):
     def _judge(self, sums: list[Floats]) -> tuple[Floats, Floats]:
         raise NotImplementedError
 
-    def _sums(self, entries: Iterator[tuple[Rule, float]], missed: float) -> Floats:
+    def _sums(self, entries: Iterator[tuple[Quadrature, float]], missed: float) -> Floats:
         """The sums of `_terms` for each entry, evaluated in batches."""
         batches: list[Floats] = []
         batch: Entries = []
@@ -122,20 +122,20 @@ class Carried(Method):
                 f"on a cost with kinks the limit is {KINKED_PARTIES} selling parties in a cell, "
                 f"not {self.queue.stages}; a smooth cost has no limit"
             )
-        entries = [carrier.leaving_out(NOTHING, 0, self.queue.stages) for carrier in self._carriers]
+        entries = [carrier.leaving_out(POINT_AT_ZERO, 0, self.queue.stages) for carrier in self._carriers]
         return self._judge([self._sums(each, 0.0)[:, ::-1] for each in entries])
 
     @property
     def _node_error(self) -> float:
         """What merging nearly equal nodes at each stage can do to a worth."""
-        return SAME * self.queue.stages * self.queue.span * self.queue.steepest
+        return SAME_NODE * self.queue.stages * self.queue.span * self.queue.steepest
 
 
 class Exact(Carried):
     """Every outcome, with equal ones merged. The only method for negative weights."""
 
-    def __init__(self, queue: Queue) -> None:
-        def shorten(rule: Rule, depth: int) -> Rule:
+    def __init__(self, queue: RemainingTalks) -> None:
+        def shorten(rule: Quadrature, depth: int) -> Quadrature:
             rule = merged(rule)
             if len(rule.nodes) > EXACT_NODES or np.abs(rule.weights).sum() > 1e8:
                 raise _too_many_outcomes()
@@ -161,9 +161,9 @@ def _too_many_outcomes() -> InputError:
 class GaussRules(Carried):
     """Smooth costs: Gauss rules of two orders. Four times their difference is taken as the error."""
 
-    def __init__(self, queue: Queue, head: int, tail: int) -> None:
+    def __init__(self, queue: RemainingTalks, head: int, tail: int) -> None:
         def shortener(factor: float) -> Shorten:
-            return lambda rule, depth: gauss(rule, int(factor * max(tail, head * min(1, (_HEAD / depth) ** 2))))
+            return lambda rule, depth: gauss_rule(rule, int(factor * max(tail, head * min(1, (_HEAD / depth) ** 2))))
 
         super().__init__(queue, shortener(1), shortener(1.5))
         self._orders = head, tail
@@ -193,7 +193,7 @@ class GaussRules(Carried):
 class Bins(Carried):
     """Kinked costs: two binned rules that enclose the truth for every convex cost, so the bound is proven."""
 
-    def __init__(self, queue: Queue, bins: int) -> None:
+    def __init__(self, queue: RemainingTalks, bins: int) -> None:
         super().__init__(queue, lambda rule, _: binned(rule, bins, False), lambda rule, _: binned(rule, bins, True))
 
     def among_others(self) -> tuple[Floats, Floats]:
@@ -210,15 +210,15 @@ class Bins(Carried):
         (low_worth, low_without), (high_worth, high_without) = sums
         gap_without = high_without - low_without
         gaps = np.abs(gap_without) + np.abs(gap_without + high_worth - low_worth)
-        dropped = NEGLIGIBLE * EXACT_NODES * self.queue.stages * self.queue.span * self.queue.steepest
+        dropped = NEGLIGIBLE_WEIGHT * EXACT_NODES * self.queue.stages * self.queue.span * self.queue.steepest
         return (low_worth + high_worth) / 2, gaps / 2 + self._node_error + dropped
 
 
-def _bins(queue: Queue) -> Bins:
+def _bins(queue: RemainingTalks) -> Bins:
     return Bins(queue, 8192 if queue.stages <= 2000 else 2048)
 
 
-def carried_method(queue: Queue) -> Method:
+def carried_method(queue: RemainingTalks) -> Method:
     """The cheapest carried method that is accurate for this queue."""
     outcomes = float(np.log2(np.diff(queue.starts)[1:] + 1.0).sum())
     if queue.signed or outcomes <= (15 if queue.cost.kinked else 12):
@@ -233,7 +233,7 @@ def carried_method(queue: Queue) -> Method:
     return enclosed
 
 
-def _gauss_rules(queue: Queue) -> GaussRules:
+def _gauss_rules(queue: RemainingTalks) -> GaussRules:
     """Raise the orders until they agree: first for the last stages alone, which is cheap, then for all."""
     first = queue.starts[max(queue.stages - _HEAD, 0)]
     for head in (8, 16, 32, 64):

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from ...numerics.arrays import EPSILON, Floats, Numbers, sum_after
-from .remaining_talks import Method, Queue
+from .remaining_talks import Method, RemainingTalks
 
 _CHUNK = 2**20  # terms × entries held at once
 
@@ -14,7 +14,7 @@ _CHUNK = 2**20  # terms × entries held at once
 class Exponentials(Method):
     """C(load − y) = constant + Σ weight·e^(−rate·y). Counting down from the full load, nothing overflows."""
 
-    def __init__(self, queue: Queue, weights: Floats, rates: Floats) -> None:
+    def __init__(self, queue: RemainingTalks, weights: Floats, rates: Floats) -> None:
         super().__init__(queue)
         self._weights, self._rates = weights, rates
         # Negative weights void the quadrature's own bound; its even and odd terms then check each other.

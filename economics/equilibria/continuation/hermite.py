@@ -14,7 +14,7 @@ from numpy.polynomial import hermite_e, polynomial
 from ...numerics.arrays import EPSILON, Floats, Numbers, clamp, sum_after
 from .backward_recursion import carried_method
 from .cost_series import CostSeries
-from .remaining_talks import Method, Queue
+from .remaining_talks import Method, RemainingTalks
 
 _ORDERS = (12, 20)
 _FEW = 24  # entries, for which the carried rules are still quick enough to leave each one out
@@ -44,7 +44,7 @@ def _powers(base: Floats, count: int) -> Numbers:
 
 
 class Hermite(Method):
-    def __init__(self, queue: Queue) -> None:
+    def __init__(self, queue: RemainingTalks) -> None:
         super().__init__(queue)
         self._unit = float(queue.relief.max())
         coins, count = _coin_cumulants(), _ORDERS[-1] - 1

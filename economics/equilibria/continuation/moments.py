@@ -10,11 +10,11 @@ from functools import cached_property
 import numpy as np
 
 from ...numerics.arrays import EPSILON, Floats, Numbers, sum_after
-from .remaining_talks import Method, Queue
+from .remaining_talks import Method, RemainingTalks
 
 
 class Moments(Method):
-    def __init__(self, queue: Queue, coefficients: Floats) -> None:
+    def __init__(self, queue: RemainingTalks, coefficients: Floats) -> None:
         super().__init__(queue)
         self._coefficients = coefficients.tolist()
         self._degree = len(coefficients) - 1

@@ -17,7 +17,7 @@ from ...offloading.costs import Cost
 
 
 @dataclass(frozen=True, eq=False)
-class Queue:
+class RemainingTalks:
     """The entries of one cell in bargaining order. `stage` counts from 0 with no gaps.
 
     `settled` is the relief of earlier entries that were cut off with `from_entry`.
@@ -48,11 +48,11 @@ class Queue:
         """What rounding does to one difference of costs."""
         return 16 * EPSILON * (abs(float(self.cost.value(self.load))) + self.load * self.steepest)
 
-    def from_entry(self, first: int) -> "Queue":
+    def from_entry(self, first: int) -> "RemainingTalks":
         """The entries from `first` on, for the carried methods."""
         settled = self.settled + float(self.relief[:first].sum())
         stage = self.stage[first:] - self.stage[first]
-        return Queue(self.cost, self.load, self.relief[first:], self.weight[first:], stage, settled)
+        return RemainingTalks(self.cost, self.load, self.relief[first:], self.weight[first:], stage, settled)
 
     @property
     def stages(self) -> int:
@@ -82,7 +82,7 @@ class Queue:
 class Method(ABC):
     """Expectations over one queue. Errors are those of the method, on top of ordinary rounding."""
 
-    def __init__(self, queue: Queue) -> None:
+    def __init__(self, queue: RemainingTalks) -> None:
         self.queue = queue
 
     @abstractmethod

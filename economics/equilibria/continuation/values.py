@@ -14,12 +14,12 @@ from .backward_recursion import carried_method
 from .exponentials import Exponentials
 from .hermite import Hermite
 from .moments import Moments
-from .remaining_talks import Method, Queue
+from .remaining_talks import Method, RemainingTalks
 
 _NEARLY_NORMAL = 16  # parties; for fewer, carried rules are about as quick
 
 
-def method_for(queue: Queue) -> Method:
+def method_for(queue: RemainingTalks) -> Method:
     coefficients = queue.cost.as_polynomial(queue.floor, queue.load)
     if coefficients is not None:
         return Moments(queue, coefficients)
@@ -31,7 +31,7 @@ def method_for(queue: Queue) -> Method:
     return carried_method(queue)
 
 
-class Outlook:
+class ContinuationValues:
     """Party n bargains in `stage[n]`, and earlier stages count it as missing with `weight[n]`.
 
     `worth` and `errors` hold for each party when all before it have signed. `stage` never falls.
@@ -44,7 +44,7 @@ class Outlook:
         for cell, (places, relief) in allocation.party_relief(parties).items():
             steps = np.zeros(len(places), np.intp)
             np.cumsum(np.diff(stage[places]) > 0, out=steps[1:])
-            queue = Queue(market.cells[cell].cost, float(market.loads[cell]), relief, weight[places], steps)
+            queue = RemainingTalks(market.cells[cell].cost, float(market.loads[cell]), relief, weight[places], steps)
             method = method_for(queue)
             worth, error = method.after_later()
             self.worth[places] += worth
@@ -62,13 +62,13 @@ class Outlook:
         return entries
 
     def worth_now(self, place: int) -> float:
-        """The party's worth after the failures that `miss` has recorded."""
+        """The party's worth after the failures that `record_failures` has recorded."""
         if not self._missed:
             return float(self.worth[place])
         worth, self.errors[place] = self._rise(self._entries[place])
         return worth
 
-    def miss(self, places: Iterable[int]) -> float:
+    def record_failures(self, places: Iterable[int]) -> float:
         """Record that these parties of one stage did not sign, and return the worth lost."""
         lost: dict[tuple[int, int], float] = defaultdict(float)
         for place in places:
@@ -91,7 +91,7 @@ def worth_among_others(
     worth, errors = np.zeros(len(parties)), np.zeros(len(parties))
     for cell, (places, relief) in allocation.party_relief(parties).items():
         cost, load = market.cells[cell].cost, float(market.loads[cell])
-        queue = Queue(cost, load, relief, missing[places], np.arange(len(places)))
+        queue = RemainingTalks(cost, load, relief, missing[places], np.arange(len(places)))
         cell_worth, error = method_for(queue).among_others()
         worth[places] += cell_worth
         errors[places] += error

@@ -11,9 +11,9 @@ from scipy.sparse.csgraph import connected_components
 
 from ....support.errors import InputError
 from ...numerics.arrays import Floats, Ints, clamp, positions_by, sum_by
-from ...numerics.roots import crossings
+from ...numerics.roots import zero_crossings
 from ..costs import Cost, Piecewise
-from ..market import COLUMNS, Areas, Market
+from ..market import APO_NUMBERS, Areas, Market
 from ..supply import Pieces, Supply
 from .program import Program, in_order, pieces_of
 from .program_solver import Solution, solve
@@ -137,7 +137,7 @@ class Network:
         solution, failures = solve(program), 0
         for _ in range(_ROUNDS if len(owner) else 0):
             offer, at = (program.marginal(solution.prices)[owner], clamp(solution.values[owner], curves.start, end))
-            wanted = crossings(lambda value: self._marginal(origin, value) >= offer, curves.start, end)  # noqa: B023
+            wanted = zero_crossings(lambda value: self._marginal(origin, value) >= offer, curves.start, end)  # noqa: B023
             value_miss[owner] = np.abs(wanted - at)
             price_miss[owner] = np.abs(self._marginal(origin, at) - offer) * (wanted != at)
             close = _CLOSE + self.blur[origin]
@@ -232,7 +232,7 @@ class Network:
     def _sellers(self, variables: Ints) -> Market:
         """A nameless market of the APOs behind these variables, which may repeat."""
         apos, market = self.apos[variables - self.first_apo], self.market
-        arrays: Any = {name: getattr(market, name)[apos] for name in (*COLUMNS, "cell")}
+        arrays: Any = {name: getattr(market, name)[apos] for name in (*APO_NUMBERS, "cell")}
         return Market(market.cells, (), demand=market.demand.take(apos), **arrays)
 
 

@@ -11,7 +11,7 @@ from markets import COST_KINDS, like_apos, random_market
 
 import bargainsim as bs
 from bargainsim.economics.equilibria.continuation import backward_recursion as carried
-from bargainsim.economics.equilibria.continuation.remaining_talks import Queue
+from bargainsim.economics.equilibria.continuation.remaining_talks import RemainingTalks
 from bargainsim.economics.equilibria.continuation.values import method_for
 from bargainsim.scenarios.files.costs_and_demands import read_cost
 
@@ -71,7 +71,7 @@ def test_twenty_unlike_parties_are_within_the_bound_of_enumeration(kind):
     relief, weight = rng.lognormal(0, 1, 20), rng.uniform(0.1, 0.9, 20)
     load = float(relief.sum())
     cost = read_cost(costs(load)[kind])
-    method = method_for(Queue(cost, load, relief, weight, np.arange(20)))
+    method = method_for(RemainingTalks(cost, load, relief, weight, np.arange(20)))
 
     def enumerated(own, others, missed=0.0):
         nodes, chances = np.full(1, missed), np.ones(1)
@@ -92,7 +92,9 @@ def test_twenty_unlike_parties_are_within_the_bound_of_enumeration(kind):
 
 def test_the_bound_on_a_kinked_cost_holds_with_coarse_bins():
     relief = np.random.default_rng(1).uniform(0.2, 3, 15)
-    queue = Queue(read_cost(costs(relief.sum())["kinked"]), relief.sum(), relief, np.full(15, 0.5), np.arange(15))
+    queue = RemainingTalks(
+        read_cost(costs(relief.sum())["kinked"]), relief.sum(), relief, np.full(15, 0.5), np.arange(15)
+    )
     exact, (worth, error) = carried.Exact(queue).after_later()[0], carried.Bins(queue, 16).after_later()
     assert np.abs(worth - exact).max() > 1e-4
     assert np.all(np.abs(worth - exact) <= error)

@@ -5,7 +5,7 @@ from markets import CASES, like_apos, scale_money
 from structures import Structures, partitions, selling_market
 
 from bargainsim import InputError, InputWarning, efficient_allocation, load, solve
-from bargainsim.economics.numerics.subsets import Stakes
+from bargainsim.economics.cooperative.subset_welfare import SubsetWelfare
 from bargainsim.studies.coalitions.effects import grouping_effect
 from bargainsim.studies.coalitions.partition_scores import ALONE, WHOLE_GROUP, Changes, FittedScore
 from bargainsim.studies.coalitions.search import best_partition
@@ -122,7 +122,7 @@ def test_the_unit_of_money_changes_nothing(unit, method):
 def test_the_heuristics_score_foresees_what_each_change_gains(protocol):
     document = selling_market(5, 8, cells=3, kind="exponential")
     scenario, brute = load(document), Structures(document, protocol)
-    stakes = Stakes(scenario.market, efficient_allocation(scenario.market), scenario.listed)
+    stakes = SubsetWelfare(scenario.market, efficient_allocation(scenario.market), scenario.listed)
     score = FittedScore(stakes, scenario.listed.apo_power, Teaming(scenario, 0.1).cost, protocol == "sequential")
     labels = np.array([0, 1, 0, 2, 1, 0, 3, 2])
     changes = Changes(*np.array([(0, 4, ALONE), (6, 1, ALONE), (1, 0, WHOLE_GROUP), (2, 2, 7), (4, 0, 0)]).T)

@@ -7,8 +7,9 @@ from plugged import only_built_ins  # noqa: F401
 
 from bargainsim import ORDER_RULES, PROTOCOLS, SPLITS, STRATEGIES, Cost, InputError, Move, Strategy
 from bargainsim.agents.messages import Offer
+from bargainsim.protocols.concurrent import Concurrent
 from bargainsim.protocols.interface import Protocol
-from bargainsim.protocols.staged import Concurrent, Sequential
+from bargainsim.protocols.sequential import Sequential
 from bargainsim.studies.conformance import check_conformance, checks, verdicts
 from bargainsim.studies.conformance.trials import Trial, resolve, trials
 

@@ -7,8 +7,9 @@ import numpy as np
 import pytest
 
 from bargainsim import InputError, solve
+from bargainsim.protocols.concurrent import Concurrent
+from bargainsim.protocols.sequential import Sequential
 from bargainsim.protocols.stackelberg import Stackelberg
-from bargainsim.protocols.staged import Concurrent, Sequential
 from bargainsim.studies.paper import check_claims, claims, reproduce_paper
 
 CONDITIONAL = {

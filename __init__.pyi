@@ -1,0 +1,136 @@
+# The public API. Editors and type checkers read this file, and `__init__.py` loads each name from it on first use.
+
+from .agents.book import Book, Deal, Terms
+from .agents.messages import Message
+from .agents.strategy import STRATEGIES, Move, Strategy, Talk
+from .economics.cooperative.games import least_core, nucleolus, shapley_value
+from .economics.cooperative.group_games import Breakaway
+from .economics.cooperative.splits import SPLITS, Claims, game_split
+from .economics.equilibria.equilibrium import Equilibrium
+from .economics.equilibria.nash import nash_split
+from .economics.offloading.allocation import Allocation
+from .economics.offloading.costs import COSTS, Cost
+from .economics.offloading.efficient import efficient_allocation
+from .economics.offloading.market import Apo, Cell, Market
+from .economics.offloading.parties import Group, Parties
+from .model import BargainingModel, negotiate
+from .plots.lab import draw_grouping_effect, draw_place_values
+from .plots.maps import draw_map
+from .protocols.graph.conversion import graph_of, with_graph
+from .protocols.graph.files import read_graph, write_graph
+from .protocols.interface import PROTOCOLS, Protocol
+from .protocols.stage_planning import plan_stage
+from .records.geojson import write_geojson
+from .records.outcome import Outcome
+from .records.replay import replay
+from .scenarios.files.saving import save
+from .scenarios.formation import Formation
+from .scenarios.loading import load
+from .scenarios.maps.city import import_map
+from .scenarios.maps.coordinates import MapColumns
+from .scenarios.order_rules import ORDER_RULES, Lineup, LiveOrder
+from .scenarios.scenario import Scenario
+from .scenarios.setting_types import Settings
+from .solver import solve
+from .studies.batches.measures import MEASURES
+from .studies.batches.results import Results
+from .studies.batches.runner import batch
+from .studies.bluffs import best_bluffs
+from .studies.coalitions.effects import grouping_effect
+from .studies.coalitions.search import best_partition
+from .studies.coalitions.stability import stability
+from .studies.compare import compare
+from .studies.conformance import check_conformance
+from .studies.days.day import negotiate_day
+from .studies.days.profile import read_profile
+from .studies.orders.goals import GOALS, Payoffs
+from .studies.orders.places import place_values
+from .studies.orders.search import best_order
+from .studies.paper import check_claims, reproduce_paper
+from .support.errors import InputError, InputWarning, StrategyError
+from .support.plugins import load_plugins
+from .visualiser.components import NetworkFigure, PayoffsFigure, TalkFigure
+from .visualiser.server import page, view
+
+__version__: str
+
+__all__ = [
+    "COSTS",
+    "GOALS",
+    "MEASURES",
+    "ORDER_RULES",
+    "PROTOCOLS",
+    "SPLITS",
+    "STRATEGIES",
+    "Allocation",
+    "Apo",
+    "BargainingModel",
+    "Book",
+    "Breakaway",
+    "Cell",
+    "Claims",
+    "Cost",
+    "Deal",
+    "Equilibrium",
+    "Formation",
+    "Group",
+    "InputError",
+    "InputWarning",
+    "Lineup",
+    "LiveOrder",
+    "MapColumns",
+    "Market",
+    "Message",
+    "Move",
+    "NetworkFigure",
+    "Outcome",
+    "Parties",
+    "Payoffs",
+    "PayoffsFigure",
+    "Protocol",
+    "Results",
+    "Scenario",
+    "Settings",
+    "Strategy",
+    "StrategyError",
+    "Talk",
+    "TalkFigure",
+    "Terms",
+    "batch",
+    "best_bluffs",
+    "best_order",
+    "best_partition",
+    "check_claims",
+    "check_conformance",
+    "compare",
+    "draw_grouping_effect",
+    "draw_map",
+    "draw_place_values",
+    "efficient_allocation",
+    "game_split",
+    "graph_of",
+    "grouping_effect",
+    "import_map",
+    "least_core",
+    "load",
+    "load_plugins",
+    "nash_split",
+    "negotiate",
+    "negotiate_day",
+    "nucleolus",
+    "page",
+    "place_values",
+    "plan_stage",
+    "read_graph",
+    "read_profile",
+    "replay",
+    "reproduce_paper",
+    "save",
+    "shapley_value",
+    "solve",
+    "stability",
+    "view",
+    "with_graph",
+    "write_geojson",
+    "write_graph",
+]

@@ -1,0 +1,75 @@
+"""The types of the keyword settings that the public functions share, for editors and type checkers.
+
+Nothing here runs a check: `Scenario.with_settings` does that.
+"""
+
+import typing
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any, TypedDict
+
+from ..economics.offloading.parties import Group
+from .formation import Formation
+from .order_rules import Lineup
+
+
+# The classes `Protocol` and `Strategy` lie in higher layers, so they are known here only by their methods.
+class ProtocolLike(typing.Protocol):
+    """Any `bargainsim.Protocol`."""
+
+    def schedule(self, book: Any) -> Any: ...
+
+
+class StrategyLike(typing.Protocol):
+    """Any `bargainsim.Strategy`."""
+
+    def propose(self, talk: Any) -> Any: ...
+
+
+Names = str | Sequence[str]  # a list of names, or one text such as "a1,a2"
+ProtocolSetting = str | ProtocolLike | type[ProtocolLike]
+StrategySetting = str | StrategyLike | type[StrategyLike] | Mapping[str, Any]
+StrategiesSetting = StrategySetting | Sequence[StrategySetting]
+GroupsSetting = str | Group | Sequence[Names | Group | Mapping[str, Any]] | Mapping[str, Names]
+OrderSetting = Names | Callable[[Lineup], Iterable[str]]
+FormationSetting = bool | str | Formation | Mapping[str, Any]
+
+
+class NegotiationSettings(TypedDict, total=False):
+    """The settings that leave the market as it is. `Settings` describes each of them."""
+
+    protocol: ProtocolSetting | None
+    groups: GroupsSetting | None
+    order: OrderSetting | None
+    split: str | None
+    wave_size: int | None
+    waves: Sequence[Names] | None
+    strategies: StrategiesSetting | None
+    formation: FormationSetting | None
+
+
+class Settings(NegotiationSettings, total=False):
+    """The keywords that a function takes as `**settings`. Each replaces the scenario's own, unless it is None.
+
+    Attributes:
+        protocol: Who talks when: a name such as "concurrent", with any parameters after a colon, or a `Protocol`.
+        groups: The APOs who bargain as one, as in `["a1,a2", "a3,a4"]` or `{"shops": ["a1", "a2"]}`.
+            They replace all of the scenario's groups.
+        order: Every party by name, or an order rule: a function, or its name such as "reversed".
+        split: The name of the rule by which a group shares its payoff, such as "equal".
+        wave_size: How many parties are in each wave of the protocol "waves".
+        waves: In place of `order` and `wave_size`, the parties of each wave.
+        strategies: One strategy for everyone, or a dict by name in which "*" is everyone. A strategy is a name,
+            with any parameters after a colon, or a `Strategy`.
+        formation: Whether the APOs choose their own groups first: True, False, a `Formation` or a dict of its fields.
+        seed: Draws a built-in market, a random order and the agents' chances. A `Scenario` keeps its market.
+        overrides: New values for a generator's parameters or dotted scenario keys, as in `{"mno.cost.scale": 2}`.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> settings: bs.Settings = {"protocol": "concurrent", "groups": ["a2,a3"]}
+        >>> bs.solve("example", **settings).parties.name.tolist()
+        ['a1', 'a2+a3', 'a4']
+    """
+
+    seed: int | None
+    overrides: Mapping[str, Any] | None
