@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Unpack
 
 from ..support.documents import check_format, parse_document, read_document
 from ..support.errors import InputError, located, quoted, unknown_name
@@ -14,12 +14,17 @@ from .files.saving import to_document
 from .generators import macrocell as _macrocell  # noqa: F401 (registers itself)
 from .generators.generator import GENERATORS
 from .scenario import SETTINGS, Scenario, read_seed
+from .setting_types import NegotiationSettings
 
 Source = str | os.PathLike[str] | Mapping[str, Any] | Scenario
 
 
 def load(
-    source: Source, *, seed: int | None = None, overrides: Mapping[str, Any] | None = None, **settings: Any
+    source: Source,
+    *,
+    seed: int | None = None,
+    overrides: Mapping[str, Any] | None = None,
+    **settings: Unpack[NegotiationSettings],
 ) -> Scenario:
     """A checked scenario from a TOML or JSON file, a built-in name, or a dict of the same shape as a file.
 

@@ -62,7 +62,7 @@ class Lineup:
 
 
 OrderRule = Callable[[Lineup], Iterable[str]]
-ORDER_RULES: Registry[Any] = Registry("order rule", first=("listed", "reversed", "random"))
+ORDER_RULES: Registry[OrderRule] = Registry("order rule", first=("listed", "reversed", "random"))
 
 
 @dataclass(frozen=True)

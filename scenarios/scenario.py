@@ -12,7 +12,16 @@ from ..economics.offloading.parties import Group, Parties
 from ..support.errors import InputError, located, quoted, unknown_name
 from ..support.parameters import convert
 from .formation import Formation, read_formation
-from .order_rules import ORDER_RULES, Lineup, LiveOrder, apply_rule, places_in_order
+from .order_rules import ORDER_RULES, Lineup, LiveOrder, OrderRule, apply_rule, places_in_order
+from .setting_types import (
+    FormationSetting,
+    GroupsSetting,
+    OrderSetting,
+    ProtocolSetting,
+    StrategiesSetting,
+    StrategySetting,
+    WavesSetting,
+)
 from .settings import EVERYONE, name_list, read_groups, read_strategies
 from .sites import Sites
 
@@ -29,12 +38,12 @@ class Scenario:
     sites: Sites = field(default_factory=Sites)
     assumptions: tuple[str, ...] = ()
     groups: tuple[Group, ...] = ()
-    order: Any = None  # a rule, a rule's name, or a tuple of names
+    order: OrderRule | str | tuple[str, ...] | None = None  # a rule, a rule's name, or a tuple of names
     waves: tuple[tuple[str, ...], ...] | None = None
     wave_size: int = 2
-    protocol: Any = "sequential"
+    protocol: ProtocolSetting = "sequential"
     split: str = "standalone"
-    strategies: Mapping[str, Any] = field(default_factory=dict)
+    strategies: Mapping[str, StrategySetting] = field(default_factory=dict)
     seed: int = 0
     formation: Formation | None = None
 
@@ -44,14 +53,14 @@ class Scenario:
     def with_settings(
         self,
         *,
-        protocol: Any = None,
-        groups: Any = None,
-        order: Any = None,
+        protocol: ProtocolSetting | None = None,
+        groups: GroupsSetting | None = None,
+        order: OrderSetting | None = None,
         split: str | None = None,
         wave_size: int | None = None,
-        waves: Any = None,
-        strategies: Any = None,
-        formation: Any = None,
+        waves: WavesSetting | None = None,
+        strategies: StrategiesSetting | None = None,
+        formation: FormationSetting | None = None,
         seed: int | None = None,
     ) -> "Scenario":
         """The same market under other settings. One that is None stays as it is.

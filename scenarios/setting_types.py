@@ -4,12 +4,12 @@ Nothing here runs a check: `Scenario.with_settings` does that.
 """
 
 import typing
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any, TypedDict
 
 from ..economics.offloading.parties import Group
 from .formation import Formation
-from .order_rules import Lineup
+from .order_rules import OrderRule
 
 
 # The classes `Protocol` and `Strategy` lie in higher layers, so they are known here only by their methods.
@@ -27,10 +27,13 @@ class StrategyLike(typing.Protocol):
 
 Names = str | Sequence[str]  # a list of names, or one text such as "a1,a2"
 ProtocolSetting = str | ProtocolLike | type[ProtocolLike]
+# As a mapping, one strategy is its `name` and its parameters.
 StrategySetting = str | StrategyLike | type[StrategyLike] | Mapping[str, Any]
+# As a mapping, a strategy for each name. A text in a list may start with a name, as in "a1=refuse".
 StrategiesSetting = StrategySetting | Sequence[StrategySetting]
 GroupsSetting = str | Group | Sequence[Names | Group | Mapping[str, Any]] | Mapping[str, Names]
-OrderSetting = Names | Callable[[Lineup], Iterable[str]]
+OrderSetting = Names | OrderRule
+WavesSetting = Sequence[Names]
 FormationSetting = bool | str | Formation | Mapping[str, Any]
 
 
@@ -42,7 +45,7 @@ class NegotiationSettings(TypedDict, total=False):
     order: OrderSetting | None
     split: str | None
     wave_size: int | None
-    waves: Sequence[Names] | None
+    waves: WavesSetting | None
     strategies: StrategiesSetting | None
     formation: FormationSetting | None
 

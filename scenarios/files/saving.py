@@ -10,6 +10,7 @@ from ...economics.offloading.market import APO_NUMBERS, Market
 from ...support.errors import InputError
 from ...support.files import PathLike, atomic_path
 from ..scenario import Scenario
+from ..setting_types import OrderSetting
 from .costs_and_demands import cost_table, demand_table
 from .reading import COST_COLUMNS, FORMAT
 from .rows import join_names
@@ -107,7 +108,7 @@ def _settings(scenario: Scenario, live: bool) -> Record:
         spec = setting if isinstance(setting, str) else getattr(setting, "spec", None)
         return _storable(spec, setting, live, what)
 
-    order = scenario.order
+    order: OrderSetting | None = scenario.order
     if callable(order) and not live:
         order = scenario.parties.names if scenario.live_order is None else text(order, "the order rule")
     settings = {
