@@ -1,4 +1,4 @@
-"""Messages and losses in plain words."""
+"""Sentences for people: what each message says, and how much welfare an outcome lost."""
 
 from ..agents.messages import (
     Accept,
@@ -25,26 +25,47 @@ from ..agents.messages import (
 )
 from ..economics.offloading.market import MNO
 from ..support.text import number_text
-from .outcome import Outcome
+from .outcome_like import OutcomeLike
+
+# Why the forming of groups stopped, for each `Settled.ending`.
+FORMATION_ENDINGS = {
+    "stable": "nobody wants a move that its new partners would accept",
+    "cycle": "the moves go round in a cycle, so the groups are not stable",
+    "limit": "the limit on moves is reached, so the groups may not be stable",
+}
+
+# A sentence lists only so many of each, to stay on about one line.
+_MOST_WEIGHTS = 6
+_MOST_PARTNERS = 4
+_MOST_PROSPECTS = 3
 
 
 def in_words(message: Message) -> str:
+    """What the message says, in a sentence or two.
+
+    A body of a kind that is not built in can word itself, with a method `in_words(sender, recipient)`.
+    """
     sender, recipient, body = message.sender, message.recipient, message.body
+    if sentence := _bargaining_in_words(sender, recipient, body) or _formation_in_words(sender, recipient, body):
+        return sentence
+    if hasattr(body, "in_words"):
+        return str(body.in_words(sender, recipient))
+    return f"{sender} sends {recipient} a message of the kind {message.kind}."
+
+
+def _bargaining_in_words(sender: str, recipient: str, body: object) -> str | None:
+    """The sentence for a message about a deal, or None for any other kind."""
     match body:
         case Disclosure(apos=apos):
-            own = [apo.name for apo in apos] == [sender]
-            return f"{sender} discloses {'its loss curve' if own else f'{len(apos)} loss curves'} to {recipient}."
+            speaks_for_itself = [apo.name for apo in apos] == [sender]
+            curves = "its loss curve" if speaks_for_itself else f"{len(apos)} loss curves"
+            return f"{sender} discloses {curves} to {recipient}."
         case Weights(weights=weights):
-            listed = ", ".join(f"{name} {number_text(weight)}" for name, weight in weights[:6])
-            return f"{sender} gives {recipient} the weights for its split: {listed}{', ...' * (len(weights) > 6)}."
+            listed = ", ".join(f"{name} {number_text(weight)}" for name, weight in weights[:_MOST_WEIGHTS])
+            more = ", ..." if len(weights) > _MOST_WEIGHTS else ""
+            return f"{sender} gives {recipient} the weights for its split: {listed}{more}."
         case Offer():
-            payment = number_text(body.payment)
-            bid = f"offers {payment} to {recipient}" if sender == MNO else f"asks {payment} of {recipient}"
-            volume = number_text(sum(volume for _, volume in body.volumes))
-            return (
-                f"{sender} {bid} for {volume} Mbit/s{', as a final offer' * body.final}. "
-                f"It expects {number_text(body.payoff)} with this deal and {number_text(body.disagreement)} without."
-            )
+            return _offer_in_words(sender, recipient, body)
         case Price():
             return f"{sender} posts {recipient} a price of {number_text(body.unit_price)} for each Mbit/s."
         case Accept():
@@ -59,38 +80,31 @@ def in_words(message: Message) -> str:
             return f"{sender} has nothing to buy from {recipient} now, and asks if it would step in for another."
         case Standby():
             return f"{sender} would step in."
-        case Share():
-            return f"{sender} pays its member {recipient} {number_text(body.payment)} for {number_text(body.volume)} Mbit/s."
-    return _formation_in_words(message)
+        case Share(payment=payment, volume=volume):
+            return f"{sender} pays its member {recipient} {number_text(payment)} for {number_text(volume)} Mbit/s."
+    return None
 
 
-FORMATION_ENDINGS = {
-    "stable": "nobody wants a move that its new partners would accept",
-    "cycle": "the moves go round in a cycle, so the groups are not stable",
-    "limit": "the limit on moves is reached, so the groups may not be stable",
-}
+def _offer_in_words(sender: str, recipient: str, offer: Offer) -> str:
+    payment = number_text(offer.payment)
+    bid = f"offers {payment} to {recipient}" if sender == MNO else f"asks {payment} of {recipient}"
+    total_volume = number_text(sum(volume for _, volume in offer.volumes))
+    final = ", as a final offer" if offer.final else ""
+    return (
+        f"{sender} {bid} for {total_volume} Mbit/s{final}. "
+        f"It expects {number_text(offer.payoff)} with this deal and {number_text(offer.disagreement)} without."
+    )
 
 
-def _company(name: str, members: Members) -> str:
-    others = [member for member in members if member != name]
-    more = f" and {len(others) - 4} more" if len(others) > 4 else ""
-    return f"with {', '.join(others[:4])}{more}" if others else "alone"
-
-
-def _formation_in_words(message: Message) -> str:
-    sender, recipient, body = message.sender, message.recipient, message.body
+def _formation_in_words(sender: str, recipient: str, body: object) -> str | None:
+    """The sentence for a message about forming groups, or None for any other kind."""
     match body:
-        case Quote(present=present, prospects=prospects):
-            shown = sorted(prospects, key=lambda prospect: -prospect.payoff)[:3]
-            others = [f"; {number_text(one.payoff)} {_company(recipient, one.members)}" for one in shown]
-            more = f"; and {len(prospects) - 3} more" if len(prospects) > 3 else ""
-            verb = f"gives {recipient} its turn and quotes" if body.reply_to is None else f"quotes {recipient}"
-            now = f"{number_text(present.payoff)} as it is, {_company(recipient, present.members)}"
-            return f"{sender} {verb} {now}{''.join(others)}{more}."
+        case Quote():
+            return _quote_in_words(sender, recipient, body)
         case Invite(members=members):
-            return f"{sender} invites {recipient} to bargain {_company(recipient, members)}."
+            return f"{sender} invites {recipient} to bargain {_with_whom(recipient, members)}."
         case Enquiry(members=members):
-            return f"{sender} asks {recipient} what it would get {_company(sender, members)}."
+            return f"{sender} asks {recipient} what it would get {_with_whom(sender, members)}."
         case Join():
             return f"{sender} agrees to join {recipient}."
         case Decline():
@@ -100,20 +114,41 @@ def _formation_in_words(message: Message) -> str:
         case Stay():
             return f"{sender} stays as it is."
         case Regroup(members=members):
-            return f"{sender} tells {recipient} that it now bargains {_company(sender, members)}."
+            return f"{sender} tells {recipient} that it now bargains {_with_whom(sender, members)}."
         case Settled(members=members):
-            return f"{sender} tells {recipient} to bargain {_company(recipient, members)}: {FORMATION_ENDINGS[body.ending]}."
-    if hasattr(body, "in_words"):
-        return str(body.in_words(sender, recipient))
-    return f"{sender} sends {recipient} a message of the kind {message.kind}."
+            reason = FORMATION_ENDINGS[body.ending]
+            return f"{sender} tells {recipient} to bargain {_with_whom(recipient, members)}: {reason}."
+    return None
 
 
-def welfare_lost_in_words(outcome: Outcome) -> str:
-    """A sentence on how much welfare was lost and why; "" if none beyond the error bound."""
+def _quote_in_words(sender: str, recipient: str, quote: Quote) -> str:
+    """What the recipient gets as things stand, and then its best prospects in other groups."""
+    action = f"gives {recipient} its turn and quotes" if quote.reply_to is None else f"quotes {recipient}"
+    clauses = [f"{number_text(quote.present.payoff)} as it is, {_with_whom(recipient, quote.present.members)}"]
+    best_first = sorted(quote.prospects, key=lambda prospect: -prospect.payoff)
+    for prospect in best_first[:_MOST_PROSPECTS]:
+        clauses.append(f"{number_text(prospect.payoff)} {_with_whom(recipient, prospect.members)}")
+    if len(best_first) > _MOST_PROSPECTS:
+        clauses.append(f"and {len(best_first) - _MOST_PROSPECTS} more")
+    return f"{sender} {action} {'; '.join(clauses)}."
+
+
+def _with_whom(name: str, members: Members) -> str:
+    """The partners of `name` among `members`, as in "with a2, a3", or else "alone"."""
+    partners = [member for member in members if member != name]
+    if not partners:
+        return "alone"
+    more = f" and {len(partners) - _MOST_PARTNERS} more" if len(partners) > _MOST_PARTNERS else ""
+    return f"with {', '.join(partners[:_MOST_PARTNERS])}{more}"
+
+
+def welfare_lost_in_words(outcome: OutcomeLike) -> str:
+    """A sentence on how much welfare was lost and why, or "" if the loss is within the error bound."""
     if outcome.welfare_lost <= outcome.error_bound:
         return ""
-    parts = {"breakdown": outcome.lost_to_breakdown, "delay": outcome.lost_to_delay}
-    causes = "".join(f"; {number_text(lost)} of it to {cause}" for cause, lost in parts.items() if lost)
-    volumes = f", as volumes differ from the efficient ones by {outcome.volume_difference:.1%}"
-    lost, best = number_text(outcome.welfare_lost), number_text(outcome.efficient_welfare)
-    return f"Welfare lost: {lost} of the efficient {best}{causes or volumes}."
+    lost_by_cause = {"breakdown": outcome.lost_to_breakdown, "delay": outcome.lost_to_delay}
+    why = "".join(f"; {number_text(lost)} of it to {cause}" for cause, lost in lost_by_cause.items() if lost)
+    if not why:
+        why = f", as volumes differ from the efficient ones by {outcome.volume_difference:.1%}"
+    efficient = number_text(outcome.efficient_welfare)
+    return f"Welfare lost: {number_text(outcome.welfare_lost)} of the efficient {efficient}{why}."
