@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ..economics.numerics.arrays import Floats
 from ..support.text import number_text
-from .style import PALETTE, SEQUENTIAL, label, new_figure, plain_log, series_style, styled
+from .style import COLOUR_MAP, PALETTE, label, label_log_axis, new_figure, series_style, styled
 
 _WIDTH = 9.0
 _MOST_TICKS = 12
@@ -110,7 +110,7 @@ def _draw_lines(axes: Axes, values: Sequence[Any], panel: Panel) -> None:
             axes.vlines(places, mean - margin, mean + margin, color=style["color"])
     if _suits_log(places):
         axes.set_xscale("log")
-        plain_log(axes.xaxis)
+        label_log_axis(axes.xaxis)
     if len(places) <= 7 and _unevenness(axes.xaxis.get_transform().transform(places)) < 4:
         axes.set_xticks(places, [number_text(place) for place in places])
         axes.xaxis.set_minor_locator(NullLocator())
@@ -149,7 +149,7 @@ def draw_matrices(names: Sequence[str], matrices: Mapping[str, Floats], rows: st
     figure, grid = _grid(len(matrices), min(2 + 0.36 * len(names), 9), sharey=True)
     labels = [label(name, 24) for name in names]
     for axes, (title, values) in zip(grid, matrices.items(), strict=True):
-        image = axes.imshow(values, cmap=SEQUENTIAL, aspect="auto", interpolation="nearest")
+        image = axes.imshow(values, cmap=COLOUR_MAP, aspect="auto", interpolation="nearest")
         axes.set_xticks(range(len(names)), labels, rotation=35, ha="right", rotation_mode="anchor")
         axes.set_yticks(range(len(names)), labels)
         axes.set(title=label(title), xlabel=columns)

@@ -13,7 +13,7 @@ from ..economics.numerics.arrays import Floats
 from ..records.outcome import Outcome
 from ..scenarios.scenario import Scenario
 from ..support.errors import InputError, unknown_name
-from .style import MARKERS, PALETTE, SEQUENTIAL, label, new_figure, styled
+from .style import COLOUR_MAP, MARKERS, PALETTE, label, new_figure, styled
 
 COLOURINGS = {
     "volume": "Volume (Mbit/s)",
@@ -124,7 +124,7 @@ def _draw_amounts(axes: Axes, apos: Floats, values: Floats, style: dict[str, Any
         axes.scatter(*apos[idle].T, color=PALETTE[1], label="No deal", **crosses)
     order = np.flatnonzero(~idle)[np.argsort(values[~idle])]
     scale = Normalize(min(values.min(), 0.0), _top(values))
-    return axes.scatter(apos[order, 0], apos[order, 1], c=values[order], cmap=SEQUENTIAL, norm=scale, **style)
+    return axes.scatter(apos[order, 0], apos[order, 1], c=values[order], cmap=COLOUR_MAP, norm=scale, **style)
 
 
 def _owners(scenario: Scenario) -> list[str]:

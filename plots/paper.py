@@ -9,7 +9,7 @@ from matplotlib.patches import Patch
 
 from ..economics.numerics.arrays import Floats
 from ..records.outcome import Outcome
-from .style import PALETTE, SEQUENTIAL, new_figure, series_style, styled
+from .style import COLOUR_MAP, PALETTE, new_figure, series_style, styled
 
 
 @styled()
@@ -32,7 +32,7 @@ def structure_figure(structures: Mapping[str, Sequence[Outcome]], note: str) -> 
     figure = new_figure(9.2, 4.2)
     panels = figure.subplots(1, len(structures), sharey=True)
     names = next(iter(structures.values()))[0].market.names
-    colours = dict(zip(names, colormaps[SEQUENTIAL](np.linspace(0, 0.95, len(names))), strict=True))
+    colours = dict(zip(names, colormaps[COLOUR_MAP](np.linspace(0, 0.95, len(names))), strict=True))
     for axes, (protocol, outcomes) in zip(panels, structures.items(), strict=True):
         for number, outcome in enumerate(outcomes, start=1):
             payoffs = outcome.structure.total(outcome.payoff)

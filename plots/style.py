@@ -21,14 +21,22 @@ from ..support.errors import InputError, InputWarning
 from ..support.files import PathLike, atomic_path
 from ..support.text import printable
 
-# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
-PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#8C8C8C")
+# Okabe and Ito's colours, which stay apart under the common kinds of colour blindness, and a grey.
+BLUE = "#0072B2"
+VERMILION = "#D55E00"
+GREEN = "#009E73"
+PURPLE = "#CC79A7"
+ORANGE = "#E69F00"
+SKY_BLUE = "#56B4E9"
+BLACK = "#000000"
+GREY = "#8C8C8C"
+PALETTE = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY_BLUE, BLACK, GREY)
 MARKERS = ("o", "s", "^", "D", "v", "P", "X")
-LINES = ("-", "--", "-.", ":")
-SEQUENTIAL = "viridis"
+LINE_STYLES = ("-", "--", "-.", ":")
+COLOUR_MAP = "viridis"  # for amounts, from low to high
 FORMATS = ("pdf", "svg", "png")
 
-_SETTINGS: dict[Any, Any] = {
+_MATPLOTLIB_SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a name with dollar signs is text
     "text.usetex": False,
     "axes.formatter.use_mathtext": False,
@@ -40,79 +48,100 @@ _SETTINGS: dict[Any, Any] = {
     "axes.titlesize": 10,
     "font.size": 9,
     "grid.color": "#E3E3E3",
-    "image.cmap": SEQUENTIAL,
+    "image.cmap": COLOUR_MAP,
     "legend.frameon": False,
     "lines.markersize": 4.5,
     "pdf.fonttype": 42,  # publishers refuse Type 3 fonts
-    "svg.hashsalt": "bargainsim",
+    "svg.hashsalt": "bargainsim",  # the ids in an SVG are otherwise random
 }
-# Without a date, the same figure is the same file.
-_NO_GLYPH = r"Glyph \d+ .*missing from|Matplotlib currently does not support"
-_METADATA: dict[str, dict[str, Any]] = {
+# Without a date, the same figure is always the same file.
+_FILE_METADATA: dict[str, dict[str, Any]] = {
     "pdf": {"CreationDate": None},
     "svg": {"Date": None, "Creator": None, "Format": None, "Type": None},
     "png": {},
 }
+_MISSING_GLYPH_WARNING = r"Glyph \d+ .*missing from|Matplotlib currently does not support"
+
+
+class NotebookFigure(Figure):
+    """A figure that a notebook can show. A plain one shows only once pyplot or `%matplotlib` has set that up."""
+
+    def _repr_png_(self) -> tuple[bytes, dict[str, int]]:
+        return figure_bytes(self, "png"), {"width": round(self.get_figwidth() * self.dpi)}
 
 
 @contextmanager
 def styled() -> Iterator[None]:
-    with matplotlib.rc_context(_SETTINGS):
+    """Apply the shared look inside the block, and leave the user's own matplotlib settings as they were."""
+    with matplotlib.rc_context(_MATPLOTLIB_SETTINGS):
         yield
 
 
 def new_figure(width: float = 6.4, height: float = 3.6) -> Figure:
-    """A figure of this size in inches that needs no display and that pyplot does not keep."""
-    return Figure(figsize=(width, height), layout="constrained")
+    """A figure of this size in inches, which needs no display and which pyplot does not keep alive."""
+    return NotebookFigure(figsize=(width, height), layout="constrained")
 
 
 def series_style(index: int) -> dict[str, Any]:
-    """Colour, marker and line of the series `index`, so that series differ in print without colour too."""
+    """The colour, marker and line of the series `index`. All three vary, so that series differ in grey print too."""
     return {
         "color": PALETTE[index % len(PALETTE)],
         "marker": MARKERS[index % len(MARKERS)],
-        "linestyle": LINES[index % len(LINES)],
+        "linestyle": LINE_STYLES[index % len(LINE_STYLES)],
     }
 
 
-def plain_log(axis: Axis) -> None:
-    """Label an axis that has a log scale with plain numbers: matplotlib's own labels are mathtext."""
+def label_log_axis(axis: Axis) -> None:
+    """Label a log axis with plain numbers. matplotlib's own labels are mathtext, which `styled` turns off."""
     axis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axis.set_minor_formatter(LogFormatter())
 
 
 def label(text: object, longest: int = 40) -> str:
-    """A user's text, on one line and short enough for an axis or a legend."""
+    """A user's text, made fit for an axis or a legend: on one line, and cut in the middle if it is long.
+
+    >>> label("the cafe by the old station", 13)
+    'the cafe…tion'
+    """
     shown = printable(str(text))
-    shown = shown if len(shown) <= longest else f"{shown[: longest - longest // 3 - 1]}…{shown[-(longest // 3) :]}"
+    if len(shown) > longest:
+        tail = longest // 3
+        head = longest - tail - 1
+        shown = f"{shown[:head]}…{shown[-tail:]}"
     # A legend leaves out labels that start with an underscore.
     return f" {shown}" if shown.startswith("_") else shown
 
 
+def figure_format(path: PathLike) -> str:
+    """Which of `FORMATS` the file's suffix names. Any other suffix is an InputError."""
+    suffix = Path(path).suffix.lower().removeprefix(".")
+    if suffix not in FORMATS:
+        raise InputError(f"{path}: a figure's name must end in .pdf, .svg or .png")
+    return suffix
+
+
 def save_figure(figure: Figure, path: PathLike) -> None:
     """Write the whole figure or nothing, as .pdf, .svg or .png by the file's suffix."""
-    kind = Path(path).suffix.lower().removeprefix(".")
-    if kind not in FORMATS:
-        raise InputError(f"{path}: a figure's name must end in .pdf, .svg or .png")
+    kind = figure_format(path)
     with atomic_path(path) as draft, open(draft, "wb") as file:
         _render(figure, file, kind)
 
 
 def figure_bytes(figure: Figure, kind: str = "svg") -> bytes:
-    """The content of the file that `save_figure` would write."""
+    """The content of the file that `save_figure` would write, in one of `FORMATS`."""
     file = io.BytesIO()
     _render(figure, file, kind)
     return file.getvalue()
 
 
 def _render(figure: Figure, file: IO[bytes], kind: str) -> None:
-    with styled(), warnings.catch_warnings(record=True) as notes:
-        warnings.filterwarnings("always", _NO_GLYPH)
-        figure.savefig(file, format=kind, dpi=200, metadata=_METADATA[kind])
-    others = [note for note in notes if not re.match(_NO_GLYPH, str(note.message))]
-    for note in others:
-        warnings.warn(note.message, stacklevel=2)
-    if len(others) < len(notes):
-        warnings.warn(
-            "the font lacks some letters, which show as boxes; set font.family in your matplotlibrc", InputWarning, 2
-        )
+    """Write the figure. matplotlib warns of each letter that the font lacks, and those warnings become one."""
+    with styled(), warnings.catch_warnings(record=True) as caught:
+        warnings.filterwarnings("always", _MISSING_GLYPH_WARNING)
+        figure.savefig(file, format=kind, dpi=200, metadata=_FILE_METADATA[kind])
+    unrelated = [warning for warning in caught if not re.match(_MISSING_GLYPH_WARNING, str(warning.message))]
+    for warning in unrelated:
+        warnings.warn(warning.message, stacklevel=2)
+    if len(unrelated) < len(caught):
+        advice = "the font lacks some letters, which show as boxes; set font.family in your matplotlibrc"
+        warnings.warn(advice, InputWarning, stacklevel=2)
