@@ -16,6 +16,7 @@ from .economics.offloading.parties import Group, Parties
 from .model import BargainingModel, negotiate
 from .plots.lab import draw_grouping_effect, draw_place_values
 from .plots.maps import draw_map
+from .plots.outcomes import draw_outcome
 from .protocols.graph.conversion import graph_of, with_graph
 from .protocols.graph.files import read_graph, write_graph
 from .protocols.interface import PROTOCOLS, Protocol
@@ -105,6 +106,7 @@ __all__ = [
     "compare",
     "draw_grouping_effect",
     "draw_map",
+    "draw_outcome",
     "draw_place_values",
     "efficient_allocation",
     "game_split",

@@ -30,6 +30,23 @@ Plugins = Annotated[
 ]
 
 
+def _check_figure_name(path: Path | None) -> Path | None:
+    """Refuse a bad suffix while the options are read, so that no long run is wasted."""
+    if path is not None:
+        from ..plots.style import figure_format
+
+        figure_format(path)
+    return path
+
+
+OutcomePlot = Annotated[
+    Path | None,
+    typer.Option(
+        "--plot", metavar="FILE", callback=_check_figure_name, help="Draw who gets what as .png, .svg or .pdf."
+    ),
+]
+
+
 def _option(kind: Any, flag: str, metavar: str, text: str) -> Any:
     return Annotated[kind | None, typer.Option(flag, metavar=metavar, help=text, show_default=False)]
 

@@ -1,4 +1,7 @@
-"""Printing: JSON, and tables in which users' text stays text."""
+"""What the commands print with: lines, tables and JSON. Users' text is always printed as text, never as markup.
+
+Modules that load numpy are imported inside the functions, so that `--help` stays quick.
+"""
 
 import json
 import sys
@@ -6,123 +9,119 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ..support.text import number_text, printable
+from ..records.text_tables import TextColumn, text_table
+from ..support.text import printable
 
 if TYPE_CHECKING:
     from ..records.outcome import Outcome
+    from ..records.overview import FoldedTable
 
-ROWS = 60
-
-
-def print_json(document: Any) -> None:
-    sys.stdout.write(json.dumps(document, allow_nan=False) + "\n")
+_HEADER_LINES = 2  # the headers, and the dashes under them
 
 
-def say(text: str = "") -> None:
+def print_line(text: str = "") -> None:
+    """Print one line, with any characters that would steer a terminal spelled out."""
     print(printable(text))
 
 
-def _cell(value: Any) -> str:
-    if isinstance(value, bool):
-        return "yes" if value else "no"
-    if isinstance(value, list | tuple):
-        return ", ".join(map(_cell, value[:4])) + (f" and {len(value) - 4} more" if len(value) > 4 else "")
-    return number_text(value) if isinstance(value, float) else "" if value is None else printable(str(value))
+def print_notice(text: str) -> None:
+    """Print one line on standard error, after the program's name."""
+    print(f"bargainsim: {printable(text)}", file=sys.stderr)
 
 
-def print_table(columns: Mapping[str, Sequence[Any]], every_row: bool = False) -> None:
-    """Numbers and percentages go to the right. A long table is cut in the middle, unless `every_row`."""
-    from rich.cells import cell_len
+def print_json(document: Mapping[str, Any]) -> None:
+    sys.stdout.write(json.dumps(document, allow_nan=False) + "\n")
 
-    count = max(map(len, columns.values()), default=0)
-    cut = not every_row and count > ROWS
-    rows = [*range(ROWS // 2), *range(count - 10, count)] if cut else range(count)
-    padded = []
-    for header, values in columns.items():
-        cells = [printable(header), *(_cell(values[row]) for row in rows)]
-        width = max(map(cell_len, cells))
-        right = any(type(values[row]) in (int, float) for row in rows) or cells[-1].endswith("%")
-        cells.insert(1, "-" * width)
-        gaps = [" " * (width - cell_len(cell)) for cell in cells]
-        padded.append([gap + cell if right else cell + gap for gap, cell in zip(gaps, cells, strict=True)])
-    lines = ["  ".join(cells).rstrip() for cells in zip(*padded, strict=True)]
-    if cut:
-        lines.insert(2 + ROWS // 2, f"... {count - len(rows):,} more rows; --all prints them")
+
+def rows_to_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    """The columns of a table that is given as rows, of which there must be at least one."""
+    return {key: [row[key] for row in rows] for key in rows[0]}
+
+
+def print_table(
+    columns: Mapping[str, Sequence[Any]], every_row: bool = False, priority_rows: Sequence[int] = ()
+) -> None:
+    """Print columns of values under their headers. A long table is cut, as `text_table` describes."""
+    table = text_table(columns, every_row, priority_rows)
+    lines = ["  ".join(cells).rstrip() for cells in zip(*map(_padded, table.columns), strict=True)]
+    if table.cut_count:
+        lines.insert(_HEADER_LINES + table.cut_after, f"... {table.cut_count:,} more rows; --all prints them")
     print("\n".join(lines))
 
 
+def _padded(column: TextColumn) -> list[str]:
+    """The column's header, a rule of dashes and its cells, all of one width."""
+    from rich.cells import cell_len  # unlike len, it knows that a Chinese character is two cells wide
+
+    width = max(map(cell_len, [column.header, *column.cells]))
+    padded = []
+    for text in [column.header, "-" * width, *column.cells]:
+        gap = " " * (width - cell_len(text))
+        padded.append(gap + text if column.align_right else text + gap)
+    return padded
+
+
+def print_folded_table(table: "FoldedTable", every_row: bool) -> None:
+    """Print the rows that the table kept, and under them a line that counts the idle ones."""
+    if table.has_rows:
+        print_table(table.columns, every_row, table.failed_rows)
+    if table.idle_count:
+        print_line(f"{table.idle_note}; --all shows {'it' if table.idle_count == 1 else 'them'}.")
+
+
 def print_assumptions(assumptions: Sequence[str]) -> None:
+    from ..records.overview import ASSUMPTIONS_HEADING
+
     if assumptions:
-        say()
-        say("These results rest on assumptions:")
+        print_line()
+        print_line(ASSUMPTIONS_HEADING)
         for assumption in assumptions:
-            say(f"- {assumption}")
+            print_line(f"- {assumption}")
 
 
 def show_outcome(
-    outcome: "Outcome", as_json: bool, csv: Path | None, every_row: bool, transcript: bool = False
+    outcome: "Outcome",
+    *,
+    as_json: bool,
+    every_row: bool,
+    csv: Path | None,
+    plot: Path | None = None,
+    transcript: bool = False,
 ) -> None:
+    """Write the files that were asked for, and print the outcome. `run`, `solve`, `replay` and `rerun` end here."""
     from ..records.transcript import in_words
 
     if csv is not None:
         from ..support.tables import write_table
 
         write_table(csv, outcome.apo_columns())
+    if plot is not None:
+        from ..plots.outcomes import draw_outcome
+        from ..plots.style import save_figure
+
+        save_figure(draw_outcome(outcome), plot)
     if as_json:
-        told = {"transcript": list(map(in_words, outcome.messages))} if transcript else {}
-        print_json(outcome.to_dict() | told)
+        document = outcome.to_dict()
+        if transcript:
+            document["transcript"] = [in_words(message) for message in outcome.messages]
+        print_json(document)
         return
     if transcript:
+        # The talks come before their result, which a long transcript would otherwise push off the screen.
         for message in outcome.messages:
-            say(f"round {message.round:>3}  {in_words(message)}")
-        say()
-    _print_parties(outcome, every_row)
-    _print_totals(outcome)
+            print_line(f"round {message.round:>3}  {in_words(message)}")
+        print_line()
+    _print_overview(outcome, every_row)
+
+
+def _print_overview(outcome: "Outcome", every_row: bool) -> None:
+    from ..records.overview import member_table, party_table, result_sentences
+
+    for sentence in result_sentences(outcome):
+        print_line(sentence)
+    for make_table in (party_table, member_table):
+        table = make_table(outcome, fold_idle=not every_row)
+        if table.has_rows or table.idle_count:
+            print_line()
+            print_folded_table(table, every_row)
     print_assumptions(outcome.assumptions)
-
-
-def _print_parties(outcome: "Outcome", every_row: bool) -> None:
-    parties = outcome.party_columns()
-    failed = set(outcome.failed)
-    shown = {"Place": parties["place"], "Party": parties["name"]}
-    status = [
-        "signed" if agreed else "no deal" if place in failed else "nothing to trade"
-        for place, agreed in enumerate(parties["agreed"])
-    ]
-    print_table(shown | _amounts(parties) | {"Result": status}, every_row)
-    if outcome.structure.groups:
-        apos = outcome.apo_columns()
-        rows = [member for place in sorted(outcome.structure.groups) for member in outcome.structure.members[place]]
-        apos = {key: [values[row] for row in rows] for key, values in apos.items()}
-        say()
-        print_table({"Group": apos["party"], "Member": apos["name"]} | _amounts(apos), every_row)
-
-
-def _amounts(columns: Mapping[str, list[Any]]) -> dict[str, list[Any]]:
-    headers = {"volume": "Mbit/s", "payment": "Payment", "payoff": "Payoff", "claimed_payoff": "Claimed payoff"}
-    return {header: columns[key] for key, header in headers.items() if key in columns}
-
-
-def _print_totals(outcome: "Outcome") -> None:
-    from ..records.transcript import welfare_lost_in_words
-
-    say()
-    talks = f" in {outcome.rounds:,} rounds and {len(outcome.messages):,} messages" if outcome.messages else ""
-    say(f"Protocol {outcome.protocol}: {outcome.agreed.sum():,} of {len(outcome.structure):,} parties signed{talks}.")
-    if formed := outcome.formation:
-        from ..records.transcript import FORMATION_ENDINGS
-
-        say(
-            f"Formation ended after {formed.moves:,} move{'s' * (formed.moves != 1)}: {FORMATION_ENDINGS[formed.ending]}."
-        )
-        if formed.coordination_cost:
-            say(f"Coordinating costs the groups {number_text(formed.coordination_cost)}, to come out of these payoffs.")
-    share = f" (a share of {outcome.mno_share:.1%})" if outcome.welfare > 0 else ""
-    say(
-        f"Welfare {number_text(outcome.welfare, 6)}: the MNO gets {number_text(outcome.mno_payoff, 6)}{share} and the APOs "
-        f"{number_text(float(outcome.payoff.sum()), 6)}. Error bound {outcome.error_bound:.1e}."
-    )
-    if lost := welfare_lost_in_words(outcome):
-        say(lost)
-    if outcome.optimality_gap:
-        say(f"Other prices might give the MNO up to {number_text(outcome.optimality_gap)} more.")

@@ -15,6 +15,7 @@ from ..economics.offloading.efficient import efficient_allocation
 from ..economics.offloading.market import Market
 from ..economics.offloading.parties import Parties
 from ..support.columns import Columns, data_frame, row_dicts
+from .overview import overview_html
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -67,6 +68,10 @@ class Outcome:
             f"<Outcome of {self.protocol}: welfare {self.welfare:.6g}, MNO {self.mno_payoff:.6g}, "
             f"{int(self.agreed.sum())} of {len(self.structure)} parties signed>"
         )
+
+    def _repr_html_(self) -> str:
+        """What a notebook shows: the result and the tables that the command line prints."""
+        return overview_html(self)
 
     @property
     def volume(self) -> Floats:

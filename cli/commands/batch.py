@@ -9,7 +9,7 @@ import typer
 
 from ...support.text import printable
 from ..options import Json, Plugins
-from ..output import print_json, say
+from ..output import print_json, print_line
 
 if TYPE_CHECKING:
     from ...studies.batches.results import Results
@@ -60,7 +60,7 @@ def command(
         print_json({"done": results.done, "failed": results.failed, "kept": kept, "added": results.added})
     else:
         failed = f" and {results.failed:,} failed" if results.failed else ""
-        say(f"{out}: {results.done:,} runs done{failed}; kept {kept:,} from before and added {results.added:,}.")
+        print_line(f"{out}: {results.done:,} runs done{failed}; kept {kept:,} from before and added {results.added:,}.")
     if results.failed:
         _tell_failures(results)
         raise typer.Exit(1)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..options import AllRows, Csv, Json, Protocols, with_scenario
-from ..output import print_assumptions, print_json, print_table, say
+from ..output import print_assumptions, print_json, print_line, print_table
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
@@ -41,7 +41,7 @@ def command(
         print_json({"bluffs": [row._asdict() for row in rows]})
         return
     print_table(dict(zip(_HEADERS, columns.values(), strict=True)), every_row)
-    say()
-    say("Each row is one APO lying alone. The gains are found by search, so a better bluff may exist.")
-    say("To play one: run --strategy NAME=bluff:overstate=X,hide=Y")
+    print_line()
+    print_line("Each row is one APO lying alone. The gains are found by search, so a better bluff may exist.")
+    print_line("To play one: run --strategy NAME=bluff:overstate=X,hide=Y")
     print_assumptions(scenario.assumptions)

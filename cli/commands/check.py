@@ -6,7 +6,7 @@ import typer
 
 from ...support.errors import InputError
 from ..options import Json, Plugins
-from ..output import print_json, print_table, say
+from ..output import print_json, print_line, print_table
 
 
 def _subjects(kind: str) -> Any:
@@ -48,7 +48,7 @@ def command(
         print_json({"passed": not failed, "checks": [row._asdict() for row in rows]})
     else:
         _print(rows)
-        say(f"{failed} of {len(rows)} checks failed." if failed else f"All {len(rows)} checks passed.")
+        print_line(f"{failed} of {len(rows)} checks failed." if failed else f"All {len(rows)} checks passed.")
     raise typer.Exit(1 if failed else 0)
 
 
@@ -60,7 +60,7 @@ def _print(rows: list[Any]) -> None:
         "Result": ["passed" if row.passed else f"FAILED in {row.failures}" for row in rows],
     }
     print_table(columns, every_row=True)
-    say()
+    print_line()
     for row in rows:
         if row.detail:
-            say(f"{row.kind} {row.name}, {row.check}: {row.detail}")
+            print_line(f"{row.kind} {row.name}, {row.check}: {row.detail}")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from ..options import AllRows, Csv, Json, with_scenario
-from ..output import print_assumptions, print_json, print_table, say
+from ..output import print_assumptions, print_json, print_line, print_table
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
@@ -78,11 +78,11 @@ def command(
         return
     for number, (name, effect) in enumerate(effects.items()):
         if number:
-            say()
+            print_line()
         proposed = f"The proposed groups under {effect.grouped.protocol}:"
-        say(wording.partition_verdict(best) if best and name == "best" else proposed)
+        print_line(wording.partition_verdict(best) if best and name == "best" else proposed)
         print_table(wording.effect_table(effect), every_row)
-        say(f"{wording.effect_verdict(effect)} Error bound {effect.error_bound:.1e}.")
+        print_line(f"{wording.effect_verdict(effect)} Error bound {effect.error_bound:.1e}.")
     if result:
         _print_stability(result, f"Stability of the {which} partition, under the split {scenario.split!r}:", every_row)
     print_assumptions(scenario.assumptions)
@@ -105,13 +105,13 @@ def _write(effects: "dict[str, GroupingEffect]", csv: Path | None, plot: Path | 
 def _print_stability(result: "Stability", title: str, every_row: bool) -> None:
     from ...studies.coalitions import wording
 
-    say()
-    say(title)
+    print_line()
+    print_line(title)
     print_table(wording.stability_table(result))
-    say(wording.stability_verdict(result))
-    say(wording.stability_assumption(result))
+    print_line(wording.stability_verdict(result))
+    print_line(wording.stability_assumption(result))
     if result.member_columns["name"]:
-        say()
+        print_line()
         print_table(wording.member_table(result), every_row)
     for verdict in wording.core_verdicts(result):
-        say(verdict)
+        print_line(verdict)

@@ -4,8 +4,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ..options import AllRows, Csv, Json, Protocols, with_scenario
-from ..output import print_assumptions, print_json, print_table, say
+from ..options import AllRows, Csv, Json, OutcomePlot, Protocols, with_scenario
+from ..output import print_assumptions, print_folded_table, print_json, print_line, print_table, rows_to_columns
 
 if TYPE_CHECKING:
     from ...records.outcome import Outcome
@@ -19,32 +19,40 @@ def command(
     engine: Annotated[
         str | None, typer.Option(metavar="NAME", help="agents or solve (default: agents if there are strategies).")
     ] = None,
+    plot: OutcomePlot = None,
     as_json: Json = False,
     csv: Csv = None,
     every_row: AllRows = False,
 ) -> None:
     """Show one market under several protocols."""
+    from ...records.overview import failed_talks_sentence, payoff_comparison_table
     from ...studies.compare import outcomes_by_protocol
 
     outcomes = outcomes_by_protocol(scenario, protocols, engine)
     if csv is not None:
         from ...support.tables import write_table
 
-        summaries = [outcome.summary() for outcome in outcomes]
-        write_table(csv, {key: [summary[key] for summary in summaries] for key in summaries[0]})
+        write_table(csv, rows_to_columns([outcome.summary() for outcome in outcomes]))
+    if plot is not None:
+        from ...plots.outcomes import draw_outcome
+        from ...plots.style import save_figure
+
+        save_figure(draw_outcome(outcomes), plot)
     if as_json:
         print_json({"protocols": [outcome.to_dict() for outcome in outcomes]})
         return
-    rows = [_row(outcome) for outcome in outcomes]
-    print_table({key: [row[key] for row in rows] for key in rows[0]})
-    say()
-    say("Each APO's payoff:")
-    payoffs = {outcome.protocol: outcome.payoff.tolist() for outcome in outcomes}
-    print_table({"APO": scenario.market.names, **payoffs}, every_row)
+    print_table(rows_to_columns([_totals_row(outcome) for outcome in outcomes]))
+    payoffs = payoff_comparison_table(outcomes, fold_idle=not every_row)
+    if failed_talks := failed_talks_sentence(payoffs):
+        print_line(failed_talks)
+    if payoffs.has_rows or payoffs.idle_count:
+        print_line()
+        print_line("Each APO's payoff:")
+        print_folded_table(payoffs, every_row)
     print_assumptions(scenario.assumptions)
 
 
-def _row(outcome: "Outcome") -> dict[str, Any]:
+def _totals_row(outcome: "Outcome") -> dict[str, Any]:
     return {
         "Protocol": outcome.protocol,
         "Welfare": outcome.welfare,

@@ -11,7 +11,7 @@ import typer
 from ...support.errors import InputWarning
 from ...support.text import number_text
 from ..options import AllRows, Csv, Json, with_scenario
-from ..output import print_assumptions, print_json, print_table, say
+from ..output import print_assumptions, print_json, print_line, print_table
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
@@ -58,7 +58,7 @@ def command(
         print_json(day.to_dict() | {"choices": traffic.choices, "warnings": traffic.warnings})
         return
     for choice in traffic.choices:
-        say(choice)
+        print_line(choice)
     _show(day, every_row)
 
 
@@ -74,12 +74,12 @@ def _show(day: "Day", every_row: bool) -> None:
     periods, summary = day.columns(), day.to_dict()
     payoffs = {"welfare": "Welfare", "mno_payoff": "MNO", "apo_payoff": "APOs"}
     headers = {"period": "Period", "level": "Traffic level", "volume": "Mbit/s", **payoffs}
-    say()
+    print_line()
     print_table({header: periods[key] for key, header in headers.items()}, every_row)
-    say()
+    print_line()
     headers = {"name": "Party", "mean_volume": "Mean Mbit/s", "payoff": "Payoff over the day"}
     print_table({header: day.parties[key] for key, header in headers.items()}, every_row)
-    say()
+    print_line()
     contracts = summary["contracts"]
     ways = [f"Fixed for the {contract['sized_for'].replace('_', ' ')} traffic" for contract in contracts]
     print_table(
@@ -89,8 +89,8 @@ def _show(day: "Day", every_row: bool) -> None:
     )
     busy, count = summary["busy_hour"], len(periods["period"])
     span = busy["first"] if busy["periods"] == 1 else f"the periods {busy['first']} to {busy['last']}"
-    say()
-    say(
+    print_line()
+    print_line(
         f"The busy hour ({span}) is worth {number_text(busy['welfare'], 6)}: {busy['share']:.1%} of the welfare, in "
         f"{busy['periods']} of {count:,} periods. Protocol {day.protocol}; error bound {day.error_bound:.1e}."
     )

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ...support.errors import InputWarning
-from ..output import say
+from ..output import print_line
 
 
 def command(
@@ -24,9 +24,9 @@ def command(
     results = Results(store)
     if trace is not None:
         results.save_trace(trace, out)
-        say(f"Wrote the trace of run {trace} to {out}.")
+        print_line(f"Wrote the trace of run {trace} to {out}.")
         return
-    say(f"Wrote {results.export(out, level):,} rows to {out}.")
+    print_line(f"Wrote {results.export(out, level):,} rows to {out}.")
     if results.done < results.study.runs:
         counts = f"{results.done:,} of {results.study.runs:,} runs are done, and {results.failed:,} failed"
         warnings.warn(f"{store}: {counts}", InputWarning, stacklevel=2)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..options import with_scenario
-from ..output import say
+from ..output import print_line
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
@@ -27,4 +27,4 @@ def command(
 
     parties = solve(scenario).structure if scenario.formation else scenario.parties
     write_graph(out, to_graph(parties))
-    say(f"Wrote {out} with {len(scenario.market):,} APOs in {len(parties):,} parties.")
+    print_line(f"Wrote {out} with {len(scenario.market):,} APOs in {len(parties):,} parties.")

@@ -8,7 +8,7 @@ import typer
 
 from ...support.errors import InputError, InputWarning, located
 from ..options import AllRows, Json
-from ..output import print_assumptions, print_json, print_table, say
+from ..output import print_assumptions, print_json, print_line, print_table
 
 if TYPE_CHECKING:
     from ...scenarios.maps.city import ImportedMap
@@ -87,15 +87,16 @@ def _check_target(out: Path) -> None:
 
 def _show(imported: "ImportedMap", out: Path, every_row: bool) -> None:
     for choice in imported.choices:
-        say(choice)
+        print_line(choice)
     if imported.skipped:
         lines, reasons = zip(*imported.skipped, strict=True)
-        say()
+        print_line()
         print_table({imported.unit.title(): list(map(str, lines)), "Skipped because of": reasons}, every_row)
     counts = imported.to_dict()
-    say()
-    say("{rows:,} rows: {apos:,} APOs and {skipped:,} skipped; {owners:,} owners; {cells:,} cells.".format(**counts))
+    totals = "{rows:,} rows: {apos:,} APOs and {skipped:,} skipped; {owners:,} owners; {cells:,} cells."
+    print_line()
+    print_line(totals.format(**counts))
     if counts["areas"]:
-        say(f"Their coverage makes {counts['areas']:,} areas.")
-    say(f"Wrote {out}, with its tables beside it. Next: bargainsim solve {out}")
+        print_line(f"Their coverage makes {counts['areas']:,} areas.")
+    print_line(f"Wrote {out}, with its tables beside it. Next: bargainsim solve {out}")
     print_assumptions(imported.scenario.assumptions)

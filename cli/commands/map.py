@@ -7,7 +7,7 @@ import typer
 
 from ...support.errors import InputError
 from ..options import with_scenario
-from ..output import print_assumptions, say
+from ..output import print_assumptions, print_line
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
@@ -38,5 +38,5 @@ def command(
         from ...plots.style import save_figure
 
         save_figure(draw_map(scenario, outcome, colour_by), out)
-    say(f"Wrote {out}.")
+    print_line(f"Wrote {out}.")
     print_assumptions(scenario.assumptions)

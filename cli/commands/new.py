@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..options import with_scenario
-from ..output import say
+from ..output import print_line
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
@@ -27,4 +27,4 @@ def command(
     ResolvedSettings(scenario)
     verb = "Replaced" if out.exists() else "Wrote"
     save(scenario, out, tables=tables)
-    say(f"{verb} {out} with {len(scenario.market):,} APOs.")
+    print_line(f"{verb} {out} with {len(scenario.market):,} APOs.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ..options import AllRows, Csv, Json, with_scenario
-from ..output import print_assumptions, print_json, print_table, say
+from ..output import print_assumptions, print_json, print_line, print_table
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
@@ -62,17 +62,17 @@ def command(
         found = {"best": best.to_dict()} if best else {}
         print_json(values.to_dict(places) | found | {"assumptions": list(scenario.assumptions)})
         return
-    say("Each party's payoff under sequential, by its place:")
+    print_line("Each party's payoff under sequential, by its place:")
     print_table(wording.place_table(values), every_row)
-    say(wording.MOVING_UP)
+    print_line(wording.MOVING_UP)
     if places:
-        say()
-        say("At each place, the others keeping their order:")
+        print_line()
+        print_line("At each place, the others keeping their order:")
         print_table(wording.every_place_table(values), every_row)
-    say(f"Error bound {values.error_bound:.1e}.")
+    print_line(f"Error bound {values.error_bound:.1e}.")
     if best:
-        say()
-        say(wording.order_verdict(best))
+        print_line()
+        print_line(wording.order_verdict(best))
         if best.order_matters:
             print_table(wording.order_table(best), every_row)
     print_assumptions(scenario.assumptions)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..options import Json
-from ..output import print_json, print_table, say
+from ..output import print_json, print_line, print_table
 
 
 def command(
@@ -27,14 +27,14 @@ def command(
         print_json(done._asdict() | {"summary": str(done.summary)})
     else:
         print_table({key.capitalize(): [row[key] for row in done.published] for key in done.published[0]})
-        say()
+        print_line()
         shown = {"source": "Claim", "markets": "Markets", "failures": "Fails on", "verdict": "Verdict"}
         print_table({header: [row[key] for row in done.claims] for key, header in shown.items()}, every_row=True)
-        say()
+        print_line()
         for row in done.claims:
             if row["verdict"] == "holds under a condition":
-                say(f"{row['source']}: holds if {row['condition']}.")
-        say(f"Worked examples: {agreeing} of {len(done.examples)} payoffs agree with the report's formulas.")
-        say(f"The figures, claims and counterexamples are in {done.summary}.")
+                print_line(f"{row['source']}: holds if {row['condition']}.")
+        print_line(f"Worked examples: {agreeing} of {len(done.examples)} payoffs agree with the report's formulas.")
+        print_line(f"The figures, claims and counterexamples are in {done.summary}.")
     if agreeing < len(done.examples) or any(row["verdict"] == "fails" for row in done.claims):
         raise typer.Exit(1)

@@ -5,13 +5,14 @@ from typing import Annotated
 
 import typer
 
-from ..options import AllRows, Csv, Json, Transcript
+from ..options import AllRows, Csv, Json, OutcomePlot, Transcript
 from ..output import show_outcome
 
 
 def command(
     trace: Annotated[Path, typer.Argument(metavar="TRACE", help="A file from run --trace.")],
     transcript: Transcript = False,
+    plot: OutcomePlot = None,
     as_json: Json = False,
     csv: Csv = None,
     every_row: AllRows = False,
@@ -19,4 +20,4 @@ def command(
     """Rebuild and check an outcome from its trace alone."""
     from ...records.replay import replay
 
-    show_outcome(replay(trace), as_json, csv, every_row, transcript)
+    show_outcome(replay(trace), as_json=as_json, every_row=every_row, csv=csv, plot=plot, transcript=transcript)

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from ..options import Plugins
-from ..output import say
+from ..output import print_line
 
 
 def command(
@@ -25,4 +25,4 @@ def command(
 
     load_plugins(plugins or ())
     written = Results(store).report(out, figures=figures, formats=formats or (), confidence=confidence)
-    say(f"Wrote {out}" + (f" and {len(written) - 1} figure files in {figures}." if figures else "."))
+    print_line(f"Wrote {out}" + (f" and {len(written) - 1} figure files in {figures}." if figures else "."))

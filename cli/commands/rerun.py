@@ -44,4 +44,4 @@ def command(
             server.view(results.scenario(run), port=server.PORT if port is None else port, open_browser=open_browser)
         return
     outcome = results.rerun(run, trace=trace, engine="agents" if transcript else None)
-    show_outcome(outcome, as_json, csv, every_row, transcript)
+    show_outcome(outcome, as_json=as_json, every_row=every_row, csv=csv, transcript=transcript)

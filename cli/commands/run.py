@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options import AllRows, Csv, Json, Transcript, with_scenario
+from ..options import AllRows, Csv, Json, OutcomePlot, Transcript, with_scenario
 from ..output import show_outcome
 
 if TYPE_CHECKING:
@@ -17,6 +17,7 @@ def command(
     scenario: "Scenario",
     trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Record the messages as JSON Lines.")] = None,
     transcript: Transcript = False,
+    plot: OutcomePlot = None,
     as_json: Json = False,
     csv: Csv = None,
     every_row: AllRows = False,
@@ -27,4 +28,5 @@ def command(
     ResolvedSettings(scenario).check_playable()  # bad names fail before the wait for Mesa
     from ...model import negotiate
 
-    show_outcome(negotiate(scenario, trace=trace), as_json, csv, every_row, transcript)
+    outcome = negotiate(scenario, trace=trace)
+    show_outcome(outcome, as_json=as_json, every_row=every_row, csv=csv, plot=plot, transcript=transcript)

@@ -4,7 +4,7 @@ import warnings
 from typing import TYPE_CHECKING
 
 from ...support.errors import InputWarning
-from ..options import AllRows, Csv, Json, with_scenario
+from ..options import AllRows, Csv, Json, OutcomePlot, with_scenario
 from ..output import show_outcome
 
 if TYPE_CHECKING:
@@ -12,11 +12,13 @@ if TYPE_CHECKING:
 
 
 @with_scenario(without=("strategies",))
-def command(scenario: "Scenario", as_json: Json = False, csv: Csv = None, every_row: AllRows = False) -> None:
+def command(
+    scenario: "Scenario", plot: OutcomePlot = None, as_json: Json = False, csv: Csv = None, every_row: AllRows = False
+) -> None:
     """Compute the equilibrium directly, with no agents."""
     from ...solver import solve
 
     outcome = solve(scenario)
     if scenario.strategies:
         warnings.warn("solve takes everyone to play nash; run plays the scenario's strategies", InputWarning, 2)
-    show_outcome(outcome, as_json, csv, every_row)
+    show_outcome(outcome, as_json=as_json, every_row=every_row, csv=csv, plot=plot)

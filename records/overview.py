@@ -1,0 +1,209 @@
+"""An outcome at a glance: its result in a few sentences, then tables of who got what.
+
+The terminal and the notebook both show this. A party is *idle* if it has nothing to trade: it sells nothing, gets
+nothing, and had no talk that failed. Idle parties are counted instead of listed.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ..economics.numerics.arrays import Floats, Ints
+from ..support.columns import Columns
+from ..support.markup import Node, el, html_text
+from ..support.text import number_text
+from .outcome_like import OutcomeLike
+from .text_tables import TextTable, short_list, text_table
+from .transcript import FORMATION_ENDINGS, welfare_lost_in_words
+
+ASSUMPTIONS_HEADING = "These results rest on assumptions:"
+
+
+class FoldedTable(NamedTuple):
+    """A table whose idle rows are folded into a count.
+
+    Attributes:
+        columns: The rows that remain, by header.
+        failed_rows: Which of those rows show a failed talk, so that cutting a long table can spare them.
+        idle_count: How many rows were folded.
+        idle_note: That count in words, with no full stop, so that the reader can be told where to find the rows.
+    """
+
+    columns: Columns
+    failed_rows: list[int]
+    idle_count: int
+    idle_note: str
+
+    @property
+    def has_rows(self) -> bool:
+        return any(self.columns.values())
+
+
+def counted(count: int, singular: str, plural: str) -> str:
+    """The count with the words that agree with it, as in "1 party has" and "1,200 parties have"."""
+    return f"{count:,} {singular if count == 1 else plural}"
+
+
+def result_sentences(outcome: OutcomeLike) -> list[str]:
+    """Who signed, the welfare and how it is shared, and then anything that qualifies the result."""
+    sentences = [_who_signed(outcome), _how_welfare_is_shared(outcome)]
+    if failed := [outcome.structure.names[place] for place in np.flatnonzero(failed_parties(outcome))]:
+        sentences.append(f"Talks failed with {counted(len(failed), 'party', 'parties')}: {short_list(failed)}.")
+    if welfare_lost := welfare_lost_in_words(outcome):
+        sentences.append(welfare_lost)
+    if outcome.optimality_gap:
+        sentences.append(f"Other prices might give the MNO up to {number_text(outcome.optimality_gap)} more.")
+    if formation := outcome.formation:
+        moves = counted(formation.moves, "move", "moves")
+        sentences.append(f"Formation ended after {moves}: {FORMATION_ENDINGS[formation.ending]}.")
+        if formation.coordination_cost:
+            cost = number_text(formation.coordination_cost)
+            sentences.append(f"Coordinating costs the groups {cost}, to come out of these payoffs.")
+    return sentences
+
+
+def _who_signed(outcome: OutcomeLike) -> str:
+    signed = f"{outcome.agreed.sum():,} of {len(outcome.structure):,} parties signed"
+    effort = f" in {outcome.rounds:,} rounds and {len(outcome.messages):,} messages" if outcome.messages else ""
+    return f"Protocol {outcome.protocol}: {signed}{effort}."
+
+
+def _how_welfare_is_shared(outcome: OutcomeLike) -> str:
+    share = f" (a share of {outcome.mno_share:.1%})" if outcome.welfare > 0 else ""
+    return (
+        f"Welfare {number_text(outcome.welfare, 6)}: the MNO gets {number_text(outcome.mno_payoff, 6)}{share} "
+        f"and the APOs {number_text(float(outcome.payoff.sum()), 6)}. Error bound {outcome.error_bound:.1e}."
+    )
+
+
+def failed_parties(outcome: OutcomeLike) -> np.ndarray:
+    """For each party in bargaining order, whether a failed talk left it with no deal."""
+    failed = np.zeros(len(outcome.structure), bool)
+    failed[list(outcome.failed)] = True
+    return failed & ~outcome.agreed
+
+
+def idle_apos(outcome: OutcomeLike) -> np.ndarray:
+    """For each APO, whether it is idle. A member that sells nothing is not idle if its group gives it a share."""
+    all_zero = (outcome.volume == 0) & (outcome.payment == 0) & (outcome.payoff == 0)
+    return all_zero & ~failed_parties(outcome)[outcome.structure.place]
+
+
+def idle_parties(outcome: OutcomeLike) -> np.ndarray:
+    """For each party in bargaining order, whether all of its APOs are idle."""
+    return outcome.structure.total(~idle_apos(outcome)) == 0
+
+
+def party_table(outcome: OutcomeLike, fold_idle: bool = True) -> FoldedTable:
+    """A row for each party, in bargaining order."""
+    parties = outcome.structure
+    folded = idle_parties(outcome) & fold_idle
+    places = np.flatnonzero(~folded)
+    failed = failed_parties(outcome)[places]
+    results = np.select([outcome.agreed[places], failed], ["signed", "no deal"], default="nothing to trade")
+    columns = {
+        "Place": (places + 1).tolist(),
+        "Party": _names_at(parties.names, places),
+        **{header: parties.total(amount)[places].tolist() for header, amount in _amounts(outcome).items()},
+        "Result": results.tolist(),
+    }
+    idle_count = int(folded.sum())
+    idle_note = f"{counted(idle_count, 'party has', 'parties have')} nothing to trade"
+    return FoldedTable(columns, np.flatnonzero(failed).tolist(), idle_count, idle_note)
+
+
+def member_table(outcome: OutcomeLike, fold_idle: bool = True) -> FoldedTable:
+    """A row for each member of a group, with the groups in bargaining order. Members of idle groups are folded."""
+    parties = outcome.structure
+    members = np.flatnonzero(parties.holds(parties.groups))
+    members = members[np.argsort(parties.place[members], kind="stable")]
+    folded = idle_parties(outcome)[parties.place[members]] & fold_idle
+    members = members[~folded]
+    places = parties.place[members]
+    columns = {
+        "Group": _names_at(parties.names, places),
+        "Member": _names_at(parties.apo_names, members),
+        **{header: amount[members].tolist() for header, amount in _amounts(outcome).items()},
+    }
+    idle_count = int(folded.sum())
+    idle_note = f"{counted(idle_count, 'member is in a group', 'members are in groups')} with nothing to trade"
+    return FoldedTable(columns, np.flatnonzero(failed_parties(outcome)[places]).tolist(), idle_count, idle_note)
+
+
+def payoff_comparison_table(outcomes: Sequence[OutcomeLike], fold_idle: bool = True) -> FoldedTable:
+    """A row for each APO of one market, and a column of payoffs for each outcome's protocol."""
+    folded = np.all([idle_apos(outcome) for outcome in outcomes], axis=0) & fold_idle
+    apos = np.flatnonzero(~folded)
+    failed = np.any([failed_parties(outcome)[outcome.structure.place] for outcome in outcomes], axis=0)
+    columns = {
+        "APO": _names_at(outcomes[0].structure.apo_names, apos),
+        **{outcome.protocol: outcome.payoff[apos].tolist() for outcome in outcomes},
+    }
+    idle_count = int(folded.sum())
+    idle_note = f"{counted(idle_count, 'APO has', 'APOs have')} nothing to trade under any of these protocols"
+    return FoldedTable(columns, np.flatnonzero(failed[apos]).tolist(), idle_count, idle_note)
+
+
+def failed_talks_sentence(comparison: FoldedTable) -> str:
+    """Whose talks failed, which a `payoff_comparison_table` shows only as a payoff of 0; "" if nobody's did."""
+    names = [comparison.columns["APO"][row] for row in comparison.failed_rows]
+    if not names:
+        return ""
+    return f"Talks failed with {counted(len(names), 'APO', 'APOs')} under at least one protocol: {short_list(names)}."
+
+
+def _amounts(outcome: OutcomeLike) -> dict[str, Floats]:
+    """The tables' columns of numbers, by header, with an entry for each APO."""
+    amounts = {"Mbit/s": outcome.volume, "Payment": outcome.payment, "Payoff": outcome.payoff}
+    if outcome.claimed_payoff is not None:
+        amounts["Claimed payoff"] = outcome.claimed_payoff
+    return amounts
+
+
+def _names_at(names: Sequence[str], indices: Ints) -> list[str]:
+    return [names[index] for index in indices.tolist()]
+
+
+def overview_html(outcome: OutcomeLike) -> str:
+    """The overview as HTML for a notebook. Its notes name the DataFrames that hold the rows left out."""
+    # Jupyter typesets any text between dollar signs as mathematics, unless one of these classes tells it not to.
+    overview = el(
+        "div",
+        [el("p", sentence) for sentence in result_sentences(outcome)],
+        _folded_table_html(party_table(outcome), ".parties"),
+        _folded_table_html(member_table(outcome), ".apos"),
+        _assumptions_html(outcome.assumptions),
+        class_="tex2jax_ignore mathjax_ignore",
+    )
+    return html_text(overview)
+
+
+def _folded_table_html(table: FoldedTable, data_frame: str) -> list[Node]:
+    where_to_look = ["; ", el("code", data_frame), " has every row."]
+    nodes = []
+    if table.has_rows:
+        nodes.append(_table_html(text_table(table.columns, priority_rows=table.failed_rows), where_to_look))
+    if table.idle_count:
+        nodes.append(el("p", table.idle_note, where_to_look))
+    return nodes
+
+
+def _table_html(table: TextTable, where_to_look: Sequence[object]) -> Node:
+    styles = ["text-align: right" if column.align_right else "text-align: left" for column in table.columns]
+
+    def row(tag: str, cells: Sequence[str]) -> Node:
+        return el("tr", [el(tag, cell, style=style) for cell, style in zip(cells, styles, strict=True)])
+
+    rows = [row("td", cells) for cells in zip(*(column.cells for column in table.columns), strict=True)]
+    if table.cut_count:
+        note = f"... {table.cut_count:,} more rows"
+        cell = el("td", note, where_to_look, colspan=len(table.columns), style="text-align: left")
+        rows.insert(table.cut_after, el("tr", cell))
+    return el("table", el("thead", row("th", [column.header for column in table.columns])), el("tbody", rows))
+
+
+def _assumptions_html(assumptions: Sequence[str]) -> list[Node]:
+    if not assumptions:
+        return []
+    return [el("p", ASSUMPTIONS_HEADING), el("ul", [el("li", assumption) for assumption in assumptions])]
