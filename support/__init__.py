@@ -1,1 +1,1 @@
-"""What every layer needs: errors, limits, files and registries."""
+"""What every layer needs: errors, limits, files and tables, checked parameters, registries, plug-ins and markup."""

@@ -1,4 +1,4 @@
-"""Tables held as columns, and the two forms in which users take them."""
+"""Tables of results, held as a list for each column, and handed to users as a DataFrame or as a dict for each row."""
 
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -10,14 +10,17 @@ Columns = dict[str, list[Any]]
 
 
 def data_frame(columns: Mapping[Any, Any]) -> "pd.DataFrame":
+    """The table as a DataFrame. pandas is slow to import, so it is loaded only here."""
     import pandas as pd
 
     return pd.DataFrame(columns)
 
 
 def row_dicts(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
+    """The table as a dict for each row, as JSON output holds it."""
     return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
 
 
 def with_headers(columns: Columns, **headers: str) -> Columns:
+    """Choose columns for display: `key="Header"` takes the column `key` and calls it "Header"."""
     return {header: columns[key] for key, header in headers.items()}

@@ -11,22 +11,62 @@ from types import ModuleType
 
 from .text import printable
 
+# A fault in a user's code is never placed in these parts of the package, which only call that code or serve it.
+_INTERNAL_PARTS = ("agents", "economics", "protocols", "records", "scenarios", "support", "solver.py")
+_INTERNAL_PATHS = tuple(str(Path(__file__).parents[1] / part) for part in _INTERNAL_PARTS)
+
+_LONGEST_QUOTE = 80  # characters
+_MOST_NAMES_LISTED = 24
+# The search for the nearest name is slow, and a market may have millions of names.
+_MOST_NAMES_COMPARED = 5000
+_MOST_LETTERS_COMPARED = 100
+
 
 class InputError(ValueError):
-    """Input that cannot be used. The message names the place and the cause."""
+    """Raised for input that cannot be used. The message names the place and the cause.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> try:
+        ...     bs.load("example", wave_size=0)
+        ... except bs.InputError as error:
+        ...     print(error)
+        example: 'wave_size' must be a whole number from 1, not 0
+    """
 
 
 class StrategyError(InputError):
-    """A strategy or protocol raised, or broke the rules of a talk."""
+    """Raised when a user's strategy, protocol or other plug-in raises an error, or breaks the rules of a talk.
+
+    The message gives the file and line at fault, where they are known.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> try:
+        ...     bs.load("example", order=lambda lineup: 1 / 0)
+        ... except bs.StrategyError as error:
+        ...     print(error)
+        example: order: the order rule raised ZeroDivisionError: division by zero (..., line 2)
+    """
 
 
 class InputWarning(UserWarning):
-    """Input that was used, but not all of it."""
+    """Warns of input that was used, but not all of it, such as a table with an unknown column.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> import pathlib, warnings
+        >>> _ = pathlib.Path("apos.csv").write_text("name,colour\\ncafe,red\\n")
+        >>> with warnings.catch_warnings(record=True, category=bs.InputWarning, action="always") as caught:
+        ...     scenario = bs.load({"generator": "example", "apos": "apos.csv"})
+        >>> print(caught[0].message)
+        apos.csv: ignored unknown columns 'colour'
+    """
 
 
 @contextmanager
 def located(place: object) -> Iterator[None]:
-    """Put `place` before the message of any InputError raised inside."""
+    """Put `place` before the message of any InputError raised inside the block, unless it is there already."""
     try:
         yield
     except InputError as error:
@@ -37,7 +77,7 @@ def located(place: object) -> Iterator[None]:
 
 @contextmanager
 def user_code(what: str) -> Iterator[None]:
-    """Report a fault in code that a user may have written, with its file and line."""
+    """Guard a call to code that a user may have written: any fault becomes a StrategyError with its file and line."""
     try:
         yield
     except (InputError, InputWarning):
@@ -47,34 +87,45 @@ def user_code(what: str) -> Iterator[None]:
 
 
 def describe_fault(error: BaseException) -> str:
-    """The error, and where it arose: in the innermost frame that is neither ours nor a library's."""
+    """Name the error and the line on which it arose: the innermost one that is neither ours nor a library's."""
     frames = traceback.extract_tb(error.__traceback__)
-    ours = Path(__file__).parents[1]
-    parts = ("agents", "economics", "protocols", "records", "scenarios", "support", "solver.py")
-    internal = tuple(str(ours / part) for part in parts)
-    users = [one for one in frames if "site-packages" not in one.filename and not one.filename.startswith(internal)]
-    place = "".join(f" ({frame.filename}, line {frame.lineno})" for frame in (users or frames)[-1:])
-    return f"{type(error).__name__}: {error}{place}"
+    description = f"{type(error).__name__}: {error}"
+    if not frames:
+        return description
+    user_frames = [frame for frame in frames if _is_user_file(frame.filename)]
+    innermost = (user_frames or frames)[-1]
+    return f"{description} ({innermost.filename}, line {innermost.lineno})"
+
+
+def _is_user_file(path: str) -> bool:
+    return "site-packages" not in path and not path.startswith(_INTERNAL_PATHS)
 
 
 def defined_at(function: object) -> str:
-    """The file and line of a function that gave a bad answer, in brackets after a space; "" if unknown."""
-    code = getattr(getattr(function, "func", function), "__code__", None)
+    """Say where a function that gave a bad answer is defined, as " (FILE, line N)", or "" if that is unknown."""
+    function = getattr(function, "func", function)  # look inside a functools.partial
+    code = getattr(function, "__code__", None)
     return f" ({code.co_filename}, line {code.co_firstlineno})" if code else ""
 
 
 def quoted(value: object) -> str:
-    """A user's value for a message: quoted, on one line, and never long."""
+    """Show a user's value in a message: quoted, on one line, and never long."""
     text = repr(value)
-    return text if len(text) <= 80 else text[:77] + "..."
+    return text if len(text) <= _LONGEST_QUOTE else text[: _LONGEST_QUOTE - len("...")] + "..."
 
 
 def unknown_name(what: str, name: object, valid: Iterable[str]) -> InputError:
-    """The error for a name that is not among `valid`, with the nearest one and the choices."""
-    choices = list(islice(valid, 5000))
-    nearest = difflib.get_close_matches(str(name)[:100], choices, n=1)
+    """Make the error for a name that is not among `valid`. It suggests the nearest one, and lists the choices.
+
+    >>> print(unknown_name("split", "equl", ["equal", "relief"]))
+    unknown split 'equl' (did you mean 'equal'?); valid: equal, relief
+    """
+    choices = list(islice(valid, _MOST_NAMES_COMPARED))
+    nearest = difflib.get_close_matches(str(name)[:_MOST_LETTERS_COMPARED], choices, n=1)
     hint = f" (did you mean {nearest[0]!r}?)" if nearest else ""
-    listed = printable(", ".join(choices[:24])) + (", ..." if len(choices) > 24 else "")
+    listed = printable(", ".join(choices[:_MOST_NAMES_LISTED]))
+    if len(choices) > _MOST_NAMES_LISTED:
+        listed += ", ..."
     return InputError(f"unknown {what} {quoted(name)}{hint}; valid: {listed or 'none'}")
 
 

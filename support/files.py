@@ -11,46 +11,52 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
+from typing import Literal
 
 from . import limits
 from .errors import InputError
 
 PathLike = str | os.PathLike[str]
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
+_GZIP_SIGNATURE = b"\x1f\x8b"
+_CHUNK_BYTES = 4 * 2**20
+# UTF-32 comes first, since its little-endian mark begins with that of UTF-16.
+_ENCODING_BY_BYTE_ORDER_MARK = {
+    codecs.BOM_UTF32_LE: "utf-32",
+    codecs.BOM_UTF32_BE: "utf-32",
+    codecs.BOM_UTF8: "utf-8-sig",
+    codecs.BOM_UTF16_LE: "utf-16",
+    codecs.BOM_UTF16_BE: "utf-16",
+}
 
-
-_inputs: ContextVar[dict[str, bool] | None] = ContextVar("inputs", default=None)
+_Use = Literal["read", "write"]
+# How each file was first used, by its real path. It is None outside `inputs_protected`.
+_first_uses: ContextVar[dict[str, _Use] | None] = ContextVar("first_uses", default=None)
 
 
 @contextmanager
 def inputs_protected() -> Iterator[None]:
     """Within the block, a file that was read cannot be overwritten, unless the block itself had written it."""
-    token = _inputs.set({})
+    token = _first_uses.set({})
     try:
         yield
     finally:
-        _inputs.reset(token)
+        _first_uses.reset(token)
 
 
-def _is_input(path: PathLike, reading: bool) -> bool:
-    """Whether the first use of this file was to read it."""
-    first_uses = _inputs.get()
-    return first_uses is not None and first_uses.setdefault(os.path.realpath(path), reading)
+def _record_use(path: PathLike, use: _Use) -> _Use:
+    """Note a use of a file, and return the first use of it within `inputs_protected`."""
+    first_uses = _first_uses.get()
+    return use if first_uses is None else first_uses.setdefault(os.path.realpath(path), use)
 
 
 def too_large(source: object, limit: int, what: str = "the file") -> InputError:
+    """Make the error for a file of more than `limit` bytes."""
     return InputError(f"{source}: {what} is larger than the limit of {limit // 2**20} MiB")
 
 
 def read_bytes(path: PathLike) -> bytes:
-    """A file's content, unpacked if it is gzipped."""
+    """Read a file's content, and unpack it if it is gzipped."""
     try:
         if os.path.getsize(path) > limits.FILE_BYTES:
             raise too_large(path, limits.FILE_BYTES)
@@ -60,12 +66,13 @@ def read_bytes(path: PathLike) -> bytes:
         raise
     except (OSError, ValueError) as error:
         raise InputError(f"{path}: cannot read: {getattr(error, 'strerror', None) or error}") from error
-    _is_input(path, reading=True)
+    _record_use(path, "read")
     return unpack(data, path)
 
 
 def unpack(data: bytes, source: object) -> bytes:
-    if not data.startswith(b"\x1f\x8b"):
+    """Unpack gzipped data, and return any other as it is. `source` names it in error messages."""
+    if not data.startswith(_GZIP_SIGNATURE):
         return data
     try:
         with gzip.GzipFile(fileobj=io.BytesIO(data)) as file:
@@ -75,8 +82,10 @@ def unpack(data: bytes, source: object) -> bytes:
 
 
 def _read_within_limit(file: io.BufferedIOBase, source: object, what: str) -> bytes:
-    chunks, size = [], 0
-    while chunk := file.read(2**22):
+    """Read in chunks, since a pipe or a gzip stream does not tell its size in advance."""
+    chunks = []
+    size = 0
+    while chunk := file.read(_CHUNK_BYTES):
         size += len(chunk)
         if size > limits.FILE_BYTES:
             raise too_large(source, limits.FILE_BYTES, what)
@@ -85,21 +94,28 @@ def _read_within_limit(file: io.BufferedIOBase, source: object, what: str) -> by
 
 
 def decode(data: bytes, source: object) -> str:
-    """Text from Unicode with or without a byte-order mark, or else from Windows' Western code page."""
-    marked = next((encoding for mark, encoding in _MARKS if data.startswith(mark)), None)
-    for encoding in [marked] if marked else ["utf-8", "cp1252"]:
+    """Decode text from Unicode with or without a byte-order mark, or else from Windows' Western code page."""
+    for encoding in _possible_encodings(data):
         with suppress(UnicodeDecodeError):
             return data.decode(encoding)
     raise InputError(f"{source}: not a text file in a known encoding; save it as UTF-8")
 
 
+def _possible_encodings(data: bytes) -> list[str]:
+    for mark, encoding in _ENCODING_BY_BYTE_ORDER_MARK.items():
+        if data.startswith(mark):
+            return [encoding]
+    return ["utf-8", "cp1252"]
+
+
 @contextmanager
 def atomic_path(path: PathLike) -> Iterator[Path]:
-    """A temporary path that replaces `path` only if the block ends without an error."""
-    if _is_input(path, reading=False):
+    """Yield a temporary path to write to, whose file replaces `path` only if the block ends without an error."""
+    if _record_use(path, "write") == "read":
         raise InputError(f"{path}: this is an input, and would be overwritten; choose another file")
     target = Path(os.path.realpath(path))
-    draft = target.parent / f".{secrets.token_hex(6)}{''.join(target.suffixes[-2:])}"
+    ending = "".join(target.suffixes[-2:])  # such as .csv.gz, from which a writer may choose its format
+    draft = target.parent / f".{secrets.token_hex(6)}{ending}"
     try:
         if Path(path).exists() and not Path(path).is_file():
             yield Path(path)  # a pipe or device cannot be replaced, and a folder fails with its own cause
@@ -112,7 +128,7 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
             shutil.copymode(target, draft)
         os.replace(draft, target)
     except BrokenPipeError:
-        raise
+        raise  # the reader has left, as `head` does, which is no fault of the input
     except OSError as error:
         raise InputError(f"{path}: cannot write: {error.strerror or error}") from error
     finally:
@@ -121,5 +137,6 @@ def atomic_path(path: PathLike) -> Iterator[Path]:
 
 
 def write_text(path: PathLike, text: str) -> None:
+    """Write a UTF-8 file, whole or not at all, with the text's own line endings."""
     with atomic_path(path) as draft:
         draft.write_text(text, encoding="utf-8", newline="")

@@ -2,10 +2,10 @@
 
 FILE_BYTES = 512 * 2**20  # also after unpacking
 TOML_BYTES = 32 * 2**20  # TOML parses about twenty times slower than JSON
-NESTING = 32
-APOS = 2_000_000
-AGENTS = 100_000
-OFFERS_PER_TALK = 100_000
-MESSAGES = 10_000_000
-RUNS = 10_000_000
-MAGNITUDE = 1e100  # products of three inputs must stay finite
+NESTING = 32  # levels of tables and lists in TOML or JSON
+APOS = 2_000_000  # also the cells or the areas of a scenario
+AGENTS = 100_000  # APOs in a negotiation by messages, where each is an object
+OFFERS_PER_TALK = 100_000  # by one side
+MESSAGES = 10_000_000  # in one negotiation
+RUNS = 10_000_000  # in one study
+MAGNITUDE = 1e100  # of any number, so that a product of three stays finite

@@ -3,6 +3,7 @@
 Markup is a tree of `Node`s. Text is only ever a leaf of it, so a user's name can never become markup.
 """
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
@@ -10,6 +11,7 @@ from xml.etree import ElementTree
 from .text import printable
 
 _ONLY_FOR_THE_LIVE_PAGE = ("action", "key", "tabindex")  # attributes that mean nothing in a file
+_FORBIDDEN_IN_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")  # lone surrogates, and two non-characters
 
 
 class Node(NamedTuple):
@@ -30,12 +32,12 @@ def el(tag: str, *children: Any, **attributes: Any) -> Node:
     `class_` and `stroke_width` stand for `class` and `stroke-width`. On the browser page, a click sends
     `action=[name, *arguments]` back to Python, and a field or form adds its value to that list.
     """
-    kept = {
+    markup_attributes = {
         name.rstrip("_").replace("_", "-"): round(float(value), 2) if isinstance(value, float) else value
         for name, value in attributes.items()
         if value is not None and value is not False
     }
-    return Node(tag, kept, list(_flattened(children)))
+    return Node(tag, markup_attributes, list(_flattened(children)))
 
 
 def _flattened(children: Iterable[Any]) -> Iterator[Node | str]:
@@ -76,6 +78,7 @@ def _element(node: Node) -> ElementTree.Element:
 
 
 def _writable(text: str, keep_lines: bool = False) -> str:
-    """The text with control characters and lone surrogates spelled out, since XML and UTF-8 cannot hold them."""
+    """Spell out control characters, and any others that XML or UTF-8 cannot hold."""
     lines = text.split("\n") if keep_lines else [text]
-    return "\n".join(map(printable, lines)).encode(errors="backslashreplace").decode()
+    text = "\n".join(map(printable, lines))
+    return _FORBIDDEN_IN_XML.sub(lambda match: match[0].encode("unicode_escape").decode(), text)

@@ -1,4 +1,4 @@
-"""Named kinds of things that users can add to: protocols, strategies, order rules, splits and costs."""
+"""Looking things up by name, such as protocols, strategies and costs, in a list to which users can add."""
 
 import importlib
 import pkgutil
@@ -10,11 +10,11 @@ from .errors import InputError, quoted, unknown_name
 from .plugins import load_installed
 
 Entry = TypeVar("Entry")
-Added = TypeVar("Added", bound=Callable[..., Any])
+Decorated = TypeVar("Decorated", bound=Callable[..., Any])
 
 
 class Origin(NamedTuple):
-    """Where an entry was registered."""
+    """The line of code that registered an entry."""
 
     module: str
     file: str
@@ -22,6 +22,7 @@ class Origin(NamedTuple):
 
     @property
     def built_in(self) -> bool:
+        """Whether the entry comes with bargainsim, and not from a user or a test."""
         return self.module.startswith("bargainsim.") and ".tests." not in self.module
 
     def __str__(self) -> str:
@@ -31,9 +32,14 @@ class Origin(NamedTuple):
 class Registry(Mapping[str, Entry], Generic[Entry]):
     """A read-only mapping of names to entries, filled by its `register` decorator.
 
-    The modules of the package `built_in` are imported on first use, so no list of them is kept by hand.
-    Installed plug-ins are looked for only when the built-in names do not suffice. With `base`, entries must be
-    its subclasses.
+    Installed plug-in packages are searched only when the names known so far do not suffice.
+
+    Args:
+        what: What an entry is called in error messages, such as "protocol".
+        built_in: The package that holds the built-in entries. All its modules are imported on first use, so no list
+            of them is kept by hand.
+        first: The names to list first. The other built-in names follow alphabetically, and then the users'.
+        base: The class of which every entry must be a subclass, if any.
     """
 
     def __init__(
@@ -41,61 +47,78 @@ class Registry(Mapping[str, Entry], Generic[Entry]):
     ) -> None:
         self.what = what
         self.origins: dict[str, Origin] = {}
-        self._built_in = built_in
-        self._first, self._base = first, base
+        self._package_to_import = built_in
+        self._listed_first = first
+        self._base_class = base
         self._entries: dict[str, Any] = {}
 
-    def register(self, name: str) -> Callable[[Added], Added]:
-        """Decorate a class or function to make it known by `name`."""
+    def register(self, name: str) -> Callable[[Decorated], Decorated]:
+        """Make a class or function known by a name, in Python, in scenario files and on the command line.
+
+        Args:
+            name: The name, with no ":", "," or "=" in it, and no space at either end.
+
+        Returns:
+            A decorator, which registers the class or function and returns it unchanged.
+
+        Raises:
+            InputError: The name is not allowed, or another module has taken it.
+        """
         if not isinstance(name, str) or not name or name != name.strip() or set(name) & set(":,="):
             raise InputError(f"register(...) needs a name with no ':', ',' or '=', not {quoted(name)}")
         caller = sys._getframe(1)
         origin = Origin(caller.f_globals.get("__name__", ""), caller.f_code.co_filename, caller.f_lineno)
 
-        def add(entry: Added) -> Added:
-            self._load()
-            if not callable(entry):
-                raise InputError(f"the {self.what} {name!r} must be a class or a function, not {quoted(entry)}")
-            if self._base and not (isinstance(entry, type) and issubclass(entry, self._base)):
-                raise InputError(f"the {self.what} {name!r} must be a subclass of {self._base.__name__}")
-            known = self.origins.get(name)
-            # A notebook cell or a plug-in that is run again may replace its own entry.
-            if known is not None and known.module != origin.module:
-                owner = "a built-in one" if known.built_in else known
-                raise InputError(f"the {self.what} name {name!r} is already taken by {owner}")
-            self._entries[name], self.origins[name] = entry, origin
+        def add(entry: Decorated) -> Decorated:
+            self._import_built_ins()
+            self._check_new_entry(name, entry, origin)
+            self._entries[name] = entry
+            self.origins[name] = origin
             return entry
 
         return add
 
+    def _check_new_entry(self, name: str, entry: object, origin: Origin) -> None:
+        if not callable(entry):
+            raise InputError(f"the {self.what} {name!r} must be a class or a function, not {quoted(entry)}")
+        if self._base_class and not (isinstance(entry, type) and issubclass(entry, self._base_class)):
+            raise InputError(f"the {self.what} {name!r} must be a subclass of {self._base_class.__name__}")
+        earlier = self.origins.get(name)
+        # A notebook cell or a plug-in that is run again may replace its own entry.
+        if earlier is not None and earlier.module != origin.module:
+            owner = "a built-in one" if earlier.built_in else earlier
+            raise InputError(f"the {self.what} name {name!r} is already taken by {owner}")
+
     def find(self, name: object) -> Entry:
-        """The entry called `name`, or an InputError that lists the valid names."""
+        """Return the entry called `name`, or raise an InputError that lists the valid names."""
         if not isinstance(name, str) or name not in self:
             raise unknown_name(self.what, name, self)
         return self[name]
 
     def name_of(self, entry: object) -> str | None:
+        """The name under which `entry` is registered, or None if it is not."""
         return next((name for name, known in self._entries.items() if known is entry), None)
 
     def __getitem__(self, name: str) -> Entry:
-        self._load()
+        self._import_built_ins()
         if name not in self._entries:
             load_installed()
         return self._entries[name]
 
     def __iter__(self) -> Iterator[str]:
-        self._load()
-        leading = [name for name in self._first if name in self._entries]
-        ours = leading + sorted(name for name, at in self.origins.items() if at.built_in and name not in leading)
-        yield from ours
-        load_installed()
-        yield from sorted(self._entries.keys() - set(ours))
+        self._import_built_ins()
+        names = [name for name in self._listed_first if name in self._entries]
+        names += sorted(name for name, origin in self.origins.items() if origin.built_in and name not in names)
+        yield from names
+        load_installed()  # only now, so that a search that stops at a built-in name never waits for it
+        yield from sorted(self._entries.keys() - set(names))
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
 
-    def _load(self) -> None:
-        package, self._built_in = self._built_in, None
+    def _import_built_ins(self) -> None:
+        package = self._package_to_import
         if package:
+            self._package_to_import = None  # first, since each module calls back here as it registers
             for module in pkgutil.iter_modules(importlib.import_module(package).__path__):
                 importlib.import_module(f"{package}.{module.name}")

@@ -1,19 +1,25 @@
-"""Numbers and users' text as people read them."""
+"""Formatting numbers and users' text for people to read."""
 
 import math
 import re
 
-_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")
+_CONTROL_CHARACTER = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029]")  # the last two end a line or a paragraph
 
 
 def number_text(value: float, digits: int = 4) -> str:
-    """About `digits` significant digits, with no exponent at everyday sizes."""
-    if value == 0 or not 1e-4 <= abs(value) < 1e12:
-        return f"{value + 0.0:.{digits}g}"
-    text = f"{value:,.{max(digits - 1 - math.floor(math.log10(abs(value))), 0)}f}"
+    """Format a number to about `digits` significant digits, with no exponent at everyday sizes.
+
+    >>> number_text(1234567.8), number_text(0.012345678), number_text(1e-7)
+    ('1,234,568', '0.01235', '1e-07')
+    """
+    if not 1e-4 <= abs(value) < 1e12:
+        return f"{value + 0.0:.{digits}g}"  # adding zero turns -0.0 into 0.0
+    exponent = math.floor(math.log10(abs(value)))
+    decimals = max(digits - 1 - exponent, 0)
+    text = f"{value:,.{decimals}f}"
     return text.rstrip("0").rstrip(".") if "." in text else text
 
 
 def printable(text: str) -> str:
-    """Text on one line, with the characters that would steer a terminal spelled out."""
-    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+    """Put text on one line, spelling out the characters that would steer a terminal."""
+    return _CONTROL_CHARACTER.sub(lambda match: match[0].encode("unicode_escape").decode(), text)

@@ -1,3 +1,5 @@
+"""Plug-in files, installed packages, and the registries to which they add."""
+
 import json
 import os
 import pickle
