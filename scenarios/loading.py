@@ -1,9 +1,13 @@
-"""A scenario from a file, a built-in name or a dict."""
+"""Loading a scenario from a file, a built-in name or a dict.
+
+Each source first becomes a document: the keys and values that a scenario file holds. A generator fills it in,
+overrides change it, and `files/reading.py` checks it and builds the `Scenario`.
+"""
 
 import os
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, Unpack
+from typing import Any, NamedTuple, Unpack
 
 from ..support.documents import check_format, parse_document, read_document
 from ..support.errors import InputError, located, quoted, unknown_name
@@ -11,8 +15,7 @@ from ..support.parameters import build_checked, check_keys, fields_of, parse_spe
 from .files.overrides import with_override
 from .files.reading import FORMAT, TOP_KEYS, read_scenario
 from .files.saving import to_document
-from .generators import macrocell as _macrocell  # noqa: F401 (registers itself)
-from .generators.generator import GENERATORS
+from .generators.generator import GENERATORS, Generator
 from .scenario import SETTINGS, Scenario, read_seed
 from .setting_types import NegotiationSettings
 
@@ -26,41 +29,63 @@ def load(
     overrides: Mapping[str, Any] | None = None,
     **settings: Unpack[NegotiationSettings],
 ) -> Scenario:
-    """A checked scenario from a TOML or JSON file, a built-in name, or a dict of the same shape as a file.
+    """Load and check a scenario. Every function that takes a `source` passes it through here.
 
-    `overrides` sets generator parameters and dotted scenario keys. `settings` are those of
-    `Scenario.with_settings`.
+    Args:
+        source: The path of a TOML or JSON file, a dict of the same shape, a `Scenario`, or a built-in name:
+            "example", "identical", "macrocell" or "random", with any parameters after a colon.
+        seed: Draws a built-in market, a random order and the agents' chances. A `Scenario` keeps its market.
+        overrides: New values for a generator's parameters or dotted scenario keys, as in `{"mno.cost.scale": 2}`.
+        **settings: Any of the other `Settings`, such as `protocol` or `groups`.
 
-    >>> load("random", seed=1, overrides={"apos": 8, "mno.cost.scale": 0.01}, protocol="concurrent")
-    <Scenario random: 8 APOs, 0 groups, concurrent>
+    Returns:
+        The scenario, with these changes made.
+
+    Raises:
+        InputError: The source cannot be read, or a key or value is wrong. The message names the place.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> bs.load("random", seed=1, overrides={"apos": 8, "mno.cost.scale": 0.01}, protocol="concurrent")
+        <Scenario random: 8 APOs, 0 groups, concurrent>
     """
     check_keys(settings, SETTINGS, "setting")
     if isinstance(source, Scenario):
         if overrides:
             source = from_document(to_document(source, live=True), source.source, None, seed, overrides)
         return source.with_settings(seed=seed, **settings)
-    return from_document(*open_source(source), seed, overrides).with_settings(**settings)
+    document, name, folder = open_source(source)
+    return from_document(document, name, folder, seed, overrides).with_settings(**settings)
 
 
 def parse_scenario(data: bytes, source: str) -> Scenario:
-    """A scenario from a file's content alone: one that names another file is refused."""
-    return from_document(parse_document(data, source), source, None)
+    """Build a scenario from a file's content alone, as for an upload. One that names another file is refused."""
+    return from_document(parse_document(data, source), source, folder=None)
 
 
-def open_source(source: str | os.PathLike[str] | Mapping[str, Any]) -> tuple[Mapping[str, Any], str, Path]:
-    """The document, its name for messages, and the folder in which its tables lie."""
+class OpenedSource(NamedTuple):
+    """A scenario's document, not yet checked, and where it came from."""
+
+    document: Mapping[str, Any]
+    name: str  # for error messages
+    folder: Path  # where the tables that it names are looked for
+
+
+def open_source(source: str | os.PathLike[str] | Mapping[str, Any]) -> OpenedSource:
+    """Get the document of a dict, a built-in name or a path. A file wins over a built-in of the same name."""
     if isinstance(source, Mapping):
-        return source, "scenario", Path()
+        return OpenedSource(source, "scenario", Path())
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a scenario is a path, a built-in name or a dict, not {quoted(source)}")
     text = os.fspath(source)
-    if isinstance(source, str) and text.partition(":")[0] in GENERATORS and not os.path.isfile(text):
+    name, _, _ = text.partition(":")
+    if isinstance(source, str) and name in GENERATORS and not os.path.isfile(text):
         with located(text):
             name, parameters = parse_spec(text)
-        return {"generator": {"name": name, **parameters}}, name, Path()
+        return OpenedSource({"generator": {"name": name, **parameters}}, name, Path())
     if not os.path.exists(text):
         raise InputError(f"{text}: no such file, and {unknown_name('built-in scenario', text, GENERATORS)}")
-    return read_document(text), text, Path(text).parent
+    return OpenedSource(read_document(text), text, Path(text).parent)
 
 
 def from_document(
@@ -70,50 +95,74 @@ def from_document(
     seed: int | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> Scenario:
+    """Build a scenario from a document: run its generator, if it names one, apply the overrides, and check it all.
+
+    `source` names the document in error messages. Its tables are looked for in `folder`; with None, it may name none.
+    """
     with located(source):
         check_format(document.get("format", FORMAT), FORMAT, "scenario")
-        changes = dict(overrides or {})
-        stated = changes.pop("seed", document.get("seed", 0))
-        seed = read_seed(stated if seed is None else seed)
-        valid = list(TOP_KEYS)
+        overrides = dict(overrides or {})
+        stated_seed = overrides.pop("seed", document.get("seed", 0))
+        seed = read_seed(stated_seed if seed is None else seed)
+        valid_keys = list(TOP_KEYS)
         if "generator" in document:
-            document, parameters = _generated(document, seed, changes)
-            valid = list(dict.fromkeys([*parameters, *valid]))
-        for path, value in changes.items():
-            section = path.partition(".")[0]
+            generator, overrides = _read_generator(document["generator"], overrides)
+            document = _laid_over(generator.document(seed), document)
+            valid_keys = list(dict.fromkeys([*fields_of(type(generator)), *TOP_KEYS]))
+        for path, value in overrides.items():
+            section, _, _ = path.partition(".")
             if section not in TOP_KEYS:
-                raise unknown_name("key", path, valid)
-            if section in ("apos", "apo_defaults", "cells", "areas") and _has_table(document, path):
+                raise unknown_name("key", path, valid_keys)
+            if _leads_into_a_table(document, path):
+                # Only nested entries can be overridden, so read the table and write it out as those.
                 document = to_document(read_scenario(document, source, folder), live=True)
             with located(repr(path)):
                 document = with_override(document, path, value)
         return read_scenario({**document, "seed": seed}, source, folder)
 
 
-def _has_table(document: Mapping[str, Any], path: str) -> bool:
-    """Whether `path` goes into rows that must be written out first."""
-    section, _, rest = path.partition(".")
-    rows = document.get(section)
-    flat = isinstance(rows, Mapping) and any(key.startswith("demand_") for key in rows)
-    return bool(rest) and section != "apo_defaults" and (isinstance(rows, str) or hasattr(rows, "columns") or flat)
-
-
-def _generated(document: Mapping[str, Any], seed: int, changes: dict[str, Any]) -> tuple[dict[str, Any], list[str]]:
-    """The generator's document with the file's own keys laid over it. Takes its parameters out of `changes`."""
-    stated = document["generator"]
+def _read_generator(stated: object, overrides: Mapping[str, Any]) -> tuple[Generator, dict[str, Any]]:
+    """Make the generator that a document's `generator` key states. Return it and the overrides that are not for it."""
     parameters = dict(stated) if isinstance(stated, Mapping) else {"name": stated}
     kind = GENERATORS.find(parameters.pop("name", None))
-    names = list(fields_of(kind))
-    for key in [key for key in parameters if "." in key]:
-        changes.setdefault(key, parameters.pop(key))
-    for key in [key for key in changes if key.removeprefix("generator.") in names]:
-        parameters[key.removeprefix("generator.")] = changes.pop(key)
-    for key in changes:
-        if key.startswith("generator"):
-            raise unknown_name("parameter", key.removeprefix("generator."), names)
-    generated = build_checked(kind, parameters, "parameter").document(seed)
+    parameter_names = list(fields_of(kind))
+
+    # A dotted parameter, as in "random:mno.cost.scale=2", is an override.
+    overrides = dict(overrides)
+    for key in list(parameters):
+        if "." in key:
+            overrides.setdefault(key, parameters.pop(key))
+
+    other_overrides = {}
+    for key, value in overrides.items():
+        name = key.removeprefix("generator.")
+        if name in parameter_names:
+            parameters[name] = value
+        elif key.startswith("generator"):
+            raise unknown_name("parameter", name, parameter_names)
+        else:
+            other_overrides[key] = value
+    return build_checked(kind, parameters, "parameter"), other_overrides
+
+
+def _laid_over(generated: Mapping[str, Any], document: Mapping[str, Any]) -> dict[str, Any]:
+    """The generated document with the user's own keys in place of its keys. `mno` and `apo_defaults` are merged."""
+    merged = dict(generated)
     for key, value in document.items():
-        merges = isinstance(value, Mapping) and key in ("mno", "apo_defaults")
-        generated[key] = {**generated[key], **value} if merges else value
-    del generated["generator"]
-    return generated, names
+        if key in ("mno", "apo_defaults") and isinstance(value, Mapping):
+            merged[key] = {**generated[key], **value}
+        elif key != "generator":
+            merged[key] = value
+    return merged
+
+
+def _leads_into_a_table(document: Mapping[str, Any], path: str) -> bool:
+    """Whether a dotted path leads into APOs, cells or areas that are given as a flat table, not as nested entries."""
+    section, _, path_inside = path.partition(".")
+    if section not in ("apos", "cells", "areas") or not path_inside:
+        return False
+    rows = document.get(section)
+    has_flat_demands = isinstance(rows, Mapping) and any(key.startswith("demand_") for key in rows)
+    is_file = isinstance(rows, str)
+    is_data_frame = hasattr(rows, "columns")
+    return has_flat_demands or is_file or is_data_frame
