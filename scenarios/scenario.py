@@ -1,6 +1,6 @@
 """A scenario: a market, and the settings under which it is negotiated."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
@@ -22,15 +22,43 @@ from .setting_types import (
     StrategySetting,
     WavesSetting,
 )
-from .settings import EVERYONE, name_list, read_groups, read_strategies
+from .settings import EVERYONE, read_groups, read_names, read_strategies
 from .sites import Sites
 
 SETTINGS = ("protocol", "groups", "order", "split", "wave_size", "waves", "strategies", "formation", "seed")
+_WAVE_SIZE_LIMIT = 2**31  # a wave size must fit NumPy's integers on every platform
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Scenario:
-    """Made by `load`, and varied by `with_settings`. `listed` holds the APOs alone, in the listed order."""
+    """A market, and the settings under which it is negotiated. Make one with `load`, and vary it with `with_settings`.
+
+    A scenario never changes. It can be copied, and pickled if the functions and classes given to it can be.
+
+    Attributes:
+        market: The cells and the APOs.
+        listed: The APOs as lone parties, in the listed order. `parties` adds the groups and the order.
+        source: The file or built-in name from which it came, as messages call it.
+        sites: Where the APs and cells stand, and who owns the APs.
+        assumptions: Sentences that are printed with every result.
+        groups: The APOs who bargain as one.
+        order: An order rule, a rule's name or a tuple of names. With None, the order is that of `waves`, or as listed.
+        waves: The parties of each wave, if they are stated.
+        wave_size: How many parties are in each wave, if `waves` does not say.
+        protocol: The protocol, as it was given. A name is looked up only when the scenario is run or solved.
+        split: The name of the rule by which a group shares its payoff.
+        strategies: Strategies as they were given, by the name of the agent. "*" stands for everyone.
+        seed: The seed of a random order and of the agents' chances.
+        formation: The rules under which the APOs choose their own groups, or None if they do not.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> scenario = bs.load("example")
+        >>> scenario.with_settings(groups=["a2,a3"], order="reversed").parties.names
+        ['a4', 'a2+a3', 'a1']
+        >>> scenario.parties.names
+        ['a1', 'a2', 'a3', 'a4']
+    """
 
     market: Market
     listed: Parties
@@ -38,7 +66,7 @@ class Scenario:
     sites: Sites = field(default_factory=Sites)
     assumptions: tuple[str, ...] = ()
     groups: tuple[Group, ...] = ()
-    order: OrderRule | str | tuple[str, ...] | None = None  # a rule, a rule's name, or a tuple of names
+    order: OrderRule | str | tuple[str, ...] | None = None
     waves: tuple[tuple[str, ...], ...] | None = None
     wave_size: int = 2
     protocol: ProtocolSetting = "sequential"
@@ -63,108 +91,148 @@ class Scenario:
         formation: FormationSetting | None = None,
         seed: int | None = None,
     ) -> "Scenario":
-        """The same market under other settings. One that is None stays as it is.
+        """Put the same market under other settings. A setting that is None stays as it is.
 
-        `groups` replaces all groups. A strategy for everyone replaces all strategies; named ones are added.
+        `Settings` shows the forms that each one can take.
+
+        Args:
+            protocol: Who talks when.
+            groups: The APOs who bargain as one. They replace all of the present groups.
+            order: Every party by name, or an order rule. It replaces any stated `waves`.
+            split: The name of the rule by which a group shares its payoff.
+            wave_size: How many parties are in each wave. It replaces any stated `waves`.
+            waves: The parties of each wave. They replace any `order`.
+            strategies: A strategy for everyone replaces all the present ones. Strategies for named agents are added.
+            formation: Whether, and under what rules, the APOs choose their own groups first.
+            seed: The seed of a random order and of the agents' chances. The market is not drawn again.
+
+        Returns:
+            The changed scenario. This one stays as it is.
+
+        Raises:
+            InputError: A setting is malformed, or names an APO or group that does not exist.
         """
         given = (protocol, groups, order, split, wave_size, waves, strategies, formation, seed)
         if all(setting is None for setting in given):
             return self
         with located(self.source):
-            changed = self if groups is None else self._regrouped(read_groups(groups, self.market.index))
-            changed = changed._ordered(order, waves, wave_size)
+            # Groups come first, since the order and the strategies may name them.
+            changed = self if groups is None else self._with_groups(read_groups(groups, self.market.index))
+            changed = changed._with_order(order, waves, wave_size)
             changed = replace(
                 changed,
                 protocol=self.protocol if protocol is None else protocol,
                 split=self.split if split is None else convert("split", split, str),
                 seed=self.seed if seed is None else read_seed(seed),
                 formation=self.formation if formation is None else read_formation(formation),
-                strategies=changed._with_strategies(strategies),
+                strategies=changed.strategies if strategies is None else changed._merged_strategies(strategies),
             )
             if changed.order is not None or changed.waves is not None:
                 _ = changed.parties  # a bad order fails here, not at the first run
             return changed
 
-    def _names(self) -> dict[str, int]:
-        return self.market.index | dict.fromkeys([MNO, *(group.name for group in self.groups)], 0)
+    def _known_names(self) -> Collection[str]:
+        """The names that a setting may use: the APOs', the MNO's and the groups'. A dict keeps them in order."""
+        return self.market.index | dict.fromkeys([MNO, *(group.name for group in self.groups)])
 
-    def _regrouped(self, groups: tuple[Group, ...]) -> "Scenario":
-        """With other groups. Where a setting names a group that is gone, it passes to the members."""
-        gone = {group.name: group.members for group in self.groups if group not in groups}
+    def _with_groups(self, groups: tuple[Group, ...]) -> "Scenario":
+        """Replace the groups. The place and the strategy of a group that is dissolved pass to its members."""
+        dissolved = {group.name: group.members for group in self.groups if group not in groups}
 
-        def members(names: tuple[str, ...]) -> tuple[str, ...]:
-            homes = {member: group.name for group in self.groups for member in group.members}
-            wholes = (gone.get(homes.get(name, name), (name,)) for name in names)
-            return tuple(dict.fromkeys(member for whole in wholes for member in whole))
+        new_names = {group.name for group in groups}
+        strategies = {}
+        for name, strategy in self.strategies.items():
+            heirs = dissolved[name] if name in dissolved and name not in new_names else (name,)
+            for heir in heirs:
+                strategies[heir] = strategy
 
-        kept = {group.name for group in groups}
-        strategies = {
-            name: spec
-            for given, spec in self.strategies.items()
-            for name in ((given,) if given in kept else gone.get(given, (given,)))
-        }
-        order = members(self.order) if isinstance(self.order, tuple) else self.order
-        waves = self.waves and tuple(map(members, self.waves))
+        def with_members_named(names: tuple[str, ...]) -> tuple[str, ...]:
+            """Where a dissolved group stood, under its own name or a member's, put all its members."""
+            group_of = {member: group.name for group in self.groups for member in group.members}
+            expanded: list[str] = []
+            for name in names:
+                party = group_of.get(name, name)
+                expanded += dissolved.get(party, (name,))
+            return tuple(dict.fromkeys(expanded))
+
+        order = with_members_named(self.order) if isinstance(self.order, tuple) else self.order
+        waves = None if self.waves is None else tuple(map(with_members_named, self.waves))
         return replace(self, groups=groups, order=order, waves=waves, strategies=strategies)
 
-    def _ordered(self, order: Any, waves: Any, wave_size: Any) -> "Scenario":
+    def _with_order(self, order: OrderSetting | None, waves: WavesSetting | None, wave_size: int | None) -> "Scenario":
         changes: dict[str, Any] = {}
         if wave_size is not None:
-            changes = {"wave_size": convert("wave_size", wave_size, int), "waves": None}
-            if not 1 <= changes["wave_size"] < 2**31:
-                raise InputError(f"'wave_size' must be a whole number from 1, not {quoted(wave_size)}")
+            changes.update(wave_size=_read_wave_size(wave_size), waves=None)
         if order is not None:
             is_rule = callable(order) or (isinstance(order, str) and order in ORDER_RULES)
-            changes |= {"order": order if is_rule else name_list("order", order, self._names()), "waves": None}
+            changes.update(order=order if is_rule else read_names("order", order, self._known_names()), waves=None)
         if waves is not None:
-            known = self._names()
-            lists = convert("waves", waves, tuple[Any, ...])
-            changes |= {"waves": tuple(name_list("waves", wave, known) for wave in lists), "order": None}
+            known = self._known_names()
+            each_wave = convert("waves", waves, tuple[Any, ...])
+            changes.update(waves=tuple(read_names("waves", wave, known) for wave in each_wave), order=None)
         return replace(self, **changes)
 
-    def _with_strategies(self, given: Any) -> Mapping[str, Any]:
-        if given is None:
-            return self.strategies
-        known = self._names()
+    def _merged_strategies(self, given: StrategiesSetting) -> Mapping[str, StrategySetting]:
+        """Add the given strategies to the present ones. An empty list, or one for everyone, replaces them instead."""
+        known = self._known_names()
         strategies = read_strategies(given, known)
         for name in strategies:
             if name not in known and name != EVERYONE:
                 raise InputError(f"strategies: {unknown_name('name', name, known)}")
-        return strategies if EVERYONE in strategies or not strategies else {**self.strategies, **strategies}
+        if EVERYONE in strategies or not strategies:
+            return strategies
+        return {**self.strategies, **strategies}
 
     @cached_property
     def parties(self) -> Parties:
-        """The parties in bargaining order."""
+        """The lone APOs and the groups, in bargaining order."""
         parties = replace(self.listed, wave_size=self.wave_size).regrouped(self.groups)
         if self.waves is not None:
             with located("waves"):
-                names = [name for wave in self.waves for name in wave]
-                parties = parties.reordered(places_in_order(names, parties))
-            wave = np.zeros(len(parties), np.intp)
-            for number, members in reversed(list(enumerate(self.waves))):
-                wave[[parties.place_of[name] for name in members]] = number
-            return replace(parties, wave=wave)
+                return _in_waves(parties, self.waves)
         if self.order is None:
             return parties
         with located("order"):
             if isinstance(self.order, tuple):
                 return parties.reordered(places_in_order(self.order, parties))
-            return parties.reordered(apply_rule(self._rule, self.lineup(parties), parties))
-
-    @property
-    def _rule(self) -> Any:
-        return ORDER_RULES.find(self.order) if isinstance(self.order, str) else self.order
+            return parties.reordered(apply_rule(_find_rule(self.order), self.lineup(parties), parties))
 
     @property
     def live_order(self) -> LiveOrder | None:
         """The order rule, if it picks each party as the talks unfold."""
-        return self._rule if isinstance(self._rule, LiveOrder) else None
+        if self.order is None or isinstance(self.order, tuple):
+            return None
+        rule = _find_rule(self.order)
+        return rule if isinstance(rule, LiveOrder) else None
 
     def lineup(self, parties: Parties) -> Lineup:
+        """What an order rule is told about these parties."""
         return Lineup(self.market, parties, self.sites, self.seed)
 
 
-def read_seed(given: Any) -> int:
+def _find_rule(rule: OrderRule | str) -> OrderRule:
+    return ORDER_RULES.find(rule) if isinstance(rule, str) else rule
+
+
+def _in_waves(parties: Parties, waves: tuple[tuple[str, ...], ...]) -> Parties:
+    """Put the parties in the order of `waves`, and give each its wave's number."""
+    parties = parties.reordered(places_in_order([name for wave in waves for name in wave], parties))
+    wave_of_party = np.zeros(len(parties), np.intp)
+    # Backwards, so that a group whose members are named in several waves ends up in the earliest.
+    for number in reversed(range(len(waves))):
+        wave_of_party[[parties.place_of[name] for name in waves[number]]] = number
+    return replace(parties, wave=wave_of_party)
+
+
+def _read_wave_size(given: object) -> int:
+    wave_size = convert("wave_size", given, int)
+    if not 1 <= wave_size < _WAVE_SIZE_LIMIT:
+        raise InputError(f"'wave_size' must be a whole number from 1, not {quoted(given)}")
+    return wave_size
+
+
+def read_seed(given: object) -> int:
+    """Check a user's seed, which must be a whole number and not negative."""
     seed = convert("seed", given, int)
     if seed < 0:
         raise InputError(f"'seed' must not be negative, not {seed}")

@@ -1,4 +1,4 @@
-"""Groups, orders and strategies, from any of the forms in which users give them."""
+"""Reading lists of names, groups and strategies, from any of the forms in which users give them."""
 
 import csv
 from collections.abc import Collection, Mapping, Sequence
@@ -9,67 +9,102 @@ from ..economics.offloading.parties import Group
 from ..support.errors import InputError, located, quoted, unknown_name
 from ..support.parameters import check_keys, convert
 
-EVERYONE = "*"
+EVERYONE = "*"  # in place of a name, in the setting `strategies`
+_MOST_MEMBERS_IN_A_NAME = 4  # a larger group is called "a1+4 more"
 
 
-def split_names(text: str, known: Collection[str]) -> list[str]:
-    """Names parted by commas. A known name may hold commas itself; quoting it as in CSV works too."""
-    pieces = text.split(",")
-    longest = 1 + max((name.count(",") for name in known), default=0)
-    # For each piece, where a name that starts there ends, such that the rest can be read as well.
-    ends: dict[int, tuple[int, str]] = {len(pieces): (0, "")}
-    for start in reversed(range(len(pieces))):
-        for end in range(start + 1, min(start + longest, len(pieces)) + 1):
-            written = ",".join(pieces[start:end])
-            name = written if written in known else written.strip()
-            if end in ends and name in known:
-                ends.setdefault(start, (end, name))
-    if 0 not in ends:
-        return [name.strip() for name in next(csv.reader([" ".join(text.splitlines())], skipinitialspace=True))]
-    names, start = [], 0
-    while start < len(pieces):
-        start, name = ends[start]
-        names.append(name)
-    return names
-
-
-def name_list(key: str, given: Any, known: Collection[str]) -> tuple[str, ...]:
+def read_names(key: str, given: object, known: Collection[str]) -> tuple[str, ...]:
+    """Read the setting `key` as names, from a list or from one text with commas. `known` helps to split a text."""
     if isinstance(given, str):
         return tuple(split_names(given, known))
     return tuple(map(str, convert(key, given, tuple[str | int, ...])))
 
 
+def split_names(text: str, known: Collection[str]) -> list[str]:
+    """Split a text into names at its commas. A known name may hold commas itself; quoting it as in CSV works too.
+
+    >>> split_names("Smith, Jones & Co, cafe", known={"cafe", "Smith, Jones & Co"})
+    ['Smith, Jones & Co', 'cafe']
+    """
+    names = _split_into_known_names(text, known)
+    if names is not None:
+        return names
+    one_line = " ".join(text.splitlines())
+    [fields] = csv.reader([one_line], skipinitialspace=True)
+    return [field.strip() for field in fields]
+
+
+def _split_into_known_names(text: str, known: Collection[str]) -> list[str] | None:
+    """Split the text so that every part is a known name, preferring short names. Return None if that cannot be done."""
+    pieces = text.split(",")
+    most_pieces_in_a_name = 1 + max((name.count(",") for name in known), default=0)
+
+    # Work from the end. A piece gets an entry if a known name starts there, and the text after that name splits too.
+    name_starting_at: dict[int, str] = {}
+    for start in reversed(range(len(pieces))):
+        last_end = min(start + most_pieces_in_a_name, len(pieces))
+        for end in range(start + 1, last_end + 1):
+            written = ",".join(pieces[start:end])
+            name = written if written in known else written.strip()
+            rest_splits = end == len(pieces) or end in name_starting_at
+            if name in known and rest_splits:
+                name_starting_at[start] = name
+                break
+    if 0 not in name_starting_at:
+        return None
+
+    names = []
+    start = 0
+    while start < len(pieces):
+        name = name_starting_at[start]
+        names.append(name)
+        start += 1 + name.count(",")
+    return names
+
+
 def read_groups(
-    given: Any, apos: Collection[str], labelled: Mapping[str, list[str]] | None = None
+    given: object, apos: Collection[str], members_by_label: Mapping[str, list[str]] | None = None
 ) -> tuple[Group, ...]:
-    """Checked groups from tables, lists of members or "a,b" texts, joined with the APOs' own `group` labels."""
-    if isinstance(given, Mapping):
-        given = [{"name": name, "members": members} for name, members in given.items()]
-    entries = [given] if isinstance(given, str | Group) else given
-    if not isinstance(entries, list | tuple):
-        raise InputError(f"'groups' must be a list, not {quoted(given)}")
-    if len(entries) > 1 and all(isinstance(entry, str) and entry in apos for entry in entries):
-        entries = [entries]  # bare names are one group's members, not groups of one
-    labelled = dict(labelled or {})
+    """Read and check the setting `groups`: a dict of members by name, or a list of tables, lists or "a1,a2" texts.
+
+    `members_by_label` holds the APOs that state a `group` of their own. They join the group of that name, or form it.
+    """
+    entries = _group_entries(given, apos)
+    unclaimed_labels = dict(members_by_label or {})
     groups = []
     for number, entry in enumerate(entries, start=1):
         with located(f"groups, entry {number}"):
-            groups.append(_read_group(entry, apos, labelled))
-    groups += [Group(name, tuple(members)) for name, members in labelled.items()]
+            group = _read_group(entry, apos, unclaimed_labels)
+        unclaimed_labels.pop(group.name, None)
+        groups.append(group)
+    groups += [Group(label, tuple(members)) for label, members in unclaimed_labels.items()]
     _check_groups(groups, apos)
     return tuple(groups)
 
 
-def _read_group(entry: Any, apos: Collection[str], labelled: dict[str, list[str]]) -> Group:
+def _group_entries(given: object, apos: Collection[str]) -> Sequence[object]:
+    """Bring any form of the setting `groups` to a list with one entry for each group."""
+    if isinstance(given, Mapping):
+        return [{"name": name, "members": members} for name, members in given.items()]
+    if isinstance(given, str | Group):
+        return [given]
+    if not isinstance(given, list | tuple):
+        raise InputError(f"'groups' must be a list, not {quoted(given)}")
+    if len(given) > 1 and all(isinstance(entry, str) and entry in apos for entry in given):
+        return [given]  # bare names are one group's members, not groups of one
+    return given
+
+
+def _read_group(entry: object, apos: Collection[str], members_by_label: Mapping[str, list[str]]) -> Group:
     if isinstance(entry, Group):
         entry = entry._asdict()
     if not isinstance(entry, Mapping):
         entry = {"members": entry}
     check_keys(entry, Group._fields)
-    members = name_list("members", entry.get("members", ()), apos)
+    members = read_names("members", entry.get("members", ()), apos)
     name = str(convert("name", entry.get("name", ""), str | int)) or _default_name(members, apos)
     stated = set(members)
-    members += tuple(member for member in labelled.pop(name, ()) if member not in stated)
+    members += tuple(member for member in members_by_label.get(name, ()) if member not in stated)
     if not members:
         raise InputError(f"the group {quoted(name)} needs one or more 'members'")
     power = convert("power", entry.get("power"), float | None)
@@ -79,45 +114,59 @@ def _read_group(entry: Any, apos: Collection[str], labelled: dict[str, list[str]
 
 
 def _default_name(members: Sequence[str], taken: Collection[str]) -> str:
-    name = "+".join(members) if len(members) <= 4 else f"{members[0]}+{len(members) - 1} more"
+    is_small = len(members) <= _MOST_MEMBERS_IN_A_NAME
+    name = "+".join(members) if is_small else f"{members[0]}+{len(members) - 1} more"
     while name in taken:
         name += " (group)"
     return name
 
 
 def _check_groups(groups: Sequence[Group], apos: Collection[str]) -> None:
-    home: dict[str, str] = {}
-    names = {MNO}
+    """Refuse an unknown member, an APO that is listed twice, and a group name that is taken."""
+    group_of: dict[str, str] = {}
+    taken_names = {MNO}
     for group in groups:
         for member in group.members:
             if member not in apos:
                 raise InputError(f"group {quoted(group.name)}: {unknown_name('member', member, apos)}")
-            if home.get(member) == group.name:
+            if group_of.get(member) == group.name:
                 raise InputError(f"{quoted(member)} is repeated in the group {quoted(group.name)}")
-            if member in home:
+            if member in group_of:
                 raise InputError(
-                    f"{quoted(member)} is listed twice, in the groups {quoted(home[member])} and "
+                    f"{quoted(member)} is listed twice, in the groups {quoted(group_of[member])} and "
                     f"{quoted(group.name)}; an APO can be in one group only, not two"
                 )
-            home[member] = group.name
-        if group.name in names or group.name in apos:
+            group_of[member] = group.name
+        if group.name in taken_names or group.name in apos:
             cause = "reserved for the operator" if group.name == MNO else "repeated; names must be unique"
             raise InputError(f"the group name {quoted(group.name)} is {cause}")
-        names.add(group.name)
+        taken_names.add(group.name)
 
 
-def read_strategies(given: Any, known: Collection[str]) -> dict[str, Any]:
-    """Strategies by name, from a table, or from one or a list of `[NAME=]STRATEGY`. `*` stands for everyone."""
+def read_strategies(given: object, known: Collection[str]) -> dict[str, Any]:
+    """Read the setting `strategies` as a strategy for each name. The strategies themselves are not checked here.
+
+    It is a table by name, or one or a list of strategies, of which a text may have the form `NAME=STRATEGY`.
+    """
     if isinstance(given, Mapping):
-        return {EVERYONE if name == "default" and name not in known else name: spec for name, spec in given.items()}
+        # "default" means everyone, unless somebody has that name.
+        return {
+            EVERYONE if name == "default" and name not in known else name: strategy for name, strategy in given.items()
+        }
     entries = given if isinstance(given, list | tuple) else [given]
-    return dict(_assignment(entry, known) if isinstance(entry, str) else (EVERYONE, entry) for entry in entries)
+    return dict(_name_and_strategy(entry, known) for entry in entries)
 
 
-def _assignment(text: str, known: Collection[str]) -> tuple[str, str]:
-    # Names and parameters may both hold "=", so a known name decides.
-    for cut in reversed([index for index, letter in enumerate(text) if letter == "="]):
-        if text[:cut] in known:
-            return text[:cut], text[cut + 1 :]
-    name, equals, spec = text.partition("=")
-    return (name.strip(), spec) if equals and ":" not in name else (EVERYONE, text)
+def _name_and_strategy(entry: object, known: Collection[str]) -> tuple[str, object]:
+    """Split `NAME=STRATEGY`. A strategy with no name before it is for everyone."""
+    if not isinstance(entry, str):
+        return EVERYONE, entry
+    # Names and parameters may both hold "=", so the longest known name decides.
+    equals_signs = [index for index, letter in enumerate(entry) if letter == "="]
+    for index in reversed(equals_signs):
+        if entry[:index] in known:
+            return entry[:index], entry[index + 1 :]
+    name, equals, strategy = entry.partition("=")
+    if not equals or ":" in name:  # as in "nash" or "nash:risk=0.1"
+        return EVERYONE, entry
+    return name.strip(), strategy

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,41 +11,66 @@ from ..economics.numerics.arrays import Floats, Ints
 EARTH_RADIUS = 6_371_000.0  # metres
 
 
+class Positions(NamedTuple):
+    """Points on a flat map, with a row (x, y) in metres for each. `cells` is empty if the cells have no sites."""
+
+    apos: Floats
+    cells: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class Sites:
-    """Columns `x`, `y` (metres) or `lat`, `lon` (degrees); an AP's `range` and a cell's `radius` in metres.
+    """The columns of a scenario that say where its APs and cells stand, and who owns the APs.
 
-    A column that the scenario does not give is absent, and a value that it leaves out is NaN.
+    `apos` and `cells` hold `x` and `y` in metres, or `lat` and `lon` in degrees, and also an AP's `range` and a cell's
+    `radius` in metres. A column that the scenario does not give is absent, and a value that it leaves out is NaN.
     """
 
     apos: Mapping[str, Floats] = field(default_factory=dict)
     cells: Mapping[str, Floats] = field(default_factory=dict)
     owner: Sequence[str] | None = None
 
-    def positions(self) -> tuple[Floats, Floats] | None:
-        """The APs' and the cells' (x, y) in metres, as rows; None if the APs have no positions."""
-        for keys in (("x", "y"), ("lon", "lat")):
-            if all(key in self.apos and np.isfinite(self.apos[key]).any() for key in keys):
-                apos = np.column_stack([self.apos[key] for key in keys])
-                has_cells = all(key in self.cells for key in keys)
-                cells = np.column_stack([self.cells[key] for key in keys]) if has_cells else np.zeros((0, 2))
-                if keys == ("x", "y"):
-                    return apos, cells
-                centre = apos[np.isfinite(apos).all(axis=1).argmax()]
-                centre = centre + np.nanmedian(_offsets(apos, centre), axis=0)
-                scale = np.radians(EARTH_RADIUS) * np.array([np.cos(np.radians(centre[1])), 1.0])
-                return _offsets(apos, centre) * scale, _offsets(cells, centre) * scale
+    def positions(self) -> Positions | None:
+        """Place the APs and cells on a flat map, by `x` and `y` or else by `lat` and `lon`. None if there are none."""
+        if metres := self._coordinates("x", "y"):
+            return Positions(*metres)
+        if degrees := self._coordinates("lon", "lat"):
+            return _projected(*degrees)
         return None
 
+    def _coordinates(self, *keys: str) -> tuple[Floats, Floats] | None:
+        """The APs' and the cells' columns `keys`, side by side; None if no AP has a value in one of them."""
+        if not all(key in self.apos and np.isfinite(self.apos[key]).any() for key in keys):
+            return None
+        apos = np.column_stack([self.apos[key] for key in keys])
+        has_cells = all(key in self.cells for key in keys)
+        cells = np.column_stack([self.cells[key] for key in keys]) if has_cells else np.zeros((0, 2))
+        return apos, cells
+
     def distance(self, cell: Ints) -> Floats | None:
-        """Each AP's distance in metres from its cell's site, or from the origin if cells have none."""
+        """Each AP's distance in metres from the site of its `cell`, or from the origin if that has none."""
         positions = self.positions()
         if positions is None:
             return None
-        apos, cells = positions
-        return np.hypot(*(apos - np.nan_to_num(cells[cell]) if len(cells) else apos).T)
+        offsets = positions.apos
+        if len(positions.cells):
+            offsets = offsets - np.nan_to_num(positions.cells[cell])
+        return np.hypot(*offsets.T)
 
 
-def _offsets(degrees: Floats, centre: Floats) -> Floats:
-    """The short way round, so that a map may cross the date line."""
-    return (degrees - centre + 180) % 360 - 180
+def _projected(apos: Floats, cells: Floats) -> Positions:
+    """Turn rows of (longitude, latitude) into metres from the APs' median, by the equirectangular projection.
+
+    x = R·cos(φ₀)·Δλ and y = R·Δφ, where R is the Earth's radius, φ₀ the centre's latitude, and Δλ and Δφ the
+    differences from the centre in longitude and latitude, in radians.
+    """
+    first_located = apos[np.isfinite(apos).all(axis=1).argmax()]
+    centre = first_located + np.nanmedian(_degrees_from(first_located, apos), axis=0)
+    _, centre_latitude = centre
+    metres_per_degree = np.radians(EARTH_RADIUS) * np.array([np.cos(np.radians(centre_latitude)), 1.0])
+    return Positions(_degrees_from(centre, apos) * metres_per_degree, _degrees_from(centre, cells) * metres_per_degree)
+
+
+def _degrees_from(centre: Floats, points: Floats) -> Floats:
+    """Subtract `centre` from `points` the short way round, so that a map may cross the date line."""
+    return (points - centre + 180) % 360 - 180

@@ -1,4 +1,4 @@
-"""Costs and demands, to and from their tables in a file."""
+"""Reading and writing one cost or demand as a file states it: a table with a `kind` and that kind's parameters."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
@@ -14,7 +14,9 @@ from ...support.parameters import build_checked, fields_of
 
 
 @dataclass(frozen=True)
-class _Scipy:
+class _ScipyDemand:
+    """The keys of a demand of the kind "scipy", which names a distribution in scipy.stats."""
+
     name: str
     args: tuple[float, ...] = ()
     keywords: dict[str, float] = field(default_factory=dict)
@@ -31,66 +33,73 @@ class _Scipy:
             raise InputError(f"wrong 'args' or 'keywords' for {self.name}: {error}") from None
 
 
-DEMANDS: dict[str, type[Any]] = {
+_DEMAND_KINDS: dict[str, type[Any]] = {
     "uniform": demands.Uniform,
     "exponential": demands.Exponential,
     "fixed": demands.Fixed,
     "empirical": demands.Empirical,
-    "scipy": _Scipy,
+    "scipy": _ScipyDemand,
 }
 
 
-def _from_table(what: str, given: Any, kinds: Mapping[str, type[Any]]) -> Any:
-    if not isinstance(given, Mapping):
-        raise InputError(f"{what!r} must be a table with a 'kind' ({', '.join(kinds)}), not {quoted(given)}")
-    values = dict(given)
-    if "kind" not in values:
-        raise InputError(f"{what}: missing key 'kind' ({', '.join(kinds)})")
-    kind = values.pop("kind")
-    kind = next((name for name in kinds if name.lower() == str(kind).strip().lower()), kind)
-    if not isinstance(kind, str) or kind not in kinds:
-        raise unknown_name(f"{what} 'kind'", kind, kinds)
-    with located(what):
-        return build_checked(kinds[kind], values)
-
-
 def read_cost(given: Any) -> Cost:
+    """Read a cost from a table, a `Cost`, or a Python function of the load."""
     if isinstance(given, Cost):
         return given
     return FunctionCost(given) if callable(given) else _from_table("cost", given, COSTS)
 
 
 def read_demand(given: Any) -> Demand:
+    """Read a demand from a table, a `Demand`, or a frozen scipy.stats distribution."""
     if isinstance(given, Demand):
         return given
-    if hasattr(given, "sf") and hasattr(given, "dist"):
+    is_scipy_distribution = hasattr(given, "sf") and hasattr(given, "dist")  # told without importing SciPy
+    if is_scipy_distribution:
         return demands.from_distribution(given)
-    built = _from_table("demand", given, DEMANDS)
-    return built.demand() if isinstance(built, _Scipy) else built
+    built = _from_table("demand", given, _DEMAND_KINDS)
+    return built.demand() if isinstance(built, _ScipyDemand) else built
 
 
-def _table(kind: str, instance: object) -> dict[str, Any]:
-    return {"kind": kind, **{key: _listed(getattr(instance, key)) for key in fields_of(type(instance))}}
-
-
-def _listed(value: Any) -> Any:
-    return [_listed(item) for item in value] if isinstance(value, tuple | list | np.ndarray) else value
+def _from_table(what: str, given: object, kinds: Mapping[str, type[Any]]) -> Any:
+    """Build the class that the table's `kind` names, in upper or lower case, from the table's other keys."""
+    if not isinstance(given, Mapping):
+        raise InputError(f"{what!r} must be a table with a 'kind' ({', '.join(kinds)}), not {quoted(given)}")
+    parameters = dict(given)
+    if "kind" not in parameters:
+        raise InputError(f"{what}: missing key 'kind' ({', '.join(kinds)})")
+    stated_kind = parameters.pop("kind")
+    for name in kinds:
+        if name.lower() == str(stated_kind).strip().lower():
+            with located(what):
+                return build_checked(kinds[name], parameters)
+    raise unknown_name(f"{what} 'kind'", stated_kind, kinds)
 
 
 def cost_table(cost: Cost) -> dict[str, Any] | None:
-    """The cost as a file states it; None for a Python function, which a file cannot hold."""
+    """Write a cost as a file states it. A Python function, which a file cannot hold, gives None."""
     kind = COSTS.name_of(type(cost))
-    return None if kind is None else _table(kind, cost)
+    return None if kind is None else _to_table(kind, cost)
 
 
 def demand_table(demand: Demand) -> dict[str, Any] | None:
-    """The demand as a file states it; None for a distribution that scipy.stats does not know by name."""
-    if not hasattr(demand, "frozen"):
-        return _table(demand.kind, demand)
+    """Write a demand as a file states it. A distribution that scipy.stats does not know by name gives None."""
+    if not hasattr(demand, "frozen"):  # only a demand from scipy.stats holds a frozen distribution
+        return _to_table(demand.kind, demand)
     from scipy import stats
 
     frozen: Any = demand.frozen
-    if type(vars(stats).get(frozen.dist.name)) is not type(frozen.dist):
+    family_of_that_name = vars(stats).get(frozen.dist.name)
+    if type(family_of_that_name) is not type(frozen.dist):
         return None
     keywords = {key: float(value) for key, value in frozen.kwds.items()}
-    return _table("scipy", _Scipy(frozen.dist.name, tuple(map(float, frozen.args)), keywords))
+    return _to_table("scipy", _ScipyDemand(frozen.dist.name, tuple(map(float, frozen.args)), keywords))
+
+
+def _to_table(kind: str, instance: object) -> dict[str, Any]:
+    parameters = {key: _as_lists(getattr(instance, key)) for key in fields_of(type(instance))}
+    return {"kind": kind, **parameters}
+
+
+def _as_lists(value: Any) -> Any:
+    """Turn tuples and arrays into lists, at any depth."""
+    return [_as_lists(item) for item in value] if isinstance(value, tuple | list | np.ndarray) else value

@@ -5,65 +5,87 @@ from typing import Any
 
 import numpy as np
 
+from ...support.columns import row_dicts
 from ...support.errors import InputError, quoted, unknown_name
+from ..settings import EVERYONE
 
-_ROWS = ("apos", "cells", "groups", "areas")
+_LISTS_OF_ENTRIES = ("apos", "cells", "groups", "areas")
+_DEFAULTS_OF = {"apos": "apo_defaults", "cells": "mno"}
+_ALL = "*"  # in place of an entry's name
+_MOST_INDEX_DIGITS = 9  # more than any list needs; `int` refuses a text with thousands
 
 
-def with_override(document: Mapping[str, Any], path: str, value: Any) -> dict[str, Any]:
-    """A copy with `path` set. In a list of entries, the next step is an entry's name, or `*` for all."""
-    section, _, rest = path.partition(".")
-    changed = dict(document)
-    if section in _ROWS and rest:
-        changed[section] = _in_rows(document, section, rest, value)
-    elif section == "strategies" and rest:
+def with_override(document: Mapping[str, Any], path: str, value: object) -> dict[str, Any]:
+    """Copy the document with `path` set to `value`. In a list of entries, the next step is a name, or `*` for all.
+
+    >>> with_override({"apos": [{"name": "cafe"}, {"name": "bar"}]}, "apos.bar.power", 0.3)
+    {'apos': [{'name': 'cafe'}, {'name': 'bar', 'power': 0.3}]}
+    """
+    section, _, path_inside = path.partition(".")
+    if section in _LISTS_OF_ENTRIES and path_inside:
+        return {**document, section: _entries_with_value(document, section, path_inside, value)}
+    if section == "strategies" and path_inside:
         stated = document.get(section, {})
-        changed[section] = {**(stated if isinstance(stated, Mapping) else {"*": stated}), rest: value}
-    else:
-        changed = _set(document, path.split("."), value)
-    if section == "apo_defaults" and rest and _all_state(document.get("apos"), rest):
-        raise InputError(f"every APO states its own {rest!r}, so the default does nothing; set 'apos.*.{rest}'")
+        by_name = stated if isinstance(stated, Mapping) else {EVERYONE: stated}
+        return {**document, section: {**by_name, path_inside: value}}  # a name may hold dots, so it is not split
+    changed = _with_value(document, path.split("."), value)
+    if section == "apo_defaults" and path_inside and _every_apo_states(document.get("apos"), path_inside):
+        raise InputError(
+            f"every APO states its own {path_inside!r}, so the default does nothing; set 'apos.*.{path_inside}'"
+        )
     return changed
 
 
-def _set(table: Any, steps: list[str], value: Any) -> Any:
+def _with_value(container: object, steps: list[str], value: object) -> Any:
+    """Copy a nested table or list, with `value` at the end of `steps`. Each step is a key, or an index in a list."""
     if not steps:
         return value
-    step, *rest = steps
-    if isinstance(table, list | tuple) and step.isdecimal() and int(step[:9]) < len(table):
-        return [_set(item, rest, value) if index == int(step) else item for index, item in enumerate(table)]
-    if not isinstance(table, Mapping):
-        raise InputError(f"{quoted(table)} has no key {step!r}")
-    return {**table, step: _set(table.get(step, {}), rest, value)}
+    step, *later_steps = steps
+    if isinstance(container, list | tuple) and step.isdecimal() and int(step[:_MOST_INDEX_DIGITS]) < len(container):
+        return [
+            _with_value(item, later_steps, value) if index == int(step) else item
+            for index, item in enumerate(container)
+        ]
+    if not isinstance(container, Mapping):
+        raise InputError(f"{quoted(container)} has no key {step!r}")
+    return {**container, step: _with_value(container.get(step, {}), later_steps, value)}
 
 
-def _records(section: str, rows: Any) -> list[Any]:
+def _entries_with_value(document: Mapping[str, Any], section: str, path: str, value: object) -> list[Any]:
+    """Copy a section's entries with one key set. `path` is an entry's name or `*`, a dot, and the key."""
+    entries = _as_entries(section, document.get(section))
+    names = [str(entry.get("name")) for entry in entries]
+    # A name may hold dots itself, so the longest one that fits is meant.
+    fitting_names = [name for name in (_ALL, *names) if path.startswith(f"{name}.")]
+    if not fitting_names:
+        first_step, _, _ = path.partition(".")
+        raise unknown_name(f"name in {section!r}:", first_step, [_ALL, *names])
+    target = max(fitting_names, key=len)
+    steps = path.removeprefix(f"{target}.").split(".")
+
+    # To change one key of a nested table, such as `demand.high`, an entry that has no such table copies the default.
+    key, *nested_steps = steps
+    defaults = document.get(_DEFAULTS_OF[section], {}) if section in _DEFAULTS_OF else {}
+    inherited = {key: defaults[key]} if nested_steps and key in defaults else {}
+    return [
+        _with_value(inherited | entry, steps, value) if target in (_ALL, name) else entry
+        for name, entry in zip(names, entries, strict=True)
+    ]
+
+
+def _as_entries(section: str, rows: object) -> list[Any]:
+    """Bring a section to a list of entries, if it is given as columns."""
     if isinstance(rows, Mapping):
         columns = [column.tolist() if isinstance(column, np.ndarray) else column for column in rows.values()]
-        return [dict(zip(rows, values, strict=True)) for values in zip(*columns, strict=True)]
+        return row_dicts(dict(zip(rows, columns, strict=True)))
     if not isinstance(rows, list) or not all(isinstance(row, Mapping) for row in rows):
         raise InputError(f"the scenario has no list of {section!r}")
     return rows
 
 
-def _in_rows(document: Mapping[str, Any], section: str, rest: str, value: Any) -> list[Any]:
-    records = _records(section, document.get(section))
-    names = [str(record.get("name")) for record in records]
-    name = max((name for name in ("*", *names) if rest.startswith(f"{name}.")), key=len, default=None)
-    if name is None:
-        raise unknown_name(f"name in {section!r}:", rest.partition(".")[0], ["*", *names])
-    steps = rest[len(name) + 1 :].split(".")
-    # A change inside a nested table starts from the default that it replaces.
-    defaults = document.get({"apos": "apo_defaults", "cells": "mno"}.get(section, ""), {})
-    start = {steps[0]: defaults[steps[0]]} if len(steps) > 1 and steps[0] in defaults else {}
-    return [
-        _set(start | record, steps, value) if name in ("*", own) else record
-        for own, record in zip(names, records, strict=True)
-    ]
-
-
-def _all_state(rows: Any, path: str) -> bool:
-    key = path.partition(".")[0]
-    if isinstance(rows, Mapping):
-        return key in rows or path.replace(".", "_") in rows
-    return isinstance(rows, list) and bool(rows) and all(isinstance(row, Mapping) and key in row for row in rows)
+def _every_apo_states(apos: object, path: str) -> bool:
+    """Whether no APO would use a default for `path`. The APOs may be given as columns or as entries."""
+    key, _, _ = path.partition(".")
+    if isinstance(apos, Mapping):
+        return key in apos or path.replace(".", "_") in apos
+    return isinstance(apos, list) and bool(apos) and all(isinstance(apo, Mapping) and key in apo for apo in apos)

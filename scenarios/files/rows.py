@@ -6,7 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -15,82 +15,98 @@ from ...support import limits
 from ...support.errors import InputError, InputWarning, located, quoted
 from ...support.parameters import check_keys, convert
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 
 class Rows:
-    """Records by column. A value that is left out is None, "" or NaN, by the column's type."""
+    """The rows of one section of a document, read a column at a time. An error names the row at fault.
+
+    A value that is left out is None, "" or NaN, by the type in which the column is read.
+    """
 
     def __init__(self, section: str, count: int, columns: Mapping[str, Any]) -> None:
-        self.section, self.count, self._columns = section, count, columns
         if count > limits.APOS:
             raise InputError(f"{section!r} has {count:,} entries; the limit is {limits.APOS:,}")
+        self.section = section
+        self.count = count
+        self._columns = columns
 
     def has(self, key: str) -> bool:
         return key in self._columns
 
-    def place(self, index: int) -> str:
-        name = self.values("name")[index]
-        return f"{self.section}, entry {index + 1}" + (f" ({quoted(name)})" if name else "")
+    def place(self, row: int) -> str:
+        """Say where the user can find this row."""
+        return _with_name(f"{self.section}, entry {row + 1}", self.values("name")[row])
 
-    def error(self, index: Any, message: str) -> InputError:
-        return InputError(f"{self.place(int(index))}: {message}")
+    def error(self, row: int, message: str) -> InputError:
+        return InputError(f"{self.place(row)}: {message}")
 
     def values(self, key: str) -> Sequence[Any]:
+        """The column as it was given, unchecked."""
         return self._columns[key] if self.has(key) else [None] * self.count
 
     def numbers(self, key: str) -> Floats:
+        """The column as a new array of floats."""
         if not self.has(key):
             return np.full(self.count, np.nan)
         values = self.values(key)
-        if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":
+        if isinstance(values, np.ndarray) and values.dtype.kind in "iuf":  # integers, unsigned integers or floats
             return values.astype(float)
+        # Plain numbers convert all at once, unless one is too large or is NaN, which would pass for a gap.
         if set(map(type, values)) <= {int, float, type(None)}:
             with suppress(OverflowError):
                 numbers = np.array(values, float)
                 if np.isnan(numbers).sum() == list(values).count(None):
                     return numbers
-        return np.array([self._converted(index, key, value) for index, value in enumerate(values)], float)
+        return np.array([self._number(row, key, value) for row, value in enumerate(values)], float)
 
-    def _converted(self, index: int, key: str, value: Any) -> float | None:
+    def _number(self, row: int, key: str, value: object) -> float | None:
         try:
             return None if value is None else convert(key, value, float)
         except InputError as error:
-            raise self.error(index, str(error)) from None
+            raise self.error(row, str(error)) from None
 
     def texts(self, key: str) -> list[str]:
+        """The column as texts. A whole number serves as one too."""
         values = self.values(key)
         if set(map(type, values)) <= {str}:
             return list(values)
-        for index, value in enumerate(values):
+        for row, value in enumerate(values):
             if value is not None and (isinstance(value, bool) or not isinstance(value, str | int | np.integer)):
-                raise self.error(index, f"{key!r} must be text, not {quoted(value)}")
+                raise self.error(row, f"{key!r} must be text, not {quoted(value)}")
         return ["" if value is None else str(value) for value in values]
 
     def number_lists(self, key: str) -> Sequence[Any]:
+        """A column that should hold a list of numbers in each row."""
         return self.values(key)
 
     def name_lists(self, key: str) -> Sequence[Any]:
+        """A column that should hold a list of names in each row."""
         return self.values(key)
 
 
-class _TableRows(Rows):
+class _FileRows(Rows):
+    """Rows from a CSV or Excel file, in which every value is text until it is read. Errors give the file's line."""
+
     def __init__(self, section: str, path: Path, known: Collection[str]) -> None:
         from ...support.tables import read_table
 
-        self._table = table = read_table(path, known)
-        if not any(column in known for column in table.columns):
+        self._table = read_table(path, known)
+        if not any(column in known for column in self._table.columns):
             raise InputError(f"{path}: no header row names any of the columns {', '.join(known)}")
-        super().__init__(section, len(table), dict.fromkeys(table.columns))
-        ignored = [(column, get_close_matches(column, known, 1)) for column in table.columns if column not in known]
+        super().__init__(section, len(self._table), dict.fromkeys(self._table.columns))
+        ignored = [self._header_with_hint(column, known) for column in self._table.columns if column not in known]
         if ignored:
-            listed = [
-                quoted(table.header(column)) + (f" (did you mean {near[0]!r}?)" if near else "")
-                for column, near in ignored
-            ]
-            warnings.warn(f"{path}: ignored unknown columns {', '.join(listed)}", InputWarning, stacklevel=2)
+            warnings.warn(f"{path}: ignored unknown columns {', '.join(ignored)}", InputWarning, stacklevel=2)
 
-    def place(self, index: int) -> str:
-        name = self.texts("name")[index]
-        return f"{self._table.source}: line {self._table.lines[index]}" + (f" ({quoted(name)})" if name else "")
+    def _header_with_hint(self, column: str, known: Collection[str]) -> str:
+        header = quoted(self._table.header(column))
+        nearest = get_close_matches(column, known, n=1)
+        return f"{header} (did you mean {nearest[0]!r}?)" if nearest else header
+
+    def place(self, row: int) -> str:
+        return _with_name(f"{self._table.source}: line {self._table.lines[row]}", self.texts("name")[row])
 
     def values(self, key: str) -> Sequence[Any]:
         return [text or None for text in self.texts(key)]
@@ -108,44 +124,68 @@ class _TableRows(Rows):
         return [_split_names(text) for text in self.texts(key)]
 
 
-def _split_names(text: str) -> list[str]:
-    with suppress(ValueError, RecursionError):
-        if text.startswith("["):
-            return list(json.loads(text))
-    return [name.strip() for name in text.split("|") if name.strip()]
-
-
-def join_names(names: Sequence[str]) -> str:
-    """Names in one cell of a table: parted by `|`, or as a JSON list if that would be ambiguous."""
-    text = "|".join(names)
-    return text if _split_names(text) == list(names) else json.dumps(list(names), ensure_ascii=False)
-
-
 def read_rows(section: str, given: Any, keys: Collection[str], flat_keys: Collection[str], folder: Path | None) -> Rows:
-    """A list of records, a mapping or DataFrame of columns, or the path of a table relative to `folder`.
+    """Read a section from a list of entries, a mapping or DataFrame of columns, or the path of a table in `folder`.
 
-    `flat_keys` are the columns of a table, in which a nested key such as `demand` is spread out.
+    `keys` are those of an entry. `flat_keys` are the columns of a table, which spreads out a nested key like `demand`.
     """
     if isinstance(given, str | Path):
         if folder is None:
             raise InputError(f"{section!r} names the file {quoted(str(given))}; here it must be written out as a list")
-        return _TableRows(section, folder / str(given).replace("\\", "/"), flat_keys)
-    if hasattr(given, "columns"):
-        given = {str(key): given[key].astype(object).where(given[key].notna(), None).tolist() for key in given}
+        return _FileRows(section, folder / str(given).replace("\\", "/"), flat_keys)
+    if hasattr(given, "columns"):  # a DataFrame, told without importing pandas
+        given = {str(key): _with_none_for_gaps(given[key]) for key in given}
     if isinstance(given, Mapping):
-        with located(section):
-            check_keys(given, [*keys, *flat_keys])
-        lengths = {len(column) if isinstance(column, list | tuple | np.ndarray) else -1 for column in given.values()}
-        if len(lengths) != 1 or -1 in lengths:
-            raise InputError(f"{section!r} must be a list of entries ([[{section}]]), or columns of equal length")
-        return Rows(section, lengths.pop(), given)
-    if not isinstance(given, list | tuple):
-        raise InputError(f"{section!r} must be a list or the path of a table, not {quoted(given)}")
-    used: set[str] = set()
-    for index, record in enumerate(given):
-        if not (isinstance(record, dict) and record.keys() <= used):
-            name = record.get("name") if isinstance(record, dict) else None
-            with located(f"{section}, entry {index + 1}" + (f" ({quoted(name)})" if name else "")):
-                check_keys(record, keys)
-            used.update(record)
-    return Rows(section, len(given), {key: [record.get(key) for record in given] for key in used})
+        return _rows_from_columns(section, given, [*keys, *flat_keys])
+    if isinstance(given, list | tuple):
+        return _rows_from_entries(section, given, keys)
+    raise InputError(f"{section!r} must be a list or the path of a table, not {quoted(given)}")
+
+
+def _with_none_for_gaps(column: "pd.Series") -> list[Any]:
+    return column.astype(object).where(column.notna(), None).tolist()
+
+
+def _rows_from_columns(section: str, columns: Mapping[str, Any], keys: Collection[str]) -> Rows:
+    with located(section):
+        check_keys(columns, keys)
+    are_lists = all(isinstance(column, list | tuple | np.ndarray) for column in columns.values())
+    lengths = set(map(len, columns.values())) if are_lists else set()
+    if len(lengths) != 1:
+        raise InputError(f"{section!r} must be a list of entries ([[{section}]]), or columns of equal length")
+    return Rows(section, lengths.pop(), columns)
+
+
+def _rows_from_entries(section: str, entries: Sequence[Any], keys: Collection[str]) -> Rows:
+    checked_keys: set[str] = set()
+    for row, entry in enumerate(entries):
+        if isinstance(entry, dict) and entry.keys() <= checked_keys:
+            continue
+        name = entry.get("name") if isinstance(entry, dict) else None
+        with located(_with_name(f"{section}, entry {row + 1}", name)):
+            check_keys(entry, keys)
+        checked_keys.update(entry)
+    return Rows(section, len(entries), {key: [entry.get(key) for entry in entries] for key in checked_keys})
+
+
+def _with_name(place: str, name: object) -> str:
+    return f"{place} ({quoted(name)})" if name else place
+
+
+def first_true(mask: np.ndarray) -> int | None:
+    """The first row in which `mask` is true, or None if there is none."""
+    return int(mask.argmax()) if mask.any() else None
+
+
+def join_names(names: Sequence[str]) -> str:
+    """Write names into one cell of a table: parted by `|`, or as a JSON list if that would be ambiguous."""
+    text = "|".join(names)
+    return text if _split_names(text) == list(names) else json.dumps(list(names), ensure_ascii=False)
+
+
+def _split_names(text: str) -> list[str]:
+    """Read back what `join_names` wrote."""
+    if text.startswith("["):
+        with suppress(ValueError, RecursionError):
+            return list(json.loads(text))
+    return [name.strip() for name in text.split("|") if name.strip()]

@@ -1,74 +1,167 @@
-"""From a `Scenario` back to a document, and to a file that gives the same results."""
+"""Writing a `Scenario` back into a document, and into a file that gives the same results."""
 
 import json
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from ...economics.offloading.market import APO_NUMBERS, Market
+from ...support.columns import Columns, row_dicts
 from ...support.errors import InputError
 from ...support.files import PathLike, atomic_path
 from ..scenario import Scenario
-from ..setting_types import OrderSetting
+from .apos import DEFAULT_POWER, DEFAULT_TURN_UP
 from .costs_and_demands import cost_table, demand_table
-from .reading import COST_COLUMNS, FORMAT
+from .reading import APO_NUMBERS_WITH_AREAS, COST_COLUMNS, FORMAT, ONLY_CELL
 from .rows import join_names
 
-Record = dict[str, Any]
+Record = dict[str, Any]  # a document, or one entry in it
 
-_WRITTEN_OUT = 2000  # entries; longer lists go into tables beside the file
+_MOST_ENTRIES_IN_THE_FILE = 2000  # a longer list goes into a CSV table beside the file
+
+
+def save(scenario: Scenario, path: PathLike, *, tables: bool | None = None) -> None:
+    """Write a scenario to a file from which `load` gives the same results.
+
+    Args:
+        scenario: The scenario, with its settings. A built-in one is written out APO by APO.
+        path: The file to write: JSON if it ends in .json, and otherwise TOML.
+        tables: Whether the APOs, cells and areas go into CSV tables beside the file, such as `NAME.apos.csv`.
+            By default only a list of more than 2,000 does. A list that a table cannot hold exactly stays in the file.
+
+    Raises:
+        InputError: The file cannot be written, or the scenario holds a Python object that has no name, such as a
+            function for a cost.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> bs.save(bs.load("random:apos=5", protocol="concurrent"), "five.toml")
+        >>> bs.load("five.toml")
+        <Scenario five.toml: 5 APOs, 0 groups, concurrent>
+    """
+    from ...support.tables import csv_text
+
+    target = Path(path)
+    document = to_document(scenario)
+    table_texts: dict[Path, str] = {}
+    for section in ("apos", "cells", "areas"):
+        records = document.get(section, [])
+        wants_table = len(records) > _MOST_ENTRIES_IN_THE_FILE if tables is None else tables
+        columns = _flat_columns(records) if wants_table else {}
+        if columns and _table_can_hold(columns):
+            if section == "apos":
+                _move_members_to_table(document, columns)
+            document[section] = f"{target.stem}.{section}.csv"
+            table_texts[target.with_name(document[section])] = csv_text(columns)
+    texts = {target: scenario_text(document, as_json=target.suffix.lower() == ".json"), **table_texts}
+    # Every file is written before any is put in place, the scenario itself last.
+    with ExitStack() as stack:
+        for file, text in texts.items():
+            draft = stack.enter_context(atomic_path(file))
+            draft.write_text(text, encoding="utf-8", newline="")
+
+
+def scenario_text(document: Mapping[str, Any], as_json: bool = False) -> str:
+    """Write a document as TOML or JSON."""
+    if as_json:
+        return json.dumps(document, ensure_ascii=False, indent=1) + "\n"
+    import tomli_w
+
+    return tomli_w.dumps(document)
 
 
 def to_document(scenario: Scenario, live: bool = False) -> Record:
-    """The scenario written out. With `live`, Python objects that a file cannot hold stay as they are."""
-    market, sites = scenario.market, scenario.sites
-    cells = _with_columns(cell_records(market, live), sites.cells)
-    apos = apo_records(market, live)
-    extras: Record = {"power": scenario.listed.apo_power, "turn_up": scenario.listed.apo_turn_up}
-    extras = {key: column for key, column in extras.items() if (column != {"power": 0.5, "turn_up": 1}[key]).any()}
-    apos = _with_columns(apos, {**extras, **sites.apos, **({"owner": sites.owner} if sites.owner else {})})
-    document: Record = {"format": FORMAT, "assumptions": list(scenario.assumptions), **_settings(scenario, live)}
-    document["mno"] = _take_shared(cells)
-    document["apo_defaults"] = _take_shared(apos)
-    document["cells"] = cells if [cell.name for cell in market.cells] != ["cell"] else []
-    document["groups"] = [
-        {key: value for key, value in (group._asdict() | {"members": list(group.members)}).items() if value}
-        for group in scenario.groups
-    ]
-    document = {key: value for key, value in document.items() if value} | {"apos": apos}
-    return document if market.areas is None else document | {"areas": area_records(market)}
+    """Write a scenario out as a file's keys and values, leaving out those that have their default.
+
+    A Python object that a file cannot hold, such as a function, is an error. With `live` it is kept as it is, for
+    a document that stays in this process.
+    """
+    market = scenario.market
+    cells = _cell_records(market, live)
+    _add_columns(cells, scenario.sites.cells)
+    apos = _apo_records(market, live)
+    _add_columns(apos, _optional_apo_columns(scenario))
+    settings = _stated_settings(scenario, live)
+    mno = _take_shared_values(cells)
+    apo_defaults = _take_shared_values(apos)
+    lists_no_cells = [cell.name for cell in market.cells] == [ONLY_CELL]
+    sections = {
+        "format": FORMAT,
+        "assumptions": list(scenario.assumptions),
+        **settings,
+        "mno": mno,
+        "apo_defaults": apo_defaults,
+        "cells": [] if lists_no_cells else cells,
+        "groups": [_without_empty(group._asdict() | {"members": list(group.members)}) for group in scenario.groups],
+    }
+    document = _without_empty(sections)
+    document["apos"] = apos
+    if market.areas is not None:
+        document["areas"] = area_records(market)
+    return document
 
 
-def _storable(table: Any, original: Any, live: bool, what: str) -> Any:
-    if table is None and not live:
-        raise InputError(f"{what} is a Python object, which a scenario file cannot hold")
-    return original if table is None else table
+def _without_empty(record: Record) -> Record:
+    return {key: value for key, value in record.items() if value}
 
 
-def cell_records(market: Market, live: bool) -> list[Record]:
+def _written_or_live(written: object, original: object, live: bool, what: str) -> Any:
+    """Take an object's written form. If it has none, take the `original` in a live document, and otherwise refuse."""
+    if written is not None:
+        return written
+    if live:
+        return original
+    raise InputError(f"{what} is a Python object, which a scenario file cannot hold")
+
+
+def _cell_records(market: Market, live: bool) -> list[Record]:
     return [
-        vars(cell) | {"cost": _storable(cost_table(cell.cost), cell.cost, live, f"the cost of {cell.name!r}")}
+        vars(cell) | {"cost": _written_or_live(cost_table(cell.cost), cell.cost, live, f"the cost of {cell.name!r}")}
         for cell in market.cells
     ]
 
 
-def apo_records(market: Market, live: bool) -> list[Record]:
+def _apo_records(market: Market, live: bool) -> list[Record]:
     columns: Record = {"name": market.names}
-    columns |= {key: getattr(market, key).tolist() for key in (APO_NUMBERS[2:] if market.areas else APO_NUMBERS)}
-    demand = market.demand
-    keys = list(zip(demand.code.tolist(), demand.first.tolist(), demand.second.tolist(), strict=True))
-    tables = {
-        key: _storable(demand_table(demand[index]), demand[index], live, f"the demand of {market.names[index]!r}")
-        for key, index in dict(zip(keys, range(len(keys)), strict=True)).items()
-    }
-    columns["demand"] = [tables[key] for key in keys]
+    for key in APO_NUMBERS_WITH_AREAS if market.areas else APO_NUMBERS:
+        columns[key] = getattr(market, key).tolist()
+    columns["demand"] = _demand_tables(market, live)
     if len(market.cells) > 1 and market.areas is None:
         columns["cell"] = [market.cells[cell].name for cell in market.cell.tolist()]
-    return [dict(zip(columns, values, strict=True)) for values in zip(*columns.values(), strict=True)]
+    return row_dicts(columns)
+
+
+def _demand_tables(market: Market, live: bool) -> list[Any]:
+    """Write each APO's demand. APOs with equal demands share one table, which is written only once."""
+    demands = market.demand
+    signatures = list(zip(demands.code.tolist(), demands.first.tolist(), demands.second.tolist(), strict=True))
+    one_apo_with = {signature: apo for apo, signature in enumerate(signatures)}
+    tables = {}
+    for signature, apo in one_apo_with.items():
+        demand = demands[apo]
+        tables[signature] = _written_or_live(demand_table(demand), demand, live, f"the demand of {market.names[apo]!r}")
+    return [tables[signature] for signature in signatures]
+
+
+def _optional_apo_columns(scenario: Scenario) -> Record:
+    """The APOs' keys that lie outside the market, as far as they say anything."""
+    columns: Record = {}
+    if (scenario.listed.apo_power != DEFAULT_POWER).any():
+        columns["power"] = scenario.listed.apo_power
+    if (scenario.listed.apo_turn_up != DEFAULT_TURN_UP).any():
+        columns["turn_up"] = scenario.listed.apo_turn_up
+    columns.update(scenario.sites.apos)
+    if scenario.sites.owner:
+        columns["owner"] = scenario.sites.owner
+    return columns
 
 
 def area_records(market: Market) -> list[Record]:
+    """Write the areas of a market with overlapping coverage as a document's entries."""
     areas = market.areas
     assert areas is not None
     records: list[Record] = [
@@ -82,19 +175,23 @@ def area_records(market: Market) -> list[Record]:
     return records
 
 
-def _with_columns(records: list[Record], columns: Mapping[str, Any]) -> list[Record]:
+def _add_columns(records: list[Record], columns: Mapping[str, Any]) -> None:
+    """Give each record its value from each column, unless that is a gap: NaN or an empty text."""
     for key, column in columns.items():
-        for record, value in zip(records, column.tolist() if hasattr(column, "tolist") else column, strict=True):
-            if value == value and value != "":
+        values = column.tolist() if isinstance(column, np.ndarray) else column
+        for record, value in zip(records, values, strict=True):
+            is_nan = value != value
+            if not is_nan and value != "":
                 record[key] = value
-    return records
 
 
-def _take_shared(records: list[Record]) -> Record:
-    """Move out the values that all records share."""
+def _take_shared_values(records: list[Record]) -> Record:
+    """Remove the values that all records share, and return them, to serve as the defaults."""
+    if not records:
+        return {}
     shared = {
         key: value
-        for key, value in (records[0] if records else {}).items()
+        for key, value in records[0].items()
         if key != "name" and all(record.get(key) == value for record in records)
     }
     for record in records:
@@ -103,78 +200,73 @@ def _take_shared(records: list[Record]) -> Record:
     return shared
 
 
-def _settings(scenario: Scenario, live: bool) -> Record:
-    def text(setting: Any, what: str) -> Any:
-        spec = setting if isinstance(setting, str) else getattr(setting, "spec", None)
-        return _storable(spec, setting, live, what)
-
-    order: OrderSetting | None = scenario.order
-    if callable(order) and not live:
-        order = scenario.parties.names if scenario.live_order is None else text(order, "the order rule")
+def _stated_settings(scenario: Scenario, live: bool) -> Record:
+    """Write the settings that differ from a scenario's defaults, except the groups."""
+    order = _written_order(scenario, live)
     settings = {
-        "protocol": text(scenario.protocol, "the protocol"),
+        "protocol": _written_spec(scenario.protocol, live, "the protocol"),
         "split": scenario.split,
         "wave_size": scenario.wave_size,
         "seed": scenario.seed,
-        "formation": scenario.formation and scenario.formation.table(),
-        "order": list(order) if isinstance(order, tuple) else order,
-        "waves": scenario.waves and [list(wave) for wave in scenario.waves],
-        "strategies": {name: text(spec, f"the strategy of {name!r}") for name, spec in scenario.strategies.items()},
+        "formation": None if scenario.formation is None else scenario.formation.table(),
+        "order": order,
+        "waves": None if scenario.waves is None else [list(wave) for wave in scenario.waves],
+        "strategies": {
+            name: _written_spec(strategy, live, f"the strategy of {name!r}")
+            for name, strategy in scenario.strategies.items()
+        },
     }
+    # A dataclass keeps each field's default as an attribute of the class.
     return {key: value for key, value in settings.items() if value != getattr(Scenario, key, None)}
 
 
-def scenario_text(document: Mapping[str, Any], as_json: bool = False) -> str:
-    if as_json:
-        return json.dumps(document, ensure_ascii=False, indent=1) + "\n"
-    import tomli_w
-
-    return tomli_w.dumps(document)
-
-
-def save(scenario: Scenario, path: PathLike, *, tables: bool | None = None) -> None:
-    """Write the scenario as TOML, or as JSON if the path ends so.
-
-    Long lists of APOs, cells and areas go into CSV tables beside it; `tables` forces or forbids that.
-    """
-    from ...support.tables import csv_text
-
-    target, document = Path(path), to_document(scenario)
-    texts: dict[Path, str] = {}
-    for section in ("apos", "cells", "areas"):
-        records = document.get(section, [])
-        if records and (len(records) > _WRITTEN_OUT if tables is None else tables) and (columns := _flat(records)):
-            if section == "apos":
-                _move_members(document, columns)
-            document[section] = f"{target.stem}.{section}.csv"
-            texts[target.with_name(document[section])] = csv_text(columns)
-    texts = {target: scenario_text(document, target.suffix.lower() == ".json"), **texts}
-    # Every file is written before any is put in place, the scenario itself last.
-    with ExitStack() as stack:
-        for file, text in texts.items():
-            stack.enter_context(atomic_path(file)).write_text(text, encoding="utf-8", newline="")
+def _written_order(scenario: Scenario, live: bool) -> Any:
+    """Write the order. A function cannot go into a file, but the order that it gives can, if that is known by now."""
+    order = scenario.order
+    if isinstance(order, tuple):
+        return list(order)
+    if live or not callable(order):
+        return order
+    if scenario.live_order is None:
+        return scenario.parties.names
+    return _written_spec(order, live, "the order rule")
 
 
-def _move_members(document: Record, columns: dict[str, list[Any]]) -> None:
-    """Give the APOs' table a `group` column, so that the scenario itself stays short."""
-    groups = document.get("groups", [])
-    if groups and all(group["name"] == group["name"].strip() for group in groups):
-        home = {member: group["name"] for group in groups for member in group.pop("members")}
-        columns["group"] = [home.get(name) for name in columns["name"]]
+def _written_spec(setting: object, live: bool, what: str) -> Any:
+    """Write a setting as `name:key=value`. An object has such a `spec` only if its class is registered."""
+    spec = setting if isinstance(setting, str) else getattr(setting, "spec", None)
+    return _written_or_live(spec, setting, live, what)
 
 
-def _flat(records: Sequence[Record]) -> dict[str, list[Any]] | None:
-    """The records as columns, or None if a table cannot hold them exactly."""
-    columns: dict[str, list[Any]] = {}
-    for index, record in enumerate(records):
+def _flat_columns(records: Sequence[Record]) -> Columns:
+    """Turn records into a table's columns. A nested key is spread out, as `demand` is over `demand_kind` and so on."""
+    columns: Columns = defaultdict(lambda: [None] * len(records))
+    for row, record in enumerate(records):
         for key, value in record.items():
-            parts = {f"{key}_{part}": item for part, item in value.items()} if isinstance(value, dict) else None
-            for column, item in (parts or {key: value}).items():
-                if column not in columns:
-                    columns[column] = [None] * len(records)
-                columns[column][index] = join_names(item) if key == "covered_by" else item
-    nested = {column for column in columns if column.startswith("cost_")} - {"cost_kind", "cost_coefficients"}
-    texts = [text for key in ("name", "cell", "owner") for text in columns.get(key, ()) if text]
-    if nested - set(COST_COLUMNS) or "demand_name" in columns or any(text != text.strip() for text in texts):
-        return None
-    return columns
+            if isinstance(value, dict):
+                for inner_key, inner_value in value.items():
+                    columns[f"{key}_{inner_key}"][row] = inner_value
+            else:
+                columns[key][row] = join_names(value) if key == "covered_by" else value
+    return dict(columns)
+
+
+def _table_can_hold(columns: Columns) -> bool:
+    """Whether these columns would be read back from a CSV file exactly as they are."""
+    has_other_cost_keys = any(column.startswith("cost_") and column not in COST_COLUMNS for column in columns)
+    has_scipy_demand = "demand_name" in columns
+    texts = (text for key in ("name", "cell", "owner") for text in columns.get(key, ()) if text)
+    has_padded_text = any(text != text.strip() for text in texts)  # the reader strips spaces
+    return not (has_other_cost_keys or has_scipy_demand or has_padded_text)
+
+
+def _move_members_to_table(document: Record, apo_columns: Columns) -> None:
+    """Move the groups' members into a `group` column of the APOs' table, so that the scenario file stays short."""
+    groups = document.get("groups", [])
+    if not groups or any(group["name"] != group["name"].strip() for group in groups):
+        return
+    group_of = {}
+    for group in groups:
+        for member in group.pop("members"):
+            group_of[member] = group["name"]
+    apo_columns["group"] = [group_of.get(name) for name in apo_columns["name"]]

@@ -1,4 +1,4 @@
-"""Files, tables, built-ins and overrides."""
+"""Loading and saving scenarios: files, tables, built-ins, overrides and settings."""
 
 import json
 import tomllib
@@ -21,7 +21,7 @@ station,8,1.6,5.5,3.5,Exponential,3,
 """
 
 
-def same(first, second):
+def give_the_same_run(first, second):
     return bs.negotiate(first).to_dict() == bs.negotiate(second).to_dict()
 
 
@@ -38,15 +38,15 @@ def test_a_table_gives_what_the_list_gives(tmp_path, table):
     (tmp_path / "apos.csv").write_text(table, encoding="utf-8", newline="")
     (tmp_path / "street.toml").write_text('apos = "apos.csv"\n' + STREET.read_text().partition("[[apos]]")[0])
     with pytest.warns(bs.InputWarning, match="ignored unknown columns 'note'"):
-        assert same(tmp_path / "street.toml", STREET)
+        assert give_the_same_run(tmp_path / "street.toml", STREET)
 
 
 def test_json_dict_and_dataframe_give_what_toml_gives(tmp_path):
     document = tomllib.loads(STREET.read_text())
     (tmp_path / "street.json").write_text(json.dumps(document), encoding="utf-8-sig")
-    assert same(tmp_path / "street.json", STREET)
-    assert same(document, STREET)
-    assert same(document | {"apos": pd.DataFrame(document["apos"])}, STREET)
+    assert give_the_same_run(tmp_path / "street.json", STREET)
+    assert give_the_same_run(document, STREET)
+    assert give_the_same_run(document | {"apos": pd.DataFrame(document["apos"])}, STREET)
 
 
 @pytest.mark.parametrize("tables", [False, True])
@@ -59,7 +59,7 @@ def test_json_dict_and_dataframe_give_what_toml_gives(tmp_path):
 def test_a_saved_scenario_gives_the_same_run(tmp_path, source, suffix, tables):
     scenario = bs.load(source, seed=4, strategies="MNO=random", protocol="waves", wave_size=1, split="equal")
     bs.save(scenario, tmp_path / f"saved.{suffix}", tables=tables)
-    assert same(tmp_path / f"saved.{suffix}", scenario)
+    assert give_the_same_run(tmp_path / f"saved.{suffix}", scenario)
 
 
 @pytest.mark.parametrize("tables", [False, True])
@@ -118,7 +118,7 @@ def test_random_draws_from_stated_distributions():
 
 def test_a_file_can_name_a_generator():
     document = {"generator": {"name": "macrocell", "apos": 9}, "mno": {"uncovered_traffic": 3}, "seed": 2}
-    assert same(document, bs.load("macrocell", seed=2, overrides={"apos": 9, "mno.uncovered_traffic": 3}))
+    assert give_the_same_run(document, bs.load("macrocell", seed=2, overrides={"apos": 9, "mno.uncovered_traffic": 3}))
 
 
 def test_overrides_reach_defaults_entries_and_nested_keys():
