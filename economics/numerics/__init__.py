@@ -1,1 +1,1 @@
-"""Numerical tools that know nothing of markets: arrays, roots, subsets and quadrature."""
+"""General numerical tools: array helpers, root finding, integrals, discrete distributions and tables over subsets."""

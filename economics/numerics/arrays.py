@@ -1,4 +1,4 @@
-"""Array types and the few array idioms that the economics share."""
+"""The array types, constants and small array operations that the rest of the package shares."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -8,39 +8,57 @@ from numpy.typing import NDArray
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.intp]
-Numbers = Any  # a float or an array of floats; the result takes the same shape
+Bools = NDArray[np.bool_]
+Numbers = Any  # a float or an array of floats; a function that takes one returns the same shape
 
-CHUNK = 2**15  # APOs at a time in a long formula, so that its temporaries stay in the cache
-EPSILON = float(np.finfo(float).eps)
+CHUNK = 2**15  # how many rows a long formula takes at a time, so that its temporary arrays stay in the CPU's cache
+EPSILON = float(np.finfo(float).eps)  # the gap between 1 and the next float
+TINY = 1e-300  # stands in for zero in a divisor or a logarithm
 
 
 def clamp(value: Numbers, low: Numbers, high: Numbers) -> Numbers:
-    """np.clip, without its overhead on the plain floats that agents pass."""
+    """Limit `value` to [low, high], like `np.clip` but without its overhead on the plain floats that agents pass."""
     if type(value) is type(low) is type(high) is float:
-        return low if value < low else high if value > high else value
+        if value < low:
+            return low
+        return high if value > high else value
     return np.minimum(np.maximum(value, low), high)
 
 
 def sum_by(labels: Ints, values: Floats, count: int) -> Floats:
+    """Add up the values that have each label, for the labels from 0 to `count` − 1.
+
+    >>> sum_by(np.array([2, 0, 2]), np.array([1.0, 10.0, 100.0]), 3).tolist()
+    [10.0, 0.0, 101.0]
+    """
     if count == 1:
         return np.array([values.sum()], float)
     return np.bincount(labels, values, count).astype(float, copy=False)
 
 
 def sum_after(values: Floats) -> Floats:
-    """For each position on the last axis, the sum of all later values."""
+    """Give each position on the last axis the sum of all later values.
+
+    >>> sum_after(np.array([1.0, 10.0, 100.0])).tolist()
+    [110.0, 100.0, 0.0]
+    """
     total = np.zeros_like(values)
     np.cumsum(values[..., :0:-1], axis=-1, out=total[..., -2::-1])
     return total
 
 
 def positions_by(labels: Ints) -> Iterator[tuple[int, Ints]]:
-    """Each label that occurs, in rising order, with its positions in rising order."""
+    """Yield each label that occurs and the positions at which it does, both in rising order.
+
+    >>> [(label, positions.tolist()) for label, positions in positions_by(np.array([5, 3, 5]))]
+    [(3, [1]), (5, [0, 2])]
+    """
     if len(labels) == 0:
         return
     if labels.min() == labels.max():
         yield int(labels[0]), np.arange(len(labels))
         return
     order = np.argsort(labels, kind="stable")
-    for positions in np.split(order, np.flatnonzero(np.diff(labels[order])) + 1):
+    label_changes = np.flatnonzero(np.diff(labels[order])) + 1
+    for positions in np.split(order, label_changes):
         yield int(labels[positions[0]]), positions

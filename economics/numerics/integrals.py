@@ -1,4 +1,12 @@
-"""Integrals over the half-line of functions that decay."""
+"""Integrates functions that decay exponentially, over all τ > 0.
+
+The substitution τ = e^(v − e^(−v))/r, with r the fastest rate of decay, turns the integral into
+
+    ∫ f(τ) dτ = ∫ f(τ(v))·τ(v)·(1 + e^(−v)) dv.
+
+The new integrand vanishes double-exponentially at both ends, so the trapezoid rule in v serves slow and fast rates
+alike. Each halving of its step about doubles the correct digits, so the last change overestimates the error.
+"""
 
 import math
 from collections.abc import Callable
@@ -7,29 +15,46 @@ import numpy as np
 
 from .arrays import Floats, Numbers
 
+_FIRST_POINT = -3.75  # the lower end in v, where r·τ is below 1e-20
+_LAST_TIME = 45  # the upper end in τ, where even the slowest decay has reached e^(−45) ≈ 3e-20
+_FIRST_STEP = 0.5
+_FINEST_STEP = 0.01  # the halving stops at the first step below this
+_RELATIVE_TOLERANCE = 1e-10
+
 
 def integrate_decaying(
     integrand: Callable[[float], tuple[Floats, Floats]], fastest: float, rounding: float
 ) -> tuple[Floats, float]:
-    """∫ over τ > 0 of values that decay at rates from 1 to `fastest`, and the summed error.
+    """Integrate several decaying functions at once, over all τ > 0.
 
-    The integrand gives values and their errors. The trapezoid rule in v, with τ = e^(v − e^(−v))/fastest,
-    serves every rate alike. Each halving of its step doubles the correct digits, so the last change is a
-    generous estimate of the error.
+    Args:
+        integrand: Gives the functions' values at τ, and the error of each value.
+        fastest: The fastest rate at which any of them decays. The slowest must be at least 1.
+        rounding: An error that the caller has anyway, so that no finer result is sought.
+
+    Returns:
+        The integrals, and an estimate of the sum of their errors.
     """
-    first, last = -3.75, math.log(45 * fastest) + 0.1
+    last_point = math.log(_LAST_TIME * fastest) + 0.1
 
-    def total(points: Floats) -> Numbers:
+    def weighted_sums(points: Floats) -> Numbers:
+        """Sum the transformed integrand over `points`, giving a row for its values and a row for their errors."""
         times = np.exp(points - np.exp(-points)) / fastest
         weights = times * (1 + np.exp(-points))
         return sum(weight * np.array(integrand(time)) for time, weight in zip(times, weights, strict=True))
 
-    step = 0.5
-    sums = step * total(np.arange(first, last, step))
+    step = _FIRST_STEP
+    integrals, errors = step * weighted_sums(np.arange(_FIRST_POINT, last_point, step))
     while True:
-        coarse = sums[0]
-        sums = (sums + step * total(np.arange(first + step / 2, last, step))) / 2
+        coarse_integrals = integrals
+        midpoints = np.arange(_FIRST_POINT + step / 2, last_point, step)
+        midpoint_integrals, midpoint_errors = step * weighted_sums(midpoints)
+        integrals = (integrals + midpoint_integrals) / 2
+        errors = (errors + midpoint_errors) / 2
         step /= 2
-        change, inherited = float(np.abs(sums[0] - coarse).sum()), float(sums[1].sum())
-        if change <= 1e-10 * np.abs(sums[0]).sum() + inherited + rounding or step < 0.01:
-            return sums[0], change + inherited
+
+        change = float(np.abs(integrals - coarse_integrals).sum())
+        integrand_error = float(errors.sum())
+        tolerance = _RELATIVE_TOLERANCE * np.abs(integrals).sum() + integrand_error + rounding
+        if change <= tolerance or step < _FINEST_STEP:
+            return integrals, change + integrand_error

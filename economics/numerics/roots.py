@@ -1,57 +1,93 @@
-"""Where a rising function reaches zero.
+"""Finds the least point at which a rising function, which may have jumps and flat stretches, reaches zero.
 
-SciPy's root finders return one point, but at a jump both sides matter here. Importing them would also
-double the start-up time of `solve`.
+SciPy's root finders return one point, but at a jump the model needs the points on both sides. Importing them would
+also double the start-up time of `solve`.
 """
 
 import math
 from collections.abc import Callable
+from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import EPSILON, Floats
+from .arrays import EPSILON, TINY, Bools, Floats
+
+_STEPS_TO_HALVE = 3  # false position has stalled if this many steps have not halved the bracket
+_LEAST_DAMPING = 1e-3  # keeps a nearly flat stretch from damping the other end's value to nothing
 
 
-def zero_crossing(rising: Callable[[float], float], low: float, high: float) -> tuple[float, float]:
-    """A bracket, a few ulps wide, on the least point of [low, high] where `rising` is not negative.
+class Bracket(NamedTuple):
+    """Two nearly equal points, one on each side of the place where a rising function reaches zero."""
 
-    Both ends are `low` if it starts there, and `high` if it never gets there. 0 ≤ low ≤ high.
-    The method is Anderson–Björck false position, with bisection whenever that stalls.
+    low: float
+    high: float
+
+
+def zero_crossing(rising: Callable[[float], float], low: float, high: float) -> Bracket:
+    """Bracket the least point of [low, high] at which `rising` is not negative, to a few units in the last place.
+
+    It needs 0 ≤ low ≤ high. Both ends of the result are `low` if the function is not negative there, and both are
+    `high` if it is still negative there. The method is Anderson–Björck false position, with bisection when that stalls.
+
+    >>> round(zero_crossing(lambda x: x * x - 2, 0.0, 2.0).high, 12)
+    1.414213562373
     """
-    below = rising(low)
-    if below >= 0:
-        return low, low
-    above = rising(high)
-    if above < 0:
-        return high, high
-    moved_high, widths = None, [math.inf] * 3
-    while (width := high - low) > (least_step := 2 * EPSILON * high + 1e-300) * 2:
-        if width < widths[-3] / 2:
-            point = low + width * (below / (below - above))
+    low_value = rising(low)
+    if low_value >= 0:
+        return Bracket(low, low)
+    high_value = rising(high)
+    if high_value < 0:
+        return Bracket(high, high)
+
+    last_moved = None
+    past_widths = [math.inf] * _STEPS_TO_HALVE
+    while (width := high - low) > 2 * (least_step := 2 * EPSILON * high + TINY):
+        if width < past_widths[-_STEPS_TO_HALVE] / 2:
+            point = low + width * (low_value / (low_value - high_value))
+        elif 0 < 8 * low < high:
+            point = math.sqrt(low) * math.sqrt(high)  # the ends differ in scale, so bisect the logarithm
         else:
-            point = math.sqrt(low) * math.sqrt(high) if 0 < 8 * low < high else low + width / 2
+            point = low + width / 2
         point = min(max(point, low + least_step), high - least_step)
-        widths.append(width)
+        past_widths.append(width)
+
         value = rising(point)
         if value >= 0:
-            below *= _damping(value, above) if moved_high else 1
-            high, above, moved_high = point, value, True
+            if last_moved == "high":
+                low_value *= _damping(value, high_value)
+            high, high_value = point, value
+            last_moved = "high"
         else:
-            above *= _damping(value, below) if moved_high is False else 1
-            low, below, moved_high = point, value, False
-    return low, high
+            if last_moved == "low":
+                high_value *= _damping(value, low_value)
+            low, low_value = point, value
+            last_moved = "low"
+    return Bracket(low, high)
 
 
-def _damping(new: float, old: float) -> float:
-    return max(1 - new / old, 1e-3) if abs(new) < abs(old) else 0.5
+def _damping(new_value: float, old_value: float) -> float:
+    """Give the Anderson–Björck factor: when one end moves twice running, the other end's value shrinks by this."""
+    if abs(new_value) < abs(old_value):
+        return max(1 - new_value / old_value, _LEAST_DAMPING)
+    return 0.5
 
 
-def zero_crossings(reached: Callable[[Floats], np.ndarray], low: Floats, high: Floats) -> Floats:
-    """For each interval of non-negative floats, its least float at which `reached` is true, or its end."""
-    # Non-negative floats are ordered like their bits, so 63 halvings reach any scale.
-    start, end = (np.abs(np.asarray(side, dtype=float)).view(np.int64) for side in (low, high))
-    while (start < end).any():
-        middle = start + (end - start) // 2
-        inside = reached(middle.view(float))
-        start, end = np.where(inside, start, np.minimum(middle + 1, end)), np.where(inside, middle, end)
-    return end.view(float)
+def zero_crossings(reached: Callable[[Floats], Bools], low: Floats, high: Floats) -> Floats:
+    """Bisect many intervals [low, high] at once, each for the least float at which `reached` is true.
+
+    `reached` takes one point of each interval, and must stay true once it is true. Where it never is, the result is
+    `high`. No interval may reach below zero.
+    """
+    # Non-negative floats are ordered like their bits read as integers, so 63 halvings find a point of any size.
+    low_bits, high_bits = _bits(low), _bits(high)
+    while (low_bits < high_bits).any():
+        middle = low_bits + (high_bits - low_bits) // 2
+        is_reached = reached(middle.view(float))
+        low_bits = np.where(is_reached, low_bits, np.minimum(middle + 1, high_bits))
+        high_bits = np.where(is_reached, middle, high_bits)
+    return high_bits.view(float)
+
+
+def _bits(points: Floats) -> np.ndarray:
+    # `abs` clears the sign bit of −0.0.
+    return np.abs(np.asarray(points, dtype=float)).view(np.int64)
