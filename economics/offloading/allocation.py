@@ -1,21 +1,43 @@
-"""Each APO's volume, with its loss and the relief that it gives."""
+"""Describes what is traded: each APO's volume, the loss that it bears, and the relief that it gives."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
-from ..numerics.arrays import Floats, Ints, positions_by, sum_by
+from ..numerics.arrays import Bools, Floats, Ints, positions_by, sum_by
 from .market import Market
 from .parties import Parties
+
+NamedAmounts = Sequence[tuple[str, float]]  # volumes by the APO's name, or reliefs by the cell's name
 
 
 @dataclass(frozen=True, eq=False)
 class Allocation:
-    """Each APO's volume and loss, and where it frees resource: APO `owner[k]` frees `relief[k]` in `cell[k]`.
+    """How much traffic each access point owner (APO) offloads. It says nothing of payments.
 
-    `error` bounds, in money, how far the volumes' own error can move any payoff.
+    `volume` and `loss` have an entry for each APO, in the order of `Market.names`. `Parties.total` sums them by party.
+
+    With overlapping coverage one APO can relieve several cells, so relief is held as a sparse table: in its entry k,
+    the APO `owner[k]` frees `relief[k]` MHz in the cell `cell[k]`. An APO that sells nothing has no entry.
+    `apo_relief` and `cell_relief` give the totals.
+
+    Attributes:
+        volume: x, the traffic that each APO carries for the operator, in Mbit/s.
+        loss: L(x), what that costs each APO, in money.
+        owner: For each entry of the table, the APO's index in `Market.names`.
+        cell: For each entry, the cell's index in `Market.cells`.
+        relief: For each entry, the MHz freed.
+        error: A bound, in money, on how far the numerical error of the volumes can move any payoff.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> market = bs.load("example").market
+        >>> allocation = bs.efficient_allocation(market)
+        >>> allocation.volume.tolist(), allocation.loss.round(6).tolist()
+        ([1.0, 1.0, 1.0, 1.0], [0.3, 0.3, 0.3, 0.3])
+        >>> round(allocation.welfare(market), 6)  # a saving of 124, less four losses
+        122.8
     """
 
     volume: Floats
@@ -27,51 +49,72 @@ class Allocation:
 
     @classmethod
     def of(cls, market: Market, volume: Floats, error: float = 0.0) -> "Allocation":
-        """The allocation of these volumes in a market without overlap."""
+        """Work out the losses and reliefs of these volumes, in a market without overlapping coverage."""
         owner = np.flatnonzero(volume > 0)
         relief = volume[owner] / market.cell_efficiency[owner]
         return cls(volume, market.loss(volume), owner, market.cell[owner], relief, error)
 
     @classmethod
-    def from_deals(cls, market: Market, deals: Iterable[tuple[Any, Any]]) -> "Allocation":
-        """From each deal's (APO, volume) and (cell, relief) pairs. With overlap, its first APO owns the relief."""
-        volume, entries = np.zeros(len(market)), []
-        cells = {cell.name: index for index, cell in enumerate(market.cells)}
-        for volumes, relief in deals:
-            for name, amount in volumes:
-                volume[market.index[name]] = amount
+    def from_deals(cls, market: Market, deals: Iterable[tuple[NamedAmounts, NamedAmounts]]) -> "Allocation":
+        """Collect signed deals, each given as its volume by APO and its relief by cell.
+
+        With overlapping coverage, volumes do not determine relief, and a group's deal does not say which member gives
+        what. So all the relief of a deal is booked to its first APO, which keeps each party's total right.
+        """
+        volume = np.zeros(len(market))
+        relief_entries = []
+        cell_index = {cell.name: index for index, cell in enumerate(market.cells)}
+        for volume_by_apo, relief_by_cell in deals:
+            for apo_name, amount in volume_by_apo:
+                volume[market.index[apo_name]] = amount
             if market.areas is not None:
-                entries += [(market.index[volumes[0][0]], cells[name], amount) for name, amount in relief]
+                for cell_name, amount in relief_by_cell:
+                    first_apo_name, _ = volume_by_apo[0]
+                    relief_entries.append((market.index[first_apo_name], cell_index[cell_name], amount))
         if market.areas is None:
             return cls.of(market, volume)
-        owner, cell, amounts = np.array(entries, float).reshape(-1, 3).T
-        return cls(volume, market.loss(volume), owner.astype(np.intp), cell.astype(np.intp), amounts)
+        owner, cell, relief = np.array(relief_entries, float).reshape(-1, 3).T
+        return cls(volume, market.loss(volume), owner.astype(np.intp), cell.astype(np.intp), relief)
 
     def cell_relief(self, market: Market) -> Floats:
+        """Sum the MHz freed in each cell."""
         return sum_by(self.cell, self.relief, len(market.cells))
 
     def apo_relief(self) -> Floats:
+        """Sum the MHz that each APO frees, in all cells."""
         return sum_by(self.owner, self.relief, len(self.volume))
 
     def party_relief(self, parties: Parties) -> dict[int, tuple[Ints, Floats]]:
-        """For each cell with any relief: the places of the parties that free some there, rising, and how much."""
-        cells = {}
+        """Map each relieved cell to the places of the parties that relieve it, rising, and the MHz that each frees."""
+        by_cell = {}
         for cell, entries in positions_by(self.cell):
-            places, relief = parties.place[self.owner[entries]], self.relief[entries]
-            if not np.all(places[1:] > places[:-1]):
-                places, slot = np.unique(places, return_inverse=True)
-                relief = sum_by(slot, relief, len(places))
-            cells[cell] = places, relief
-        return cells
+            places = parties.place[self.owner[entries]]
+            relief = self.relief[entries]
+            sorted_and_distinct = np.all(places[1:] > places[:-1])
+            if not sorted_and_distinct:
+                places, entry_party = np.unique(places, return_inverse=True)
+                relief = sum_by(entry_party, relief, len(places))
+            by_cell[cell] = places, relief
+        return by_cell
 
     def welfare(self, market: Market) -> float:
+        """Compute welfare, Ψ = R − Σ L: the operator's saving less the APOs' losses.
+
+        Args:
+            market: The market that these volumes are traded in.
+
+        Returns:
+            Welfare in money. It is the sum of everyone's payoffs, whatever the payments are.
+        """
         return market.saving(self.cell_relief(market)) - float(self.loss.sum())
 
     def error_bound(self, market: Market) -> float:
+        """Bound the error, in money, that a payoff takes from these volumes and from rounding."""
         return self.error + market.rounding(self.volume, self.cell_relief(market))
 
-    def without(self, absent: np.ndarray) -> "Allocation":
-        """The same volumes, less those of the APOs where `absent` is true."""
-        kept = ~absent[self.owner]
-        volume, loss = np.where(absent, 0.0, self.volume), np.where(absent, 0.0, self.loss)
-        return Allocation(volume, loss, self.owner[kept], self.cell[kept], self.relief[kept], self.error)
+    def without(self, absent: Bools) -> "Allocation":
+        """Drop the sales of the APOs for which `absent` is true. The others' volumes stay as they are."""
+        volume = np.where(absent, 0.0, self.volume)
+        loss = np.where(absent, 0.0, self.loss)
+        present = ~absent[self.owner]
+        return Allocation(volume, loss, self.owner[present], self.cell[present], self.relief[present], self.error)

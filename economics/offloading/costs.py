@@ -1,10 +1,14 @@
-"""The MNO's cost C(b) of using b MHz of a cell: increasing and convex."""
+"""The built-in kinds of cost C(b), which the MNO pays to use b MHz of a cell, and the registry that names them.
+
+`Cost` says what each method is for. A trace states a cost by its kind only if its class is defined in this module,
+since any other kind would need a user's code to be read back.
+"""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar
+from typing import ClassVar, Literal, NamedTuple
 
 import numpy as np
 from numpy.polynomial import polynomial
@@ -12,112 +16,67 @@ from numpy.polynomial import polynomial
 from ...support.errors import InputError, quoted
 from ...support.parameters import check_range
 from ...support.registry import Registry
-from ..numerics.arrays import Floats, Numbers
+from ..numerics.arrays import TINY, Floats, Numbers
+from .cost_base import SHAPE_TOLERANCE, Cost
 
-HIGHEST_DEGREE = 24  # of a polynomial whose expectation is taken by moments
-_LARGEST = 1e250
-
-
-@dataclass(frozen=True)
-class Cost:
-    """A cost of resource. A subclass is a dataclass whose fields are its keys; it needs only `value`.
-
-    The other methods have numerical defaults, and the built-in kinds replace them with exact forms.
-    """
-
-    kinked: ClassVar[bool] = False
-
-    def value(self, load: Numbers) -> Numbers:
-        """C(load), for a number or an array."""
-        raise NotImplementedError
-
-    def slope(self, load: Numbers) -> Numbers:
-        """C′(load), from the left at a kink."""
-        load = np.maximum(load, 1e-6)
-        step = 1e-5 * load
-        here, one, two, three = (self.value(load - count * step) for count in range(4))
-        wide = (11 * (here - one) - 7 * (one - two) + 2 * (two - three)) / (6 * step)
-        narrow = (here - self.value(load - 1e-3 * step)) / (1e-3 * step)
-        # The two disagree only where the wide steps straddle a kink.
-        straddles = np.abs(wide - narrow) > 1e-6 * (np.abs(narrow) + np.abs(here) / load)
-        return np.maximum(np.where(straddles, narrow, wide), 0.0)
-
-    @property
-    def slope_error(self) -> float:
-        """The relative error of `slope`, beyond rounding."""
-        return 3e-8 if type(self).slope is Cost.slope else 0.0
-
-    def rise(self, load: Numbers, step: Numbers) -> Numbers:
-        """C(load + step) − C(load). Built-in kinds avoid the cancellation."""
-        return self.value(load + step) - self.value(load)
-
-    def as_polynomial(self, low: float, high: float) -> Floats | None:
-        """Coefficients that give C on [low, high] up to a constant, if there are any."""
-        return None
-
-    def as_exponentials(self, load: float, span: float, fineness: int) -> tuple[Floats, Floats] | None:
-        """Weights w and rates t with C(load − y) = constant + Σ w·e^(−t·y) on [0, span], if there are any."""
-        return None
-
-    def check(self, load: float) -> None:
-        """Refuse a cost that is not finite, increasing and convex from 0 to `load`."""
-        with np.errstate(all="ignore"):
-            sizes = np.abs([self.value(np.float64(load)), self.slope(np.float64(load)) * max(load, 1.0)])
-            if not np.all(sizes < _LARGEST):
-                raise InputError(f"'cost' overflows at the load of {load:.6g} MHz; it must be finite there")
-            self._check_shape(load)
-
-    def _check_shape(self, load: float) -> None:
-        loads = np.linspace(0, load, 1025)
-        values = self.value(loads)
-        slack = 1e-12 * np.abs(values).max()
-        for holds, rule in (
-            (np.isfinite(values), "finite"),
-            (np.diff(values) >= -slack, "increasing"),
-            (np.diff(values, 2) >= -slack, "convex"),
-        ):
-            if not holds.all():
-                raise InputError(f"'cost' must be {rule}, and is not near the load {loads[holds.argmin()]:.6g}")
-
+_MOST_COEFFICIENTS = 100
+_HIGHEST_MOMENT = 24  # a polynomial of a higher degree is treated like any other smooth cost, not by its moments
+_SLOPE_TOLERANCE = 1e-9  # a relative fall in slope this small between a user's points is only rounding
+_LEAST_SPARE_SHARE = 1e-12  # a queue's load any closer to its capacity than this differs from it only by rounding
 
 COSTS: Registry[type[Cost]] = Registry("cost kind", base=Cost)
+"""The kinds of cost that a scenario can name as `cost.kind`: a read-only mapping from names to subclasses of `Cost`.
+
+Decorate your own subclass with `@COSTS.register("name")` to add it.
+
+Examples:
+    >>> import bargainsim as bs
+    >>> cost = bs.COSTS["queueing"](scale=2, capacity=10)
+    >>> cost.value(8.0)
+    8.0
+"""
 
 
 @COSTS.register("polynomial")
 @dataclass(frozen=True)
 class Polynomial(Cost):
-    """C(b) = Σ aᵢbⁱ, from i = 0."""
+    """A polynomial cost, C(b) = a₀ + a₁b + a₂b² + …, with its `coefficients` in that order."""
 
     coefficients: tuple[float, ...]
 
     def __post_init__(self) -> None:
-        if not 0 < len(self.coefficients) <= 100:
-            raise InputError("'coefficients' must hold from 1 to 100 numbers")
+        if not 0 < len(self.coefficients) <= _MOST_COEFFICIENTS:
+            raise InputError(f"'coefficients' must hold from 1 to {_MOST_COEFFICIENTS} numbers")
 
     def value(self, load: Numbers) -> Numbers:
         return _horner(self.coefficients, load)
 
     def slope(self, load: Numbers) -> Numbers:
-        return _horner([power * a for power, a in enumerate(self.coefficients)][1:], load)
+        derivative = [power * coefficient for power, coefficient in enumerate(self.coefficients)][1:]
+        return _horner(derivative, load)
 
     def rise(self, load: Numbers, step: Numbers) -> Numbers:
-        # Horner's rule for the divided difference.
-        end, partial, difference = load + step, 0.0, 0.0
-        for coefficient in self.coefficients[:0:-1]:
-            partial = partial * load + coefficient
-            difference = difference * end + partial
-        return difference * step
+        # The rise is step·Q(load + step), where Q(b) = (C(b) − C(load))/(b − load). Horner's rule at `load` gives
+        # the coefficients of Q one by one, and a second Horner's rule evaluates Q as they come.
+        end = load + step
+        quotient_coefficient = quotient = 0.0
+        for coefficient in reversed(self.coefficients[1:]):
+            quotient_coefficient = quotient_coefficient * load + coefficient
+            quotient = quotient * end + quotient_coefficient
+        return quotient * step
 
     def as_polynomial(self, low: float, high: float) -> Floats | None:
-        return np.array(self.coefficients, float) if len(self.coefficients) <= HIGHEST_DEGREE + 1 else None
+        degree = len(self.coefficients) - 1
+        return np.array(self.coefficients, float) if degree <= _HIGHEST_MOMENT else None
 
     def _check_shape(self, load: float) -> None:
         if min(self.coefficients[1:], default=0) >= 0:
             return
-        bend = polynomial.polyder(self.coefficients, 2)
-        turns = np.clip(polynomial.polyroots(polynomial.polyder(bend)).real, 0, load)
-        loads = np.array([0, load, *turns])
-        convex = polynomial.polyval(loads, bend) >= -1e-12 * polynomial.polyval(loads, np.abs(bend))
+        # C″ is least at an end of the range, or at a root of C‴. A convex cost increases if it starts by doing so.
+        curvature = polynomial.polyder(self.coefficients, 2)
+        turning_points = np.clip(polynomial.polyroots(polynomial.polyder(curvature)).real, 0, load)
+        loads = np.array([0, load, *turning_points])
+        convex = polynomial.polyval(loads, curvature) >= -SHAPE_TOLERANCE * polynomial.polyval(loads, np.abs(curvature))
         if not convex.all() or self.coefficients[1] < 0:
             raise InputError(
                 f"'coefficients' {quoted(list(self.coefficients))} must give an increasing, convex cost "
@@ -125,8 +84,9 @@ class Polynomial(Cost):
             )
 
 
-def _horner(coefficients: Any, load: Numbers) -> Numbers:
-    total = 0.0 * load
+def _horner(coefficients: Sequence[float], load: Numbers) -> Numbers:
+    """Evaluate a polynomial by Horner's rule. Its coefficients start with the constant."""
+    total = 0.0 * load  # zero, in the shape of `load`
     for coefficient in reversed(coefficients):
         total = total * load + coefficient
     return total
@@ -135,7 +95,7 @@ def _horner(coefficients: Any, load: Numbers) -> Numbers:
 @COSTS.register("power")
 @dataclass(frozen=True)
 class Power(Cost):
-    """C(b) = scale·b^exponent."""
+    """A power of the load: C(b) = scale·b^exponent."""
 
     scale: float
     exponent: float
@@ -152,23 +112,24 @@ class Power(Cost):
         return self.scale * self.exponent * np.power(load, self.exponent - 1)
 
     def rise(self, load: Numbers, step: Numbers) -> Numbers:
+        # C(end)·[1 − (load/end)^exponent]
         end = load + step
         with np.errstate(divide="ignore"):
-            return -self.value(end) * np.expm1(self.exponent * np.log1p(-step / np.maximum(end, 1e-300)))
+            return -self.value(end) * np.expm1(self.exponent * np.log1p(-step / np.maximum(end, TINY)))
 
     def as_polynomial(self, low: float, high: float) -> Floats | None:
-        if self.exponent % 1 or self.exponent > HIGHEST_DEGREE:
+        if self.exponent % 1 != 0 or self.exponent > _HIGHEST_MOMENT:
             return None
         return np.append(np.zeros(int(self.exponent)), self.scale)
 
     def _check_shape(self, load: float) -> None:
-        """Convex by its parameters' ranges."""
+        """Check nothing, since all parameters that `__post_init__` accepts give an increasing, convex cost."""
 
 
 @COSTS.register("exponential")
 @dataclass(frozen=True)
 class Exponential(Cost):
-    """C(b) = scale·(e^(rate·b) − 1)."""
+    """An exponential cost: C(b) = scale·(e^(rate·b) − 1)."""
 
     scale: float
     rate: float
@@ -189,13 +150,13 @@ class Exponential(Cost):
         return np.array([self.scale * math.exp(self.rate * load)]), np.array([self.rate])
 
     def _check_shape(self, load: float) -> None:
-        """Convex by its parameters' ranges."""
+        """Check nothing, since all parameters that `__post_init__` accepts give an increasing, convex cost."""
 
 
 @COSTS.register("queueing")
 @dataclass(frozen=True)
 class Queueing(Cost):
-    """C(b) = scale·b/(capacity − b): the delay of an M/M/1 queue."""
+    """A cost that grows like the delay in an M/M/1 queue: C(b) = scale·b/(capacity − b)."""
 
     scale: float
     capacity: float
@@ -215,25 +176,36 @@ class Queueing(Cost):
         return self.scale * self.capacity * step / (spare * (spare - step))
 
     def as_exponentials(self, load: float, span: float, fineness: int) -> tuple[Floats, Floats]:
-        # 1/g = ∫ e^(−t·g) dt, by the trapezoid rule in log t. A step of 1/4 gives differences of C
-        # to 5e-15 of their size (twice |Γ(2 + 8πi)|), and the two cut-off tails are below 1e-16.
-        spare, step = self.capacity - load, 0.25 / fineness
-        rates = np.exp(np.arange(math.log(1e-8 / (spare + span)), math.log(50 / spare), step))
+        # Up to a constant, C(load − y) = scale·capacity/(spare + y), and 1/g is the integral of e^(−t·g) over t > 0.
+        # The trapezoid rule in log t turns that into a sum. A step of 1/4 gives differences of C to 5e-15 of their
+        # size (twice |Γ(2 + 8πi)|), and the rates left out at either end add less than 1e-16.
+        spare = self.capacity - load
+        step = 0.25 / fineness
+        slowest_rate, fastest_rate = 1e-8 / (spare + span), 50 / spare
+        rates = np.exp(np.arange(math.log(slowest_rate), math.log(fastest_rate), step))
         return self.scale * self.capacity * step * rates * np.exp(-rates * spare), rates
 
     def check(self, load: float) -> None:
-        if load >= self.capacity * (1 - 1e-12):
+        if load >= self.capacity * (1 - _LEAST_SPARE_SHARE):
             raise InputError(f"the load of {load:.6g} MHz must be below the 'capacity' of {self.capacity:.6g}")
         super().check(load)
 
     def _check_shape(self, load: float) -> None:
-        """Convex by its parameters' ranges."""
+        """Check nothing, since all parameters that `__post_init__` accepts give an increasing, convex cost."""
+
+
+class _Segments(NamedTuple):
+    """The straight segments of a piecewise cost: the load and the cost at which each starts, and its slope."""
+
+    starts: Floats
+    values: Floats
+    slopes: Floats
 
 
 @COSTS.register("piecewise")
 @dataclass(frozen=True)
 class Piecewise(Cost):
-    """Straight between `[b, C]` points, and onward past both ends."""
+    """A piecewise linear cost through `points`, each a pair (b, C). The first and last segments go on without end."""
 
     points: tuple[tuple[float, float], ...]
     kinked: ClassVar[bool] = True
@@ -247,38 +219,42 @@ class Piecewise(Cost):
             )
 
     @cached_property
-    def _segments(self) -> tuple[Floats, Floats, Floats]:
+    def _segments(self) -> _Segments:
         loads, values = np.array(self.points, float).T
-        return loads[:-1], values[:-1], np.diff(values) / np.diff(loads)
+        return _Segments(loads[:-1], values[:-1], np.diff(values) / np.diff(loads))
 
-    def _segment(self, load: Numbers, side: Any = "left") -> Numbers:
-        return np.searchsorted(self._segments[0][1:], load, side)
+    def _segment_at(self, load: Numbers, side: Literal["left", "right"] = "left") -> Numbers:
+        """Find the index of the segment that holds `load`. At a kink it is the one on the given side."""
+        return np.searchsorted(self._segments.starts[1:], load, side)
 
     def value(self, load: Numbers) -> Numbers:
         starts, values, slopes = self._segments
-        index = self._segment(load)
+        index = self._segment_at(load)
         return values[index] + slopes[index] * (load - starts[index])
 
     def slope(self, load: Numbers) -> Numbers:
-        return self._segments[2][self._segment(load)]
+        return self._segments.slopes[self._segment_at(load)]
 
     def rise(self, load: Numbers, step: Numbers) -> Numbers:
         starts, values, slopes = self._segments
-        first, last = self._segment(load, "right"), self._segment(load + step)
-        # Along the last segment's line, less how far the cost at `load` lies above that line.
-        above = values[first] - values[last] + slopes[first] * (load - starts[first])
-        above -= slopes[last] * (load - starts[last])
-        return slopes[last] * step - np.where(last > first, above, 0.0)
+        first = self._segment_at(load, "right")
+        last = self._segment_at(load + step)
+        # Take the rise along the last segment's line, less the height of C(load) above that line.
+        height = values[first] - values[last] + slopes[first] * (load - starts[first])
+        height -= slopes[last] * (load - starts[last])
+        return slopes[last] * step - np.where(last > first, height, 0.0)
 
     def as_polynomial(self, low: float, high: float) -> Floats | None:
-        straight = self._segment(low, "right") >= self._segment(high)
-        return np.array([0.0, self.slope(high)]) if straight else None
+        on_one_segment = self._segment_at(low, "right") >= self._segment_at(high)
+        return np.array([0.0, self.slope(high)]) if on_one_segment else None
 
     def _check_shape(self, load: float) -> None:
         starts, _, slopes = self._segments
         if slopes[0] < 0:
             raise InputError(f"'points' must give an increasing, convex cost; the first slope is {slopes[0]:.6g}")
-        for index in np.flatnonzero(np.diff(slopes) < -1e-9 * slopes[:-1]):
+        slope_falls = np.diff(slopes) < -_SLOPE_TOLERANCE * slopes[:-1]
+        if slope_falls.any():
+            index = slope_falls.argmax()
             raise InputError(
                 f"'points' must give a convex cost, but the slope falls from {slopes[index]:.6g} "
                 f"to {slopes[index + 1]:.6g} at the load {starts[index + 1]:.6g}"
@@ -287,21 +263,22 @@ class Piecewise(Cost):
 
 @dataclass(frozen=True)
 class FunctionCost(Cost):
-    """Any convex Python function of the load."""
+    """A cost that a user gives as a Python function of the load. It has no kind, as a file cannot hold it."""
 
-    function: Callable[[Any], Any]
+    function: Callable[[Numbers], Numbers]
 
     @cached_property
-    def _on_arrays(self) -> Callable[[Any], Any]:
+    def _vectorised_function(self) -> Callable[[Numbers], Numbers]:
+        """The function itself if it takes arrays, or else a wrapper that calls it for each load."""
         try:
             if np.shape(self.function(np.zeros(3))) == (3,):
                 return self.function
         except (TypeError, ValueError):
-            pass  # written for one number at a time
+            pass  # it was written for one number at a time
         return np.vectorize(self.function, otypes=[float])
 
     def value(self, load: Numbers) -> Numbers:
         try:
-            return np.asarray(self._on_arrays(load), dtype=float)
+            return np.asarray(self._vectorised_function(load), dtype=float)
         except (ArithmeticError, TypeError, ValueError) as error:
             raise InputError(f"the 'cost' function failed: {error!r}") from error

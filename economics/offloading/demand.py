@@ -1,7 +1,7 @@
-"""An APO's own random demand ξ, in units of its resource.
+"""The kinds of demand ξ that an APO's own users can have, and `Demands`, which holds those of a whole market.
 
-All that the model needs is the survival function S(t) = P(ξ > t): the chance that the t-th unit is wanted.
-The fields of the parametric kinds may be arrays, with one entry for each APO.
+`Demand` says what each method is for; S(t) = P(ξ > t) throughout. The fields of `Uniform`, `Fixed` and `Exponential`
+may be arrays with an entry for each APO, so that one object evaluates many APOs at once.
 """
 
 from collections.abc import Iterator, Sequence
@@ -12,40 +12,19 @@ from typing import Any, ClassVar
 import numpy as np
 
 from ...support.errors import InputError, quoted
-from ..numerics.arrays import Floats, Ints, Numbers, clamp, positions_by
+from ..numerics.arrays import TINY, Floats, Ints, Numbers, clamp, positions_by
+from .demand_base import Demand, FlatStretch, SteppedDemand, Steps
 
-Stretch = tuple[Numbers, Numbers, Numbers]  # a level of S, and from where to where it holds
-
-
-class Demand:
-    """S is 1 up to the start of `falling`, falls strictly until its end, and is 0 after that."""
-
-    kind: ClassVar[str]
-    accuracy: ClassVar[float] = 0.0  # of `served` as a share of the width, beyond rounding
-
-    def survival(self, amount: Numbers) -> Numbers:
-        raise NotImplementedError
-
-    def served(self, top: Numbers, width: Numbers) -> Numbers:
-        """E min(top, ξ) − E min(top − width, ξ), which is the integral of S over that stretch."""
-        raise NotImplementedError
-
-    def falling(self) -> tuple[Numbers, Numbers] | None:
-        """The stretch on which S falls smoothly; None if it only steps."""
-        return None
-
-    def amount_at(self, level: Numbers) -> Numbers:
-        """The inverse of S on the falling stretch."""
-        raise NotImplementedError
-
-    def flats(self) -> list[Stretch]:
-        """The stretches on which S is constant. A column of levels stands for several."""
-        start, end = self.falling() or (0.0, 0.0)
-        return [(1.0, -np.inf, start), (0.0, end, np.inf)]
+_EXPONENTIAL_REACH = 60  # past this many means S is below 1e-26, which no price can tell from 0
+_TAIL = 1e-15  # the probability that is ignored at each end of a scipy.stats distribution
+_MOST_DISCRETE_VALUES = 1e6
+_MOST_SUBINTERVALS = 2000  # in the numerical integral of S
 
 
 @dataclass(frozen=True)
 class Uniform(Demand):
+    """A demand that is uniform on [low, high], so that S falls in a straight line."""
+
     kind: ClassVar[str] = "uniform"
     low: float
     high: float
@@ -55,14 +34,16 @@ class Uniform(Demand):
 
     @property
     def span(self) -> Numbers:
-        """Never zero, so that low = high needs no special case."""
-        return self.high - self.low + 1e-300
+        """The length of [low, high]. It is never quite zero, so that low = high needs no special case."""
+        return self.high - self.low + TINY
 
     def served(self, top: Numbers, width: Numbers) -> Numbers:
-        # Depths below `top`, so that a narrow width loses no digits.
-        begins, ends = clamp(top - self.high, 0.0, width), clamp(top - self.low, 0.0, width)
-        mean_level = clamp(self.high - top + (begins + ends) / 2, 0.0, self.span) / self.span
-        return (ends - begins) * mean_level + (width - ends)
+        # S is 0 down to `high`, straight down to `low`, and 1 below that. Those two points are measured as depths
+        # below `top`, so that a narrow width loses no digits.
+        high_depth = clamp(top - self.high, 0.0, width)
+        low_depth = clamp(top - self.low, 0.0, width)
+        mean_level = clamp(self.high - top + (high_depth + low_depth) / 2, 0.0, self.span) / self.span
+        return (low_depth - high_depth) * mean_level + (width - low_depth)
 
     def falling(self) -> tuple[Numbers, Numbers]:
         return self.low, self.high
@@ -70,6 +51,8 @@ class Uniform(Demand):
 
 @dataclass(frozen=True)
 class Fixed(Demand):
+    """A demand that always equals `value`."""
+
     kind: ClassVar[str] = "fixed"
     value: float
 
@@ -79,12 +62,14 @@ class Fixed(Demand):
     def served(self, top: Numbers, width: Numbers) -> Numbers:
         return width - clamp(top - self.value, 0.0, width)
 
-    def flats(self) -> list[Stretch]:
-        return [(1.0, -np.inf, self.value), (0.0, self.value, np.inf)]
+    def flats(self) -> list[FlatStretch]:
+        return [FlatStretch(1.0, -np.inf, self.value), FlatStretch(0.0, self.value, np.inf)]
 
 
 @dataclass(frozen=True)
 class Exponential(Demand):
+    """An exponentially distributed demand: S(t) = e^(−t/mean)."""
+
     kind: ClassVar[str] = "exponential"
     mean: float
 
@@ -95,42 +80,16 @@ class Exponential(Demand):
         return -self.mean * self.survival(top - width) * np.expm1(-width / self.mean)
 
     def falling(self) -> tuple[Numbers, Numbers]:
-        # Past 60 means S is below 1e-26: flat, as far as any price can tell.
-        return 0.0, 60 * self.mean
+        return 0.0, _EXPONENTIAL_REACH * self.mean
 
     def amount_at(self, level: Numbers) -> Numbers:
-        return -self.mean * np.log(np.maximum(level, 1e-300))
-
-
-class _Stepped(Demand):
-    """A demand that takes finitely many values."""
-
-    @cached_property
-    def _steps(self) -> tuple[Floats, Floats]:
-        """The values in rising order, and S before the first and after each."""
-        raise NotImplementedError
-
-    def survival(self, amount: Numbers) -> Numbers:
-        values, levels = self._steps
-        return levels[np.searchsorted(values, amount, "right")]
-
-    def served(self, top: Numbers, width: Numbers) -> Numbers:
-        values, levels = self._steps
-        above = np.append(np.cumsum((np.diff(values) * levels[1:-1])[::-1])[::-1], 0.0)
-
-        def tail(amount: Numbers) -> Numbers:
-            return np.interp(amount, values, above) + np.maximum(values[0] - amount, 0.0)
-
-        level = self.survival(top - width)
-        return np.where(level == self.survival(top), level * width, tail(top - width) - tail(top))
-
-    def flats(self) -> list[Stretch]:
-        values, levels = self._steps
-        return [(levels[:, None], np.append(-np.inf, values)[:, None], np.append(values, np.inf)[:, None])]
+        return -self.mean * np.log(np.maximum(level, TINY))
 
 
 @dataclass(frozen=True)
-class Empirical(_Stepped):
+class Empirical(SteppedDemand):
+    """A demand that is equally likely to be any one of its `samples`."""
+
     kind: ClassVar[str] = "empirical"
     samples: tuple[float, ...]
 
@@ -141,34 +100,38 @@ class Empirical(_Stepped):
             )
 
     @cached_property
-    def _steps(self) -> tuple[Floats, Floats]:
-        values, counts = np.unique(self.samples, return_counts=True)
-        return values, (len(self.samples) - np.append(0, np.cumsum(counts))) / len(self.samples)
+    def _steps(self) -> Steps:
+        amounts, counts = np.unique(self.samples, return_counts=True)
+        samples_above = len(self.samples) - np.append(0, np.cumsum(counts))
+        return Steps(amounts, samples_above / len(self.samples))
 
 
 @dataclass(frozen=True, eq=False)
-class DiscreteDistribution(_Stepped):
-    """A frozen discrete `scipy.stats` distribution."""
+class DiscreteDistribution(SteppedDemand):
+    """A demand that follows a frozen discrete distribution of `scipy.stats`."""
 
     kind: ClassVar[str] = "scipy"
     accuracy: ClassVar[float] = 1e-14
     frozen: Any
 
     @cached_property
-    def _steps(self) -> tuple[Floats, Floats]:
-        first, last = self.frozen.ppf([1e-15, 1 - 1e-15])
+    def _steps(self) -> Steps:
+        least, greatest = self.frozen.ppf([_TAIL, 1 - _TAIL])
         if hasattr(self.frozen.dist, "xk"):
-            values = self.frozen.dist.xk + (self.frozen.support()[0] - self.frozen.dist.xk[0])
-        elif last - first < 1e6:
-            values = np.arange(first, last + 1)
+            # `rv_discrete(values=...)` lists its values, but without the shift by `loc`.
+            listed = self.frozen.dist.xk
+            support_start, _ = self.frozen.support()
+            amounts = listed + (support_start - listed[0])
+        elif greatest - least < _MOST_DISCRETE_VALUES:
+            amounts = np.arange(least, greatest + 1)
         else:
             raise InputError("a discrete 'demand' may take a million values at most")
-        return values.astype(float), np.concatenate([[1.0], self.frozen.sf(values[:-1]), [0.0]])
+        return Steps(amounts.astype(float), np.concatenate([[1.0], self.frozen.sf(amounts[:-1]), [0.0]]))
 
 
 @dataclass(frozen=True, eq=False)
 class ContinuousDistribution(Demand):
-    """A frozen continuous `scipy.stats` distribution."""
+    """A demand that follows a frozen continuous distribution of `scipy.stats`. Its S is integrated numerically."""
 
     kind: ClassVar[str] = "scipy"
     accuracy: ClassVar[float] = 1e-10
@@ -180,50 +143,60 @@ class ContinuousDistribution(Demand):
     def served(self, top: Numbers, width: Numbers) -> Numbers:
         from scipy.integrate import quad_vec
 
-        start, end = self.falling()
-        begins, ends = clamp(top - end, 0.0, width), clamp(top - start, 0.0, width)
+        # As in `Uniform.served`, only the stretch on which S falls needs integrating.
+        low, high = self.falling()
+        high_depth = clamp(top - high, 0.0, width)
+        low_depth = clamp(top - low, 0.0, width)
         mean_level, error = quad_vec(
-            lambda part: self.frozen.sf(top - begins - part * (ends - begins)),
+            lambda fraction: self.frozen.sf(top - high_depth - fraction * (low_depth - high_depth)),
             0,
             1,
             epsabs=self.accuracy / 10,
             epsrel=0,
             norm="max",
-            limit=2000,
+            limit=_MOST_SUBINTERVALS,
         )
         if error <= self.accuracy:
-            return (ends - begins) * mean_level + (width - ends)
+            return (low_depth - high_depth) * mean_level + (width - low_depth)
         if np.size(mean_level) == 1:
             raise InputError("the 'demand' distribution is too rough to integrate; give samples instead")
-        # Each APO meets the kinks of S at another point, so take them one at a time.
-        return np.array([self.served(*pair) for pair in np.broadcast(top, width)])
+        # Each APO meets the kinks of S at a different fraction of its stretch, so integrate them one at a time.
+        return np.array([self.served(one_top, one_width) for one_top, one_width in np.broadcast(top, width)])
 
     def falling(self) -> tuple[Numbers, Numbers]:
-        return self._bulk
+        return self._support_without_tails
 
     @cached_property
-    def _bulk(self) -> tuple[float, float]:
-        start, end = self.frozen.support()
-        return max(start, self.frozen.ppf(1e-15)), min(end, self.frozen.isf(1e-15))
+    def _support_without_tails(self) -> tuple[float, float]:
+        low, high = self.frozen.support()
+        return max(low, self.frozen.ppf(_TAIL)), min(high, self.frozen.isf(_TAIL))
 
     def amount_at(self, level: Numbers) -> Numbers:
         return self.frozen.isf(level)
 
 
 def from_distribution(frozen: Any) -> Demand:
-    if not np.all(np.isfinite(frozen.ppf(0.5))) or np.ndim(frozen.ppf(0.5)):
+    """Make a demand from a frozen distribution of `scipy.stats`, such as `gamma(2)`."""
+    # SciPy answers invalid parameters with NaN, and arrays of parameters with an array.
+    median = frozen.ppf(0.5)
+    if not np.all(np.isfinite(median)) or np.ndim(median) > 0:
         raise InputError("the 'demand' distribution has parameters that scipy.stats does not accept")
     return DiscreteDistribution(frozen) if hasattr(frozen, "pmf") else ContinuousDistribution(frozen)
 
 
+# The kinds that one or two numbers describe. A kind's position here is its code in `Demands`.
 PARAMETRIC: tuple[type[Any], ...] = (Uniform, Exponential, Fixed)
 
 
 @dataclass(frozen=True, eq=False)
 class Demands:
-    """The demand of each of many APOs, without an object for each.
+    """The demands of many APOs, held as arrays so that a large market needs no object for each.
 
-    `code` indexes `PARAMETRIC`, with the parameters in `first` and `second`, and then goes on into `others`.
+    Attributes:
+        code: Each APO's kind, as a position in `PARAMETRIC` followed by `others`.
+        first: Each APO's first parameter (`low`, `mean` or `value`), if its kind is parametric.
+        second: Each APO's second parameter (`high`), if its demand is uniform.
+        others: The demands of any other kind. APOs may share one.
     """
 
     code: Ints
@@ -233,29 +206,38 @@ class Demands:
 
     @classmethod
     def of(cls, demands: Sequence[Demand]) -> "Demands":
+        """Pack one demand for each APO into arrays."""
         rows = []
-        others: dict[int, tuple[int, Demand]] = {}
+        others: list[Demand] = []
+        code_by_id: dict[int, int] = {}
         for demand in demands:
             if type(demand) in PARAMETRIC:
-                rows.append((PARAMETRIC.index(type(demand)), *vars(demand).values(), 0.0)[:3])
+                padded_parameters = (*vars(demand).values(), 0.0)
+                rows.append((PARAMETRIC.index(type(demand)), *padded_parameters[:2]))
             else:
-                rows.append((others.setdefault(id(demand), (len(PARAMETRIC) + len(others), demand))[0], 0, 0))
+                if id(demand) not in code_by_id:
+                    code_by_id[id(demand)] = len(PARAMETRIC) + len(others)
+                    others.append(demand)
+                rows.append((code_by_id[id(demand)], 0.0, 0.0))
         code, first, second = np.array(rows, float).reshape(-1, 3).T.copy()
-        return cls(code.astype(np.intp), first, second, tuple(demand for _, demand in others.values()))
+        return cls(code.astype(np.intp), first, second, tuple(others))
 
     def __getitem__(self, index: int) -> Demand:
-        return self._make(int(self.code[index]), float(self.first[index]), float(self.second[index]))
+        return self._unpack(int(self.code[index]), float(self.first[index]), float(self.second[index]))
 
     def take(self, indices: Ints | slice) -> "Demands":
+        """Select the demands of some APOs."""
         return Demands(self.code[indices], self.first[indices], self.second[indices], self.others)
 
-    def blocks(self) -> Iterator[tuple[Any, Demand]]:
-        """An index and one array-valued demand for each kind present."""
+    def blocks(self) -> Iterator[tuple[Ints | slice, Demand]]:
+        """Yield each block of APOs that have the same code: their positions, and one demand that stands for all."""
         for code, positions in positions_by(self.code):
-            where: Any = slice(None) if len(positions) == len(self.code) else positions
-            yield where, self._make(code, self.first[where], self.second[where])
+            # Indexing by a slice copies nothing.
+            block = slice(None) if len(positions) == len(self.code) else positions
+            yield block, self._unpack(code, self.first[block], self.second[block])
 
-    def _make(self, code: int, first: Numbers, second: Numbers) -> Demand:
+    def _unpack(self, code: int, first: Numbers, second: Numbers) -> Demand:
         if code >= len(PARAMETRIC):
             return self.others[code - len(PARAMETRIC)]
-        return Uniform(first, second) if code == 0 else PARAMETRIC[code](first)
+        kind = PARAMETRIC[code]
+        return Uniform(first, second) if kind is Uniform else kind(first)

@@ -1,4 +1,7 @@
-"""A market: the MNO's cells, and the APOs as arrays."""
+"""Describes a market: the cells of the mobile operator (MNO), and the access point owners (APOs) who can relieve them.
+
+The docstring of `Apo` defines the symbols for one APO, and that of `Market` the load, the saving and welfare.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,17 +10,32 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import CHUNK, EPSILON, Floats, Ints, Numbers, sum_by
-from .costs import Cost
-from .demand import Demand, Demands
+from ..numerics.arrays import CHUNK, EPSILON, Bools, Floats, Ints, Numbers, sum_by
+from .cost_base import Cost
+from .demand import Demands
+from .demand_base import Demand
 
-MNO = "MNO"
+MNO = "MNO"  # the operator's name in messages, graphs and results
+# The numbers that describe an APO, in the order of the fields of `Apo`. `Market` has an array of each.
 APO_NUMBERS = ("traffic", "cell_efficiency", "ap_efficiency", "bandwidth", "unit_revenue", "unit_cost")
 
 
 @dataclass(frozen=True)
 class Cell:
-    """A cell of the MNO, and the traffic in it (S₀, θ₀) that no AP reaches."""
+    """One cell of the mobile operator (MNO): what its resource costs, and the traffic that it can never offload.
+
+    Attributes:
+        name: The cell's name.
+        cost: C, what the MNO pays to use a given number of MHz in this cell.
+        uncovered_traffic: S₀, the traffic that no access point reaches, in Mbit/s.
+        uncovered_efficiency: θ₀, the cellular efficiency of that traffic, in bit/s/Hz. It takes up S₀/θ₀ MHz.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> cell = bs.load("example").market.cells[0]
+        >>> cell.name, cell.cost, cell.uncovered_traffic
+        ('cell', Power(scale=1.0, exponent=3.0), 1.0)
+    """
 
     name: str
     cost: Cost
@@ -26,7 +44,30 @@ class Cell:
 
 
 class Apo(NamedTuple):
-    """One access point owner: what it knows of itself, and all that it can disclose."""
+    """One access point owner (APO): all that it knows of itself, and so all that it can disclose.
+
+    The APO can carry a *volume* of x Mbit/s of the mobile operator's traffic. That frees x/θ MHz of the cell, which
+    is called *relief*. It also takes x/φ of the APO's B MHz away from its own users, which causes its `loss`.
+
+    Attributes:
+        name: The APO's name.
+        traffic: S, the operator's traffic within reach of the access point, in Mbit/s.
+        cell_efficiency: θ, how efficiently the cell carries that traffic, in bit/s/Hz.
+        ap_efficiency: φ, how efficiently the access point carries it, in bit/s/Hz.
+        bandwidth: B, the access point's resource, in MHz.
+        unit_revenue: w, the money that each MHz earns when the APO's own users take it.
+        unit_cost: c, the money that it costs to run each MHz, whoever uses it. It is less than w.
+        demand: The distribution of ξ, the MHz that the APO's own users want. `demand.survival(t)` is P(ξ > t).
+        cell: The index in `Market.cells` of the cell that the access point lies in.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> apo = bs.load("example").market.apos[0]
+        >>> apo.name, apo.bandwidth, apo.capacity
+        ('a1', 5.5, 1.0)
+        >>> round(apo.loss(1.0), 6)
+        0.3
+    """
 
     name: str
     traffic: float
@@ -39,24 +80,43 @@ class Apo(NamedTuple):
     cell: int
 
     def loss(self, volume: float) -> float:
-        return float(_loss(self, self.demand, volume))
+        """Compute what offloading costs the APO: the profit on the users that it turns away, and the running cost.
+
+        L(x) = (w − c)·[E min(B, ξ) − E min(B − x/φ, ξ)] + c·x/φ
+
+        Args:
+            volume: x, in Mbit/s, from 0 to `capacity`.
+
+        Returns:
+            L(x), in money. The APO's payoff is its payment less this.
+        """
+        return float(_loss(volume, self.ap_efficiency, self.bandwidth, self.unit_revenue, self.unit_cost, self.demand))
 
     @property
     def capacity(self) -> float:
+        """The most that the APO can offload, min(S, φ·B), in Mbit/s."""
         return min(self.traffic, self.ap_efficiency * self.bandwidth)
 
 
-def _loss(apos: Any, demand: Demand, volume: Numbers, where: Any = None) -> Numbers:
-    """L(x) = (w − c)·[E min(B, ξ) − E min(B − x/φ, ξ)] + c·x/φ."""
-    values = (volume, apos.ap_efficiency, apos.bandwidth, apos.unit_revenue, apos.unit_cost)
-    volume, efficiency, bandwidth, revenue, cost = values if where is None else (v[where] for v in values)
-    used = volume / efficiency
-    return (revenue - cost) * demand.served(bandwidth, used) + cost * used
+def _loss(
+    volume: Numbers, ap_efficiency: Numbers, bandwidth: Numbers, revenue: Numbers, cost: Numbers, demand: Demand
+) -> Numbers:
+    """Evaluate the formula in `Apo.loss`, for one APO or for arrays of APOs with one kind of demand."""
+    bandwidth_used = volume / ap_efficiency
+    return (revenue - cost) * demand.served(bandwidth, bandwidth_used) + cost * bandwidth_used
 
 
 @dataclass(frozen=True, eq=False)
 class Areas:
-    """Traffic that several APs can reach. Link k lets APO `link_apo[k]` serve area `link_area[k]`."""
+    """Overlapping coverage: the MNO's traffic lies in areas, and any number of access points may reach each one.
+
+    Attributes:
+        traffic: Each area's traffic, in Mbit/s.
+        cell_efficiency: How efficiently the cell carries each area's traffic, in bit/s/Hz.
+        cell: The index of each area's cell.
+        link_area: The index of each link's area. A link is a pair of an area and an APO that reaches it.
+        link_apo: The index of each link's APO.
+    """
 
     traffic: Floats
     cell_efficiency: Floats
@@ -67,9 +127,40 @@ class Areas:
 
 @dataclass(frozen=True, eq=False)
 class Market:
-    """Entry n of each array belongs to APO n; `cell` indexes `cells`.
+    """What there is to bargain over: the mobile operator's (MNO's) cells, and the access point owners (APOs).
 
-    With `areas`, an APO's `traffic` is all that it can reach, and its `cell_efficiency` and `cell` are unused.
+    With no offloading, a cell carries the *load* b₀ = S₀/θ₀ + Σ Sₙ/θₙ, in MHz, and costs the MNO C(b₀). If APO n takes
+    a *volume* of xₙ Mbit/s, it gives its cell a *relief* of xₙ/θₙ MHz and bears a *loss* of Lₙ(xₙ). A total relief s
+    brings the MNO a *saving* of R(s) = C(b₀) − C(b₀ − s), and the savings of several cells add up. *Welfare*, which
+    the talks divide, is Ψ = R − Σ Lₙ.
+
+    Entry n of each array belongs to the APO `names[n]`, in the order that the scenario lists them, whatever the order
+    of the talks. Only `loads` goes by cell. `len(market)` is the number of APOs. Markets share their arrays, so do not
+    write to them.
+
+    Attributes:
+        cells: The MNO's cells, each with its cost C and its uncovered traffic S₀.
+        names: Each APO's name.
+        traffic: S, the MNO's traffic within reach of each access point, in Mbit/s.
+        cell_efficiency: θ, how efficiently the cell carries that traffic, in bit/s/Hz.
+        ap_efficiency: φ, how efficiently the access point carries it, in bit/s/Hz.
+        bandwidth: B, each access point's resource, in MHz.
+        unit_revenue: w, the money that each MHz earns when the APO's own users take it.
+        unit_cost: c, the money that it costs the APO to run each MHz.
+        demand: The distribution of ξ, the MHz that each APO's own users want.
+        cell: The index in `cells` of each APO's cell.
+        areas: None, unless coverage overlaps. Then the traffic lies in these areas, each with its own cell and θ. An
+            APO's `traffic` is all that it can reach, and its `cell_efficiency` and `cell` are not used.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> market = bs.load("example").market
+        >>> market.names, market.loads.tolist()
+        (['a1', 'a2', 'a3', 'a4'], [5.0])
+        >>> market.loss(market.capacity).round(6).tolist()
+        [0.3, 0.3, 0.3, 0.3]
+        >>> round(market.saving([4.0]), 6)  # the cost is b³, so this is 5³ − 1³
+        124.0
     """
 
     cells: tuple[Cell, ...]
@@ -86,7 +177,9 @@ class Market:
 
     @classmethod
     def of(cls, cells: tuple[Cell, ...], apos: Sequence[Apo], areas: Areas | None = None) -> "Market":
-        names, *numbers, demands, cell = zip(*apos, strict=True) if apos else [()] * len(Apo._fields)
+        """Build a market from a record for each APO."""
+        columns = zip(*apos, strict=True) if apos else [()] * len(Apo._fields)
+        names, *numbers, demands, cell = columns
         arrays: Any = {name: np.array(column, float) for name, column in zip(APO_NUMBERS, numbers, strict=True)}
         return cls(cells, list(names), demand=Demands.of(demands), cell=np.array(cell, np.intp), areas=areas, **arrays)
 
@@ -95,76 +188,104 @@ class Market:
 
     @cached_property
     def apos(self) -> list[Apo]:
+        """Each APO as a record of its own. In a large market the arrays are much faster."""
         demands = [self.demand[index] for index in range(len(self))]
         columns = [getattr(self, name).tolist() for name in APO_NUMBERS]
         return list(map(Apo, self.names, *columns, demands, self.cell.tolist()))
 
     @cached_property
     def index(self) -> dict[str, int]:
+        """Each APO's index in the arrays, by its name."""
         return {name: index for index, name in enumerate(self.names)}
 
     @cached_property
     def capacity(self) -> Floats:
-        """The most that each APO can offload: min(S, φ·B)."""
+        """The most that each APO can offload, min(S, φ·B), in Mbit/s."""
         return np.minimum(self.traffic, self.ap_efficiency * self.bandwidth)
 
     @cached_property
     def loads(self) -> Floats:
-        """Each cell's load b₀ before any offloading."""
-        covered = self.areas or self
-        uncovered = [cell.uncovered_traffic / cell.uncovered_efficiency for cell in self.cells]
-        return uncovered + sum_by(covered.cell, covered.traffic / covered.cell_efficiency, len(self.cells))
+        """Each cell's load b₀ before any offloading, in MHz and in the order of `cells`."""
+        covered = self if self.areas is None else self.areas
+        uncovered_loads = [cell.uncovered_traffic / cell.uncovered_efficiency for cell in self.cells]
+        return uncovered_loads + sum_by(covered.cell, covered.traffic / covered.cell_efficiency, len(self.cells))
 
     def loss(self, volume: Floats) -> Floats:
-        """Each APO's loss L(x)."""
+        """Compute what offloading costs each APO, by the formula in `Apo.loss`.
+
+        Args:
+            volume: An array of each APO's volume x in Mbit/s, from 0 to its `capacity`.
+
+        Returns:
+            Each APO's loss L(x), in money.
+        """
         loss = np.empty(len(self))
         for first in range(0, len(self), CHUNK):
             rows = slice(first, first + CHUNK)
-            part = self.part(rows)
-            for where, demand in part.demand.blocks():
-                loss[rows][where] = _loss(part, demand, volume[rows], where)
+            chunk = self.part(rows)
+            for block, demand in chunk.demand.blocks():
+                loss[rows][block] = _loss(
+                    volume[rows][block],
+                    chunk.ap_efficiency[block],
+                    chunk.bandwidth[block],
+                    chunk.unit_revenue[block],
+                    chunk.unit_cost[block],
+                    demand,
+                )
         return loss
 
     def marginal_loss(self, volume: Floats) -> Floats:
-        """Each APO's marginal loss p(x) for a unit of traffic."""
-        level, kept = np.empty(len(self)), self.bandwidth - volume / self.ap_efficiency
-        for where, demand in self.demand.blocks():
-            level[where] = demand.survival(kept[where])
-        return (self.unit_cost + (self.unit_revenue - self.unit_cost) * level) / self.ap_efficiency
+        """Compute each APO's loss on one more Mbit/s: p(x) = L′(x) = [c + (w − c)·P(ξ > B − x/φ)]/φ."""
+        bandwidth_left = self.bandwidth - volume / self.ap_efficiency
+        chance_wanted = np.empty(len(self))
+        for block, demand in self.demand.blocks():
+            chance_wanted[block] = demand.survival(bandwidth_left[block])
+        return (self.unit_cost + (self.unit_revenue - self.unit_cost) * chance_wanted) / self.ap_efficiency
 
-    def saving(self, relief: Floats) -> float:
-        """R(s): what the MNO saves when `relief` is freed in each cell."""
+    def saving(self, relief: Floats | Sequence[float]) -> float:
+        """Compute what offloading saves the MNO: the sum over its cells of R(s) = C(b₀) − C(b₀ − s).
+
+        Args:
+            relief: s, the MHz freed in each cell, in the order of `cells`. Relief beyond a cell's load saves nothing.
+
+        Returns:
+            The saving in money, before any payment to the APOs.
+        """
         return float(sum(self.cell_saving(cell, freed) for cell, freed in enumerate(relief)))
 
     def cell_saving(self, cell: int, relief: float) -> float:
+        """Compute R(s) for the cell with this index alone."""
         load = self.loads[cell]
         freed = min(relief, load)
         return float(self.cells[cell].cost.rise(load - freed, freed)) if freed > 0 else 0.0
 
     def rounding(self, volume: Floats, relief: Floats) -> float:
-        """A bound on what floating point adds to any sum of savings and losses at these volumes."""
-        steep = sum(
+        """Bound the floating-point error, in money, of any sum of savings and losses at these volumes and reliefs."""
+        # Each term is a size in money times a count of roundings: 16 for a formula, and more for a sum over the APOs.
+        cost_term = sum(
             (abs(cell.cost.value(load)) + load * cell.cost.slope(load)) * (16 + np.sqrt(len(self)))
             for cell, load, freed in zip(self.cells, self.loads, relief, strict=True)
             if freed > 0
         )
-        turnover = float(self.unit_revenue @ (volume / self.ap_efficiency))
-        accuracy = max((demand.accuracy for demand in self.demand.others), default=0.0)
-        return float(EPSILON * (steep + (16 + len(self)) * self.saving(relief)) + (16 * EPSILON + accuracy) * turnover)
+        saving_term = (16 + len(self)) * self.saving(relief)
+        greatest_loss = float(self.unit_revenue @ (volume / self.ap_efficiency))
+        demand_error = max((demand.accuracy for demand in self.demand.others), default=0.0)
+        return float(EPSILON * (cost_term + saving_term) + (16 * EPSILON + demand_error) * greatest_loss)
 
     def take(self, indices: Ints) -> "Market":
-        """These APOs alone, as sellers: the others' traffic leaves the load."""
-        if len(indices) == len(self) and np.all(indices[1:] > indices[:-1]):
+        """Select some APOs, to study them as sellers. Unlike with `without`, the others' traffic leaves `loads`."""
+        selects_all = len(indices) == len(self) and np.all(indices[1:] > indices[:-1])
+        if selects_all:
             return self
         return self.part(indices, [self.names[index] for index in indices.tolist()])
 
     def part(self, rows: Ints | slice, names: Sequence[str] = ()) -> "Market":
-        """The arrays at `rows`, without the cost of copying names."""
+        """Select some APOs as `take` does, but spare the time of copying their names. Rows may repeat."""
         arrays: Any = {name: getattr(self, name)[rows] for name in (*APO_NUMBERS, "cell")}
         return Market(self.cells, names, demand=self.demand.take(rows), **arrays)
 
-    def without(self, absent: Any) -> "Market":
-        """The market in which the APOs at the index `absent` sell nothing. Their traffic stays in the load."""
+    def without(self, absent: Bools | Ints | list[int] | int) -> "Market":
+        """Make the market in which some APOs, given by mask or index, cannot sell. Their traffic stays in `loads`."""
         bandwidth = self.bandwidth.copy()
         bandwidth[absent] = 0.0
         return replace(self, bandwidth=bandwidth)

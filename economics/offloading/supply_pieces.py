@@ -1,25 +1,41 @@
-"""The pieces of supply curves, and their total at a price.
+"""Holds the pieces that supply curves are cut into, for many APOs at once.
 
-Flats have one price over a stretch, ramps a price that rises linearly, and curves anything else.
+An APO's supply curve gives the price, in money per MHz of relief, at which it sells each further MHz:
+
+    price(r) = θ·p(θ·r) = [c + (w − c)·S(B − r·θ/φ)]·θ/φ
+
+Here r is the relief that it has sold, S(t) = P(ξ > t), and the other symbols are those of `Apo`. The curve has the
+shape of S, mirrored, and so it has three kinds of piece:
+
+- a *flat* has one price, where S is constant;
+- a *ramp* has a price that rises in a straight line, where demand is uniform;
+- a *curve* is any other smooth stretch.
+
+`Pieces` holds flats and ramps, and `Curve` holds curves.
 """
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from ..numerics.arrays import Floats, Ints, Numbers, clamp
-from ..numerics.roots import zero_crossing
-from .demand import Demand
-
-Excess = Callable[[float, float], float]  # of a price and the total supplied at it; it rises with both
-
-_SAMPLE = 2**14
+from ..numerics.arrays import Bools, Floats, Ints, Numbers, clamp
+from .demand_base import Demand
 
 
 class Pieces(NamedTuple):
-    """Straight pieces: from `start` to `start + width` of APO `owner`'s relief, the price goes up by `climb`."""
+    """A table of straight pieces of rising price curves, with an entry for each piece in each array.
+
+    In a supply curve the owner is an APO and the quantity is its relief. The solver for overlapping coverage uses the
+    same table for the marginal costs of its variables.
+
+    Attributes:
+        owner: The index of the one whose curve the piece belongs to.
+        start: The quantity at which the piece starts.
+        width: The quantity that it covers.
+        price: The price at its start.
+        climb: How much the price rises from its start to its end. It is 0 for a flat.
+    """
 
     owner: Ints
     start: Floats
@@ -28,104 +44,77 @@ class Pieces(NamedTuple):
     climb: Floats
 
     @classmethod
-    def where(cls, keep: np.ndarray, *columns: Numbers) -> "Pieces":
-        if keep.ndim == 1 and all(np.shape(column) == keep.shape for column in columns) and keep.all():
+    def where(cls, keep: Bools, *columns: Numbers) -> "Pieces":
+        """Build the pieces for which `keep` is true, from the five fields in order, each broadcast to its shape."""
+        columns_are_ready = keep.ndim == 1 and all(np.shape(column) == keep.shape for column in columns)
+        if columns_are_ready and keep.all():
             return cls(*columns)
         chosen = np.nonzero(keep)
         return cls(*(np.broadcast_to(column, keep.shape)[chosen] for column in columns))
 
-    def at(self, index: Any) -> "Pieces":
-        return Pieces(*(column[index] for column in self))
-
     @classmethod
     def joined(cls, parts: list["Pieces"]) -> "Pieces":
-        parts = [part for part in parts if len(part.owner)] or [cls(np.zeros(0, np.intp), *np.zeros((4, 0)))]
-        return parts[0] if len(parts) == 1 else cls(*map(np.concatenate, zip(*parts, strict=True)))
+        """Concatenate several tables."""
+        parts = [part for part in parts if len(part.owner)]
+        if not parts:
+            return cls(np.zeros(0, np.intp), *np.zeros((4, 0)))
+        if len(parts) == 1:
+            return parts[0]
+        return cls._make(np.concatenate(columns) for columns in zip(*parts, strict=True))
+
+    def at(self, index: Ints | Bools | slice) -> "Pieces":
+        """Select some of the pieces."""
+        return Pieces._make(column[index] for column in self)
+
+    def in_order(self) -> "Pieces":
+        """Sort the pieces by owner, and each owner's by start."""
+        return self.at(np.lexsort((self.start, self.owner)))
+
+    def owned_by(self, owners: Ints) -> "Pieces":
+        """Select the pieces of `owners`, which may repeat, from a table that is in order.
+
+        In the result, a piece's owner is a position in `owners`.
+        """
+        ends = np.searchsorted(self.owner, owners, "right")
+        counts = ends - np.searchsorted(self.owner, owners, "left")
+        new_owner = np.repeat(np.arange(len(owners)), counts)
+        # Each owner's run of pieces ends at `ends` in this table, and at the running count in the new one.
+        old_position = np.arange(len(new_owner)) + np.repeat(ends - np.cumsum(counts), counts)
+        return self.at(old_position)._replace(owner=new_owner)
 
 
 @dataclass(frozen=True)
 class Curve:
-    """The smooth stretches of APOs who share a kind of demand; `start` and `width` are in relief."""
+    """The smooth stretches of the supply curves of APOs who share a kind of demand, with an entry for each APO.
+
+    On them, price(r) = base + margin·S(bandwidth − r/yields).
+
+    Attributes:
+        owner: The APO's index.
+        demand: The APOs' demand, which gives S.
+        bandwidth: B, the access point's resource.
+        yields: φ/θ, the MHz of relief that each MHz of the access point gives.
+        base: c·θ/φ, the price of relief from bandwidth that the APO's own users never want.
+        margin: (w − c)·θ/φ, how much higher the price is where they always want it.
+        start: The relief at which the stretch starts.
+        width: The relief that it covers, which may be 0.
+    """
 
     owner: Ints
     demand: Demand
     bandwidth: Floats
-    yields: Floats  # relief for a unit of the AP's resource: φ/θ
-    base: Floats  # the price where the resource is never wanted
-    margin: Floats  # and how much more where it always is
+    yields: Floats
+    base: Floats
+    margin: Floats
     start: Floats
     width: Floats
 
     def price(self, relief: Numbers) -> Floats:
+        """Compute each APO's price once it has sold `relief` in all."""
         return self.base + self.margin * self.demand.survival(self.bandwidth - relief / self.yields)
 
     def supplied(self, price: Numbers) -> Floats:
-        level = clamp((price - self.base) / self.margin, 0.0, 1.0)
-        relief = (self.bandwidth - self.demand.amount_at(level)) * self.yields
+        """Compute how much of its stretch each APO sells at `price`, from 0 to `width`."""
+        chance_wanted = clamp((price - self.base) / self.margin, 0.0, 1.0)
+        relief = (self.bandwidth - self.demand.amount_at(chance_wanted)) * self.yields
         return clamp(relief - self.start, 0.0, self.width)
-
-
-@dataclass(frozen=True)
-class Total:
-    """The relief on offer: `weight` times that of the pieces, plus a line through (`origin`, `base`)."""
-
-    flats: Pieces
-    ramps: Pieces
-    curves: Sequence[Curve]
-    weight: float = 1.0
-    origin: float = 0.0
-    base: float = 0.0
-    slope: float = 0.0
-
-    def smooth(self, price: float) -> float:
-        """All but the flats."""
-        filled = price - self.ramps.price
-        filled /= self.ramps.climb
-        total = self.weight * float(filled.clip(0.0, 1.0, out=filled) @ self.ramps.width)
-        total += sum(float(curve.supplied(price).sum()) for curve in self.curves)
-        return total + self.base + self.slope * (price - self.origin)
-
-    def _flat(self, price: float) -> float:
-        return self.weight * float((self.flats.price <= price) @ self.flats.width)
-
-    def __call__(self, price: float) -> float:
-        return self.smooth(price) + self._flat(price)
-
-    def within(self, low: float, high: float) -> "Total":
-        """The same total from `low` to `high`, with the pieces that are straight there summed up."""
-        flats, ramps = self.flats, self.ramps
-        filled, at_high = (low - ramps.price) / ramps.climb, (high - ramps.price) / ramps.climb
-        bent = np.flatnonzero((filled < 0) & (at_high > 0) | (filled < 1) & (at_high > 1))
-        filled[bent] = at_high[bent] = 0.0
-        filled.clip(0.0, 1.0, out=filled)
-        slope = float((at_high.clip(0.0, 1.0, out=at_high) - filled) @ ramps.width) / (high - low)
-        inside = flats.at(np.flatnonzero((flats.price > low) & (flats.price <= high)))
-        base = float(filled @ ramps.width) + self._flat(low)
-        return Total(inside, ramps.at(bent), self.curves, origin=low, base=base, slope=slope)
-
-    def clearing_price(self, excess: Excess, ceiling: float) -> tuple[float, float, "Total"]:
-        """A tight bracket on the least price up to `ceiling` with no negative excess, and a total valid near it."""
-        stride = (len(self.flats.owner) + len(self.ramps.owner)) // _SAMPLE
-        if stride > 2 and not self.curves:
-            # A sample of the pieces guesses the price, and only those near the guess need searching.
-            every = slice(None, None, stride | 1)
-            sample = replace(self, flats=self.flats.at(every), ramps=self.ramps.at(every), weight=stride | 1)
-            guess = sample._search(excess, 0.0, ceiling)[1]
-            low, high = 0.97 * guess, 1.03 * guess
-            if low < high:
-                near = self.within(low * 0.999, high * 1.001)
-                if excess(low, near(low)) < 0 <= excess(high, near(high)):
-                    return *near._search(excess, low, high), near
-        return *self._search(excess, 0.0, ceiling), self
-
-    def _search(self, excess: Excess, low: float, high: float) -> tuple[float, float]:
-        # First between which two flats it lies; there the total has no jump and the secant steps are fast.
-        steps = self.flats.price[(self.flats.price >= low) & (self.flats.price < high)]
-        while len(steps):
-            step = float(np.partition(steps, len(steps) // 2)[len(steps) // 2])
-            if excess(step, self(step)) >= 0:
-                high, steps = step, steps[steps < step]
-            else:
-                low, steps = step, steps[steps > step]
-        sold = self._flat(low)
-        return zero_crossing(lambda price: excess(price, sold + self.smooth(price)), low, high)
