@@ -9,7 +9,7 @@ from pathlib import Path
 
 from harness import Ratio, best_times, show
 
-from bargainsim.studies.batches.plan import replication_seed
+from bargainsim.studies.batches.planning.plan import replication_seed
 from bargainsim.studies.batches.runner import batch
 
 PROTOCOLS = ["sequential", "concurrent"]

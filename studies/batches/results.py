@@ -13,15 +13,15 @@ from ...scenarios.scenario import Scenario
 from ...support.errors import InputError, InputWarning, located, quoted
 from ...support.files import PathLike, atomic_path
 from ..engines import find_engine
-from .columns import figure_columns, level_columns, run_columns
-from .packing import unpack
-from .rows import Row, figures_of
-from .store import is_store, reading
+from .store.blobs import unpack
+from .store.columns import figure_columns, level_columns, run_columns
+from .store.database import Row, is_store, reading
+from .workers.single_run import figures_of
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .statistics import Grid
+    from .statistics.grid import Grid
 
 
 class Results:
@@ -92,7 +92,7 @@ class Results:
 
         With `figures`, each figure is also saved in that folder in `formats`: by default pdf, svg and png.
         """
-        from .report import write_report
+        from .report.comparisons import write_report
 
         refuse_to_overwrite_store(path)
         return write_report(self, self._grid(confidence), path, figures, formats)
@@ -148,7 +148,7 @@ class Results:
             return level_columns(store, level)
 
     def _grid(self, confidence: float) -> "Grid":
-        from .statistics import Grid
+        from .statistics.grid import Grid
 
         with reading(self.path) as store:
             numbers, _, figures = figure_columns(store.rows())

@@ -11,17 +11,16 @@ from typing import Any
 from ...support.errors import InputError, InputWarning, quoted
 from ...support.files import PathLike
 from ...support.plugins import load_plugins
-from . import worker
-from .job import pack_job
-from .lock import sole_writer
-from .plan import StudySource, open_plan
-from .pools import DaskPool, LocalPool, Pool, connected, processors
+from .planning.plan import StudySource, open_plan
 from .progress import shown_progress
 from .results import Results
-from .resuming import environment, prepare_store
-from .rows import Row
-from .store import open_store
-from .worker_pool import Chunk
+from .store.database import Row, open_store
+from .store.lock import sole_writer
+from .store.resuming import environment, prepare_store
+from .workers import worker
+from .workers.dask_pool import DaskPool, LocalPool, Pool, connected, processors
+from .workers.job import pack_job
+from .workers.worker_pool import Chunk
 
 _MOST_WORKERS = 1024
 

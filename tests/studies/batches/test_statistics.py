@@ -10,9 +10,9 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from bargainsim import negotiate, solve
-from bargainsim.studies.batches.quantities import MNO_SHARE, WELFARE
-from bargainsim.studies.batches.rows import figures_of, gini
-from bargainsim.studies.batches.statistics import Estimate, estimate
+from bargainsim.studies.batches.report.quantities import MNO_SHARE, WELFARE
+from bargainsim.studies.batches.statistics.grid import Estimate, estimate
+from bargainsim.studies.batches.workers.single_run import figures_of, gini
 
 
 @pytest.fixture(scope="module")

@@ -13,8 +13,8 @@ import pytest
 from batching import quiet_batch, stored, write_study
 
 from bargainsim import InputError, InputWarning, load, negotiate, replay, save, solve
-from bargainsim.studies.batches.lock import sole_writer
 from bargainsim.studies.batches.results import Results
+from bargainsim.studies.batches.store.lock import sole_writer
 
 FORMATS = Path(__file__).parents[2] / "formats"
 STUDY = {

@@ -13,10 +13,10 @@ import time
 import typing
 from typing import IO, Any
 
-from ...support.errors import InputError, describe_fault
-from ..engines import find_engine
+from ....support.errors import InputError, describe_fault
+from ...engines import find_engine
 from .job import open_job
-from .rows import row_of
+from .single_run import row_of
 
 # After this long a worker hands back the rest of its list. It bounds the work that a killed batch loses.
 CHUNK_SECONDS = 0.5

@@ -7,12 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...support.errors import InputError, unknown_name
-from .packing import unpack_tables
-from .plan import Plan
-from .rows import Row
-from .store import Store
-from .sweep import shown
+from ....support.errors import InputError, unknown_name
+from ..planning.plan import Plan
+from ..planning.sweep import shown
+from .blobs import unpack_tables
+from .database import Row, Store
 
 Columns = dict[str, Any]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from ...support import limits
+from ....support import limits
 
 _FLOAT = np.dtype("<f8")
 

@@ -9,12 +9,15 @@ import numpy as np
 import tomli_w
 from matplotlib.figure import Figure
 
-from ...plots.estimates import draw_intervals, draw_matrices, draw_sweep
-from ...plots.maps import draw_map
-from ...plots.style import FORMATS, figure_bytes, save_figure
-from ...scenarios.scenario import Scenario
-from ...support.errors import InputError, unknown_name
-from ...support.files import PathLike, write_text
+from ....plots.estimates import draw_intervals, draw_matrices, draw_sweep
+from ....plots.maps import draw_map
+from ....plots.style import FORMATS, figure_bytes, save_figure
+from ....scenarios.scenario import Scenario
+from ....support.errors import InputError, unknown_name
+from ....support.files import PathLike, write_text
+from ..planning.study import SEATS
+from ..statistics.grid import Estimate, Grid, Record
+from ..store.database import failure_causes, reading
 from .page import Number, Page
 from .quantities import (
     AGREEMENT,
@@ -29,12 +32,9 @@ from .quantities import (
     WELFARE,
     Quantity,
 )
-from .statistics import Estimate, Grid, Record
-from .store import failure_causes, reading
-from .study import SEATS
 
 if TYPE_CHECKING:
-    from .results import Results
+    from ..results import Results
 
 _MOST_ROWS = 500  # of a table; exports hold the rest
 _MOST_PAIRS = 10

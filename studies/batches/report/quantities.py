@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...plots.estimates import Panel
-from ...support.text import number_text
+from ....plots.estimates import Panel
+from ....support.text import number_text
+from ..statistics.grid import Estimate
 from .page import Number
-from .statistics import Estimate
 
 
 class Quantity(NamedTuple):

@@ -3,30 +3,21 @@
 import json
 import math
 from collections.abc import Iterator, Mapping
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from ...economics.numerics.arrays import Floats
-from ...records.outcome import Outcome
-from ...records.trace import trace_lines
-from ...scenarios.scenario import Scenario
-from ...support.errors import InputError, describe_fault, quoted, user_code
-from ..engines import find_engine
-from .packing import pack, pack_tables
-from .plan import Plan
+from ....economics.numerics.arrays import Floats
+from ....records.outcome import Outcome
+from ....records.trace import trace_lines
+from ....scenarios.scenario import Scenario
+from ....support.errors import InputError, describe_fault, quoted, user_code
+from ...engines import find_engine
+from ..planning.plan import Plan
+from ..store.blobs import pack, pack_tables
+from ..store.database import Row
 
 RUN_COLUMNS = ("run", "protocol", "replication", "seed", "status", "error")
-
-
-class Row(NamedTuple):
-    """A run's result as the store keeps it. It has `figures` (JSON) or an `error`, never both."""
-
-    run: int
-    figures: str | None = None
-    error: str | None = None
-    details: bytes | None = None
-    trace: bytes | None = None
 
 
 def gini(payoffs: Floats) -> float:
@@ -78,7 +69,7 @@ def _number(value: np.generic) -> Any:
 
 def _negotiated(scenario: Scenario, traces: list[bytes]) -> Outcome:
     """The trace is added to `traces` also if a strategy stops the run."""
-    from ...model import BargainingModel
+    from ....model import BargainingModel
 
     model = BargainingModel(scenario)
     try:

@@ -14,9 +14,9 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from ...support.errors import InputError
+from ....support.errors import InputError
+from ..store.database import Row
 from .job import Job
-from .rows import Row
 from .worker import send
 
 _TICK = 0.05
@@ -33,7 +33,7 @@ sys.path[:] = json.loads(sys.argv[2])
 spec = importlib.util.spec_from_file_location("bargainsim", sys.argv[1])
 sys.modules["bargainsim"] = package = importlib.util.module_from_spec(spec)
 spec.loader.exec_module(package)
-from bargainsim.studies.batches.worker import serve
+from bargainsim.studies.batches.workers.worker import serve
 serve(*pipes)
 """
 # One thread each and one hash seed, so that no sum's order depends on the machine or the process.
@@ -56,7 +56,7 @@ class _Worker:
     def __init__(self) -> None:
         paths = json.dumps([path for path in sys.path if isinstance(path, str)])
         self.process = subprocess.Popen(
-            [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[2] / "__init__.py"), paths],
+            [sys.executable, "-P", "-c", _START, str(Path(__file__).parents[3] / "__init__.py"), paths],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | _ENVIRONMENT,

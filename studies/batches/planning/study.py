@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from ...scenarios.scenario import read_seed
-from ...support import limits
-from ...support.documents import check_format
-from ...support.errors import InputError, located, quoted, unknown_name
-from ...support.parameters import check_keys, check_range, convert
-from ..engines import ENGINES
+from ....scenarios.scenario import read_seed
+from ....support import limits
+from ....support.documents import check_format
+from ....support.errors import InputError, located, quoted, unknown_name
+from ....support.parameters import check_keys, check_range, convert
+from ...engines import ENGINES
 from .sweep import canonical, is_setting, read_choices, read_fixed, read_sweep
 
 FORMAT = 1

@@ -10,10 +10,10 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, Protocol
 
-from ... import __version__
-from ...support.errors import InputError, InputWarning, import_extra
+from .... import __version__
+from ....support.errors import InputError, InputWarning, import_extra
+from ..store.database import Row
 from .job import Job
-from .rows import Row
 from .worker_pool import Chunk, WorkerPool
 
 # Called, from any thread, with a function that gives the finished chunk or raises.

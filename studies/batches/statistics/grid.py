@@ -7,10 +7,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.special import stdtrit
 
-from ...economics.numerics.arrays import Floats
-from ...support.errors import InputError, quoted, unknown_name
-from .study import SEATS, Study
-from .sweep import shown
+from ....economics.numerics.arrays import Floats
+from ....support.errors import InputError, quoted, unknown_name
+from ..planning.study import SEATS, Study
+from ..planning.sweep import shown
 
 Record = dict[str, Any]
 

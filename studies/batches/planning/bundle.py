@@ -9,12 +9,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from ...scenarios.files.saving import to_document
-from ...scenarios.generators.generator import GENERATORS
-from ...scenarios.loading import from_document, load, open_source
-from ...scenarios.scenario import Scenario
-from ...support.errors import InputError, InputWarning, located, unknown_name
-from ...support.files import read_bytes
+from ....scenarios.files.saving import to_document
+from ....scenarios.generators.generator import GENERATORS
+from ....scenarios.loading import from_document, load, open_source
+from ....scenarios.scenario import Scenario
+from ....support.errors import InputError, InputWarning, located, unknown_name
+from ....support.files import read_bytes
 from .sweep import plain
 
 _SECTIONS = ("apos", "cells", "areas")

@@ -10,14 +10,14 @@ from dataclasses import replace
 from importlib.metadata import version
 from typing import Any
 
-from ... import __version__
-from ...scenarios.files.saving import to_document
-from ...support.errors import InputError, InputWarning, quoted
-from ...support.files import PathLike
-from ...support.plugins import loaded_plugins
-from .plan import Plan
-from .store import create_store, reading
-from .sweep import plain
+from .... import __version__
+from ....scenarios.files.saving import to_document
+from ....support.errors import InputError, InputWarning, quoted
+from ....support.files import PathLike
+from ....support.plugins import loaded_plugins
+from ..planning.plan import Plan
+from ..planning.sweep import plain
+from .database import create_store, reading
 
 # These may change between batches, because no stored row depends on them.
 _FREE = ("format", "scenario", "replications", "traces", "time_limit", "title")

@@ -7,16 +7,15 @@ import zlib
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
-from ...support.documents import check_format
-from ...support.errors import InputError, located
-from ...support.files import PathLike, atomic_path
-from .bundle import Bundle
-from .packing import pack, unpack
-from .plan import Plan
-from .rows import Row
-from .study import read_study
+from ....support.documents import check_format
+from ....support.errors import InputError, located
+from ....support.files import PathLike, atomic_path
+from ..planning.bundle import Bundle
+from ..planning.plan import Plan
+from ..planning.study import read_study
+from .blobs import pack, unpack
 
 FORMAT = 1
 APPLICATION_ID = b"Brgn"
@@ -37,6 +36,16 @@ CREATE TABLE details (run INTEGER PRIMARY KEY, content BLOB NOT NULL);
 CREATE TABLE traces (run INTEGER PRIMARY KEY, content BLOB NOT NULL);
 COMMIT;
 """
+
+
+class Row(NamedTuple):
+    """A run's result as the store keeps it. It has `figures` (JSON) or an `error`, never both."""
+
+    run: int
+    figures: str | None = None
+    error: str | None = None
+    details: bytes | None = None
+    trace: bytes | None = None
 
 
 class Store:

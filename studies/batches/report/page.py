@@ -5,7 +5,7 @@ import html
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ...support.text import printable
+from ....support.text import printable
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1b1f24; background: #fff; max-width: 66rem; margin: 2rem auto;

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-from ...support.errors import InputError
-from ...support.files import PathLike
+from ....support.errors import InputError
+from ....support.files import PathLike
 
 
 @contextmanager

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ...scenarios.scenario import SETTINGS
-from ...support import limits
-from ...support.errors import InputError, located, quoted
+from ....scenarios.scenario import SETTINGS
+from ....support import limits
+from ....support.errors import InputError, located, quoted
 
 _ALIASES = {"strategy": "strategies", "group": "groups", "wave-size": "wave_size"}
 _ELSEWHERE = dict.fromkeys(("replications", "engine", "protocols"), "it is a key at the top of the study")

@@ -10,8 +10,8 @@ import pytest
 from batching import write_study
 
 from bargainsim import InputError, load, save, solve
-from bargainsim.studies.batches.job import open_job, pack_job
-from bargainsim.studies.batches.plan import open_plan, replication_seed
+from bargainsim.studies.batches.planning.plan import open_plan, replication_seed
+from bargainsim.studies.batches.workers.job import open_job, pack_job
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 

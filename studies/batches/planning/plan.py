@@ -10,13 +10,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...economics.offloading.market import MNO
-from ...protocols.interface import find_protocol
-from ...protocols.resolved_settings import ResolvedSettings
-from ...scenarios.scenario import Scenario
-from ...scenarios.settings import EVERYONE
-from ...support.documents import read_document
-from ...support.errors import InputError, InputWarning, located, quoted
+from ....economics.offloading.market import MNO
+from ....protocols.interface import find_protocol
+from ....protocols.resolved_settings import ResolvedSettings
+from ....scenarios.scenario import Scenario
+from ....scenarios.settings import EVERYONE
+from ....support.documents import read_document
+from ....support.errors import InputError, InputWarning, located, quoted
 from .bundle import Bundle, bundle_of
 from .study import SEATS, Study, read_study
 from .sweep import canonical, is_setting
@@ -75,7 +75,7 @@ class Plan:
     def measures(self) -> dict[str, Callable[[Scenario], Mapping[str, float]]]:
         if not self.study.measures:
             return {}
-        from .measures import find_measure
+        from ..measures import find_measure
 
         return {name: find_measure(name) for name in self.study.measures}
 

@@ -11,11 +11,11 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ... import __version__
-from ...support.errors import InputError, describe_fault
-from ...support.plugins import install_plugins, loaded_plugins, module_name
-from ...support.registry import Registry
-from .plan import Plan
+from .... import __version__
+from ....support.errors import InputError, describe_fault
+from ....support.plugins import install_plugins, loaded_plugins, module_name
+from ....support.registry import Registry
+from ..planning.plan import Plan
 
 
 class Job(NamedTuple):

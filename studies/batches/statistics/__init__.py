@@ -1,0 +1,1 @@
+"""What the runs of a study amount to: means, paired differences and rankings, with confidence intervals."""
