@@ -1,215 +1,352 @@
-"""The Mesa model: it seats the agents, delivers their messages a round at a time, and collects data."""
+"""The negotiation by agents: the Mesa model, and `negotiate`, which runs it to the end.
+
+`solver.py` is the other way to an outcome. It computes the equilibrium directly, with no agents.
+"""
 
 import gc
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, NamedTuple, Unpack
 
 import mesa
+import networkx as nx
 import numpy as np
 
 from .agents.bus import Bus
-from .agents.buyers import MnoAgent
+from .agents.buyers import Agenda, MnoAgent
 from .agents.formation.coordinator import FormationCoordinator
 from .agents.formation.member import FormationMember
-from .agents.formation.search import FormationSearch, start_forming
-from .agents.messages import Message
-from .agents.negotiator import Negotiator, TalkState
+from .agents.formation.search import FormationSearch
+from .agents.messages import Message, Regroup
+from .agents.negotiator import PendingMove
 from .agents.sellers import ApoAgent, GroupAgent
-from .economics.offloading.market import Market
+from .economics.offloading.market import MNO
 from .economics.offloading.parties import Parties
-from .protocols.graph.conversion import from_graph, redraw, to_graph, with_graph
+from .protocols.graph.conversion import GraphSource, from_graph, to_graph, update_graph, with_graph
 from .protocols.resolved_settings import ResolvedSettings
 from .records.ledger import Ledger
 from .records.outcome import Outcome
 from .records.trace import write_trace
 from .scenarios.loading import Source
+from .scenarios.scenario import Scenario
+from .scenarios.setting_types import Settings
 from .support import limits
 from .support.errors import InputError, StrategyError, located
 from .support.files import PathLike
 
+RandomSource = int | np.integer | np.random.SeedSequence | np.random.Generator | np.random.BitGenerator
+
+
+class _ModelKeywords(Settings, total=False):
+    """The settings, and Mesa's name for the source."""
+
+    scenario: Any
+
+
+class _EarlierParties(NamedTuple):
+    """The parties as they were before a move in formation, and the last message that was sent before that move."""
+
+    last_seq: int
+    parties: Parties
+
 
 class BargainingModel(mesa.Model):
-    """One negotiation. `source` and the keywords are those of `load`; `rng` is Mesa's name for the seed.
+    """One negotiation as a Mesa model. Each `step` delivers one round of messages.
 
-    `graph` is the record of groups and order. It may be given, as in `with_graph`, and edited until the first
-    step, which reads it.
+    A model can be pickled or deep-copied at any step, and the copy goes on as the original would. To pickle one,
+    whatever you put in it, such as a strategy's class or a cost function, must be picklable too.
+
+    Args:
+        source: A scenario file, a built-in name, a dict or a `Scenario`.
+        rng: Mesa's name for the seed. The setting `seed` goes before it.
+        graph: The groups and order, as a networkx graph or the path of one; see `with_graph`.
+        **kwargs: Any of the `Settings`.
+
+    Attributes:
+        running: Whether there is anything left to do.
+        graph: The networkx graph of groups and order. The first step reads it, so you may edit it until then.
+        parties: Who bargains as one, and in what order.
+        mno: The MNO's agent. Its `book` is the `Book` that the protocol plans from.
+        apos: The APOs' agents, in the listed order.
+        groups: The groups' agents.
+        bus: The channel between the agents. Set `bus.tap` to see or change each message.
+        datacollector: Mesa's collector. At each step it records `round`, `messages`, `deals`, `failed`,
+            `payments`, `mno_payoff` and `welfare`.
+
+    Examples:
+        >>> import copy
+        >>> import bargainsim as bs
+        >>> model = bs.BargainingModel("example")
+        >>> for _ in range(4):
+        ...     model.step()
+        >>> model.datacollector.get_model_vars_dataframe().deals.tolist()
+        [0, 0, 1, 1]
+        >>> round(copy.deepcopy(model).finish().mno_payoff, 1)
+        88.4
     """
 
-    def __init__(self, source: Source = "example", *, rng: Any = None, graph: Any = None, **kwargs: Any) -> None:
-        # Mesa's page knows a catch-all only by the name `kwargs`, and from 3.5 passes a scenario of its own.
-        settings, given = kwargs, kwargs.pop("scenario", None)
-        if given is not None and not type(given).__module__.startswith("mesa."):
-            source = given
-        if rng is not None and settings.get("seed") is None:
-            whole = isinstance(rng, int | np.integer)
-            settings["seed"] = int(rng if whole else np.random.default_rng(rng).integers(2**63))
-        scenario = with_graph(source, graph, **settings)
-        if len(scenario.market) > limits.AGENTS:
-            raise InputError(
-                f"{scenario.source}: {len(scenario.market):,} APOs are more than the limit of {limits.AGENTS:,} "
-                "agents; use solve"
-            )
+    # Mesa's page knows a catch-all parameter only by the name `kwargs`.
+    def __init__(
+        self,
+        source: Source = "example",
+        *,
+        rng: RandomSource | None = None,
+        graph: GraphSource = None,
+        **kwargs: Unpack[_ModelKeywords],
+    ) -> None:
+        scenario = _scenario_to_run(source, rng, graph, dict(kwargs))
         super().__init__(rng=scenario.seed)
-        # Mesa reserves the name `scenario`.
-        self.source, self.rules = scenario, ResolvedSettings(scenario)
+        self._agents_made = 0
+        self.source = scenario  # Mesa reserves the name `scenario`
+        self.rules = ResolvedSettings(scenario)
         self.rules.check_playable()
-        self.parties = self.rules.seated(scenario.parties)
-        self.graph = to_graph(self.parties)
+        self.parties: Parties = self.rules.parties_as_met(scenario.parties)
+        self.graph: nx.DiGraph = to_graph(self.parties)
         self.bus = Bus()
         self.ledger = Ledger(scenario.market, self.bus.messages)
-        self.undecided: list[tuple[Negotiator, TalkState]] = []
-        market, links = scenario.market, (self.bus, self.undecided)
-        self.mno = MnoAgent(self, self.rules.mno_strategy, *links, market.cells, market.areas)
-        strategies = self.rules.apo_strategies(market.names)
-        self.apos = [ApoAgent(self, *pair, *links) for pair in zip(market.apos, strategies, strict=True)]
+        self.undecided: list[PendingMove] = []  # the talks that wait for a person's move
+
+        market = scenario.market
+        self.mno = MnoAgent(self, self.rules.mno_strategy, self.bus, self.undecided, market.cells, market.areas)
+        self.apos = [
+            ApoAgent(self, apo, strategy, self.bus, self.undecided)
+            for apo, strategy in zip(market.apos, self.rules.apo_strategies(market.names), strict=True)
+        ]
         self.groups: list[GroupAgent] = []
-        self._seat_groups()
-        self._picks = 0
-        self.forming: FormationSearch | None = None  # set while groups form
-        self._regroupings: list[tuple[int, Parties]] = []  # the parties, up to so many messages
-        self.running = True
-        self.datacollector = mesa.DataCollector(_REPORTERS)
+        self._make_group_agents()
+
+        self._formation_search: FormationSearch | None = None  # set while groups form
+        self._earlier_parties: list[_EarlierParties] = []
+        self._picks_in_graph = 0  # how many of a live order's picks the graph shows
+        self.running: bool = True
+        self.datacollector = mesa.DataCollector(_MODEL_REPORTERS)
+
+    def register_agent(self, agent: mesa.Agent) -> None:
+        """Mesa calls this for each new agent."""
+        # Mesa 3.3 numbers agents with counters in a global dict. That keeps every model alive for ever, and does
+        # not follow a copy. So the model takes itself out of the dict, and numbers its agents as later versions do.
+        if hasattr(mesa.Agent, "_ids"):
+            mesa.Agent._ids.pop(self, None)
+            self._agents_made += 1
+            agent.unique_id = self._agents_made
+        super().register_agent(agent)
+
+    def release(self) -> None:
+        """Do nothing: a model is freed when you drop it. This stays for scripts that call it."""
 
     @property
     def round(self) -> int:
+        """How many rounds have been delivered."""
         return self.bus.round
 
     @property
     def messages(self) -> list[Message]:
+        """Every message so far, in the order sent."""
         return self.bus.messages
 
     def step(self) -> None:
-        """One round of delivery, recorded by the data collector."""
+        """Deliver one round of messages, and collect the data."""
         if self.running:
             self.advance()
         self.ledger.catch_up()
         self.datacollector.collect(self)
 
-    def advance(self, onward: bool = False) -> None:
-        """One round of delivery, or `onward` as many as need no attention here.
-
-        While a strategy waits for a person's move, it is only asked again.
-        """
+    def advance(self) -> None:
+        """Deliver one round, and collect no data. While a person has to move, only ask again for that move."""
         if self.undecided:
-            waiting = self.undecided[:]
-            self.undecided.clear()
-            for agent, talk in waiting:
-                agent.speak(talk)
+            self._ask_undecided_again()
         else:
-            try:
-                plain = onward and self.round and self.forming is None and self.source.live_order is None
-                self.bus.deliver(until=self.undecided if plain else None)
-                if self.bus.round == 1:
-                    self._open()
-                elif self.forming is not None:
-                    self._follow(self.forming)
-            except InputError:
-                self.running = False
-                with located(self.source.source):
-                    raise
-        book = self.mno.book
-        if book is not None and len(book.picked) > self._picks:
-            self._picks, self.parties = len(book.picked), book.final_order()
-            redraw(self.graph, self.parties)
+            self._deliver_round()
+        if self.source.order is not None:
+            self._follow_live_order()
         if self.bus.quiet and not self.undecided:
             self.running = False
-            self.release()
 
     def finish(self) -> Outcome:
-        """Go on to the end without collecting data for each round, and give the outcome."""
+        """Run to the end, without collecting data for each round.
+
+        Returns:
+            The outcome.
+
+        Raises:
+            StrategyError: A strategy or protocol is at fault, or a strategy keeps answering `Move.WAIT`.
+        """
         while self.running:
-            sent = len(self.messages)
             was_waiting = bool(self.undecided)
-            self.advance(onward=True)
-            if was_waiting and self.undecided and len(self.messages) == sent:
-                agent = self.undecided[0][0]
-                raise StrategyError(f"round {self.round}: the strategy of {agent.name!r} waits for a person's move")
+            sent_before = len(self.bus.messages)
+            self.advance()
+            if was_waiting and self.undecided and len(self.bus.messages) == sent_before:
+                name = self.undecided[0].agent.name
+                raise StrategyError(f"round {self.round}: the strategy of {name!r} waits for a person's move")
         return self.outcome()
 
     def outcome(self, messages: int | None = None) -> Outcome:
-        """What has been signed so far, or within the first `messages` messages."""
-        ledger = self.ledger.catch_up() if messages is None else Ledger(self.source.market, self.messages)
+        """Read off the messages who has signed for what.
+
+        Args:
+            messages: Count only so many of the first messages; by default, all so far.
+
+        Returns:
+            The outcome at that point.
+        """
+        if messages is None:
+            ledger, parties = self.ledger, self.parties
+        else:
+            ledger, parties = Ledger(self.source.market, self.messages), self.parties_at(messages)
         book = self.mno.book
         return ledger.catch_up(messages).outcome(
             str(self.rules.protocol),
-            self.parties if messages is None else self.parties_at(messages),
-            book.error if book else 0.0,
+            parties,
+            error_bound=book.error if book else 0.0,
             optimality_gap=book.gap if book else 0.0,
             assumptions=self.source.assumptions,
         )
 
     def parties_at(self, messages: int) -> Parties:
-        """The parties as they were once so many messages had been sent. They differ only while groups form."""
-        return next((parties for last, parties in self._regroupings if messages <= last), self.parties)
+        """Look back at the groups, which change while they form.
+
+        Args:
+            messages: How many messages had been sent.
+
+        Returns:
+            The parties as they were then.
+        """
+        for earlier in self._earlier_parties:
+            if messages <= earlier.last_seq:
+                return earlier.parties
+        return self.parties
 
     def save_trace(self, path: PathLike) -> None:
-        """Write the messages so far as a trace that `replay` can check."""
+        """Write the messages so far as a trace. `replay` can check it if the run has ended.
+
+        Args:
+            path: The file to write, by convention with the suffix `.jsonl`.
+        """
         write_trace(path, self.outcome(), self.trace_header())
 
     def trace_header(self) -> dict[str, Any]:
-        strategies = {name: str(strategy) for name, strategy in self.rules.strategies.items()}
-        complete = self.mno.done and self.bus.quiet
-        return {"seed": self.source.seed, "strategies": strategies, "complete": complete}
+        """The entries of a trace's header that an outcome does not hold."""
+        return {
+            "seed": self.source.seed,
+            "strategies": {name: str(strategy) for name, strategy in self.rules.strategies.items()},
+            "complete": self.mno.done and self.bus.quiet,
+        }
 
-    def release(self) -> None:
-        """Let the model be freed. Mesa 3.3 keeps every model that has agents, to number them."""
-        getattr(mesa.Agent, "_ids", {}).pop(self, None)
+    def _ask_undecided_again(self) -> None:
+        pending_moves = self.undecided.copy()
+        self.undecided.clear()
+        for pending in pending_moves:
+            pending.agent.take_turn(pending.talk)
 
-    def _seat_groups(self) -> None:
-        parties = self.parties
-        wanted = [(group.name, group.members, float(parties.power[place])) for place, group in parties.groups.items()]
-        seated = [(agent.name, frozenset(agent.members), agent.power) for agent in self.groups]
-        if set(seated) == {(name, frozenset(members), power) for name, members, power in wanted}:
+    def _deliver_round(self) -> None:
+        try:
+            self.bus.deliver_round()
+            if self.bus.round == 1:
+                self._begin()
+            elif self._formation_search is not None:
+                self._follow_formation(self._formation_search)
+        except InputError:
+            self.running = False
+            with located(self.source.source):
+                raise
+
+    def _begin(self) -> None:
+        """Read the graph, which the user may have edited, and begin with formation or else with the talks."""
+        self.parties = self.rules.parties_as_met(from_graph(self.graph, self.parties))
+        self._formation_search = self.rules.formation_search(self.parties)
+        if self._formation_search is None:
+            self._begin_talks()
+        else:
+            self._begin_formation(self._formation_search)
+
+    def _begin_formation(self, search: FormationSearch) -> None:
+        FormationCoordinator(self.mno, search, self.parties.apo_names, self.bus).take_over()
+        for agent, power in zip(self.apos, self.parties.apo_power.tolist(), strict=True):
+            FormationMember(agent, search.formation, self.bus).take_over()
+            agent.disclose(power, MNO)
+
+    def _follow_formation(self, search: FormationSearch) -> None:
+        """Keep the graph in step with the moves, and begin the talks once everyone has heard the result."""
+        if search.turns.moves > len(self._earlier_parties):
+            move = next(message for message in reversed(self.messages) if isinstance(message.body, Regroup))
+            self._earlier_parties.append(_EarlierParties(move.seq - 1, self.parties))
+            self._set_parties(search.parties)
+        if self.bus.quiet:
+            self._formation_search = None
+            self._begin_talks()
+
+    def _begin_talks(self) -> None:
+        """Give the MNO its agenda, and have every APO disclose: to its group if it has one, or else to the MNO."""
+        rules, parties = self.rules, self.parties
+        self._make_group_agents()
+        self.mno.await_disclosures(
+            Agenda(parties, rules.protocol.checked_schedule, rules.split_weights_by_schedule, rules.picker(parties))
+        )
+        for agent, power, place in zip(self.apos, parties.apo_power.tolist(), parties.place.tolist(), strict=True):
+            group = parties.groups.get(place)
+            agent.disclose(power, MNO if group is None else group.name)
+
+    def _follow_live_order(self) -> None:
+        """Keep the graph in step with an order rule that picks each party as the talks unfold."""
+        book = self.mno.book
+        if book is not None and len(book.picked) > self._picks_in_graph:
+            self._picks_in_graph = len(book.picked)
+            self._set_parties(book.final_order())
+
+    def _set_parties(self, parties: Parties) -> None:
+        self.parties = parties
+        update_graph(self.graph, parties)
+
+    def _make_group_agents(self) -> None:
+        """Give each group of `parties` an agent, unless the present agents already stand for just those groups."""
+        groups = [(group, float(self.parties.power[place])) for place, group in self.parties.groups.items()]
+        wanted = {(group.name, frozenset(group.members), power) for group, power in groups}
+        present = {(agent.name, frozenset(agent.members), agent.power) for agent in self.groups}
+        if present == wanted:
             return
         for agent in self.groups:
             agent.remove()
-        self.groups = [
-            GroupAgent(self, name, members, power, self.rules.group_strategy(name, members), self.bus, self.undecided)
-            for name, members, power in wanted
-        ]
+        self.groups = []
+        for group, power in groups:
+            strategy = self.rules.group_strategy(group.name, group.members)
+            self.groups.append(GroupAgent(self, group.name, group.members, power, strategy, self.bus, self.undecided))
 
-    def _open(self) -> None:
-        """Read the graph, and begin with formation or with the talks."""
-        parties = self.parties = self.rules.seated(from_graph(self.graph, self.parties))
-        forming = self.forming = start_forming(self.rules, self.source.formation, parties)
-        if forming is None:
-            self._convene()
-            return
-        cells, areas = self.source.market.cells, self.source.market.areas
-        FormationCoordinator(
-            self.mno,
-            forming.turns,
-            parties.apo_names,
-            lambda apos: forming.forecast(Market.of(cells, apos, areas)),
-            self.bus,
+
+def _scenario_to_run(
+    source: Source, rng: RandomSource | None, graph: GraphSource, settings: dict[str, Any]
+) -> Scenario:
+    """The scenario that the model's arguments describe, whether a user or Mesa passed them."""
+    named_source = settings.pop("scenario", None)
+    # From version 3.5, Mesa's page passes a scenario object of its own, which says nothing of the market.
+    if named_source is not None and not type(named_source).__module__.startswith("mesa."):
+        source = named_source
+    if rng is not None and settings.get("seed") is None:
+        is_seed = isinstance(rng, int | np.integer)
+        settings["seed"] = int(rng if is_seed else np.random.default_rng(rng).integers(2**63))  # type: ignore[arg-type]
+    scenario = with_graph(source, graph, **settings)
+    if len(scenario.market) > limits.AGENTS:
+        raise InputError(
+            f"{scenario.source}: {len(scenario.market):,} APOs are more than the limit of {limits.AGENTS:,} "
+            "agents; use solve"
         )
-        for agent, power in zip(self.apos, parties.apo_power.tolist(), strict=True):
-            FormationMember(agent, forming.rule, self.bus)
-            agent.join(power, None)
+    return scenario
 
-    def _follow(self, forming: FormationSearch) -> None:
-        """Keep the graph in step with the moves, and convene the talks once everyone has heard the result."""
-        if forming.turns.moves > len(self._regroupings):
-            move = next(message for message in reversed(self.messages) if message.kind == "regroup")
-            self._regroupings.append((move.seq - 1, self.parties))
-            self.parties = forming.parties()
-            redraw(self.graph, self.parties)
-        if self.bus.quiet:
-            self.forming = None
-            self._convene()
 
-    def _convene(self) -> None:
-        """Have every APO disclose to whoever bargains for it."""
-        rules, parties = self.rules, self.parties
-        self._seat_groups()
+# These are named functions because a lambda cannot be pickled.
+def _message_count(model: BargainingModel) -> int:
+    return len(model.messages)
 
-        def weigh(market: Market, parties: Parties) -> dict[int, Any]:
-            return rules.weights(market, parties, lambda others: rules.protocol.rehearse(market, others)[0].payoff)
 
-        self.mno.expect(parties, rules.protocol.checked_schedule, weigh, rules.picker(parties))
-        for agent, power, place in zip(self.apos, parties.apo_power.tolist(), parties.place.tolist(), strict=True):
-            agent.join(power, parties.groups[place].name if place in parties.groups else None)
+def _deal_count(model: BargainingModel) -> int:
+    return len(model.ledger.deals)
+
+
+def _failure_count(model: BargainingModel) -> int:
+    return len(model.ledger.failed)
+
+
+def _payments(model: BargainingModel) -> float:
+    return model.ledger.paid
 
 
 def _mno_payoff(model: BargainingModel) -> float:
@@ -220,51 +357,67 @@ def _welfare(model: BargainingModel) -> float:
     return model.ledger.saving - model.ledger.loss - model.ledger.lost_to_delay
 
 
-_REPORTERS = {
+_MODEL_REPORTERS = {
     "round": "round",
-    "messages": lambda model: len(model.messages),
-    "deals": lambda model: len(model.ledger.deals),
-    "failed": lambda model: len(model.ledger.failed),
-    "payments": lambda model: model.ledger.paid,
+    "messages": _message_count,
+    "deals": _deal_count,
+    "failed": _failure_count,
+    "payments": _payments,
     "mno_payoff": _mno_payoff,
     "welfare": _welfare,
 }
 
 
-@contextmanager
-def _collector_paused() -> Iterator[None]:
-    """A run keeps all that it makes, so Python's cycle collector would only rescan it, ever more slowly."""
-    was_on = gc.isenabled()
-    gc.disable()
-    try:
-        yield
-    finally:
-        if was_on:
-            gc.enable()
+def negotiate(
+    source: Source, *, trace: PathLike | None = None, graph: GraphSource = None, **settings: Unpack[Settings]
+) -> Outcome:
+    """Have agents negotiate a scenario by messages, each playing its strategy.
 
+    Args:
+        source: A scenario file, a built-in name, a dict or a `Scenario`.
+        trace: A file to record the messages in, for `replay`. It is written also if a strategy stops the run.
+        graph: The groups and order, as a networkx graph or the path of one; see `with_graph`.
+        **settings: Any of the `Settings`.
 
-def negotiate(source: Source, *, trace: PathLike | None = None, **settings: Any) -> Outcome:
-    """Have agents negotiate a scenario by messages. `settings` are those of `load`.
+    Returns:
+        The outcome that the agents reach, with all their messages.
 
-    With `trace`, the messages are written there, also if a strategy stops the run.
+    Raises:
+        InputError: The scenario or a setting cannot be used.
+        StrategyError: A strategy or protocol raised, or broke the rules of a talk.
 
-    >>> round(negotiate("example").mno_payoff, 6)
-    88.4
+    Examples:
+        >>> import bargainsim as bs
+        >>> outcome = bs.negotiate("example")
+        >>> round(outcome.mno_payoff, 2), outcome.payoff.round(2).tolist()
+        (88.4, [14.6, 10.1, 6.35, 3.35])
+        >>> bs.negotiate("example", strategies={"a2": "refuse"}).parties.agreed.tolist()
+        [True, False, True, True]
     """
-    # The model is out of reach by the time that the collector resumes, so its first, cheapest pass frees it.
-    with _collector_paused():
-        return _played(BargainingModel(source, **settings), trace)
+    # No variable holds the model when the garbage collector resumes, so its first and cheapest pass frees it.
+    with _garbage_collector_paused():
+        return _run_to_end(BargainingModel(source, graph=graph, **settings), trace)
 
 
-def _played(model: BargainingModel, trace: PathLike | None) -> Outcome:
+def _run_to_end(model: BargainingModel, trace: PathLike | None) -> Outcome:
     try:
         outcome = model.finish()
     except StrategyError:
         if trace is not None:
             model.save_trace(trace)
         raise
-    finally:
-        model.release()
     if trace is not None:
         write_trace(trace, outcome, model.trace_header())
     return outcome
+
+
+@contextmanager
+def _garbage_collector_paused() -> Iterator[None]:
+    """A run keeps all that it makes, so Python's cycle collector would only scan it again, ever more slowly."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()

@@ -1,66 +1,103 @@
-"""The equilibrium of a scenario, computed directly: the check on the agents, and the fast path."""
+"""The direct solver: the outcome if everyone plays `nash`, computed with no agents and no messages.
+
+The MNO agent plans with the same mathematics, from `economics/equilibria/`. So when `solve` and `negotiate` agree,
+that checks the messages and not the mathematics. Brute force in the tests checks the mathematics.
+"""
 
 import warnings
-from typing import Any
+from collections.abc import Sequence
+from typing import Unpack
 
 import numpy as np
 
-from .agents.formation.search import start_forming
 from .economics.cooperative.splits import shares_of
-from .protocols.graph.conversion import with_graph
+from .economics.equilibria.equilibrium import Equilibrium
+from .economics.numerics.arrays import Floats
+from .economics.offloading.market import Market
+from .economics.offloading.parties import Parties
+from .protocols.graph.conversion import GraphSource, with_graph
 from .protocols.resolved_settings import ResolvedSettings
-from .records.outcome import Outcome
+from .records.outcome import Formed, Outcome
 from .scenarios.loading import Source
+from .scenarios.setting_types import Settings
 from .support.errors import InputWarning, located
 
 
-def solve(source: Source, *, graph: Any = None, **settings: Any) -> Outcome:
-    """The outcome if everyone plays `nash`, with no agents and no messages. `settings` are those of `load`.
+def solve(source: Source, *, graph: GraphSource = None, **settings: Unpack[Settings]) -> Outcome:
+    """Compute the outcome if everyone plays `nash`. It is what `negotiate` then gives, but comes much sooner.
 
-    `graph` gives groups and order, as in `with_graph`.
+    Args:
+        source: A scenario file, a built-in name, a dict or a `Scenario`.
+        graph: The groups and order, as a networkx graph or the path of one; see `with_graph`.
+        **settings: Any of the `Settings`. `strategies` are ignored, with a warning.
 
-    >>> round(solve("example", protocol="concurrent").mno_payoff, 6)
-    109.4
+    Returns:
+        The outcome, which has no messages.
+
+    Raises:
+        InputError: The scenario or a setting cannot be used, or the protocol has no equilibrium in this market.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> round(bs.solve("example").mno_payoff, 2)
+        88.4
+        >>> round(bs.solve("example", protocol="concurrent").mno_payoff, 2)
+        109.4
     """
     scenario = with_graph(source, graph, **settings)
     if settings.get("strategies"):
         warnings.warn("solve takes everyone to play nash; negotiate plays strategies", InputWarning, stacklevel=2)
-    rules, market = ResolvedSettings(scenario), scenario.market
-    protocol, parties = rules.protocol, rules.seated(scenario.parties)
+    rules = ResolvedSettings(scenario)
+    market = scenario.market
+    parties = rules.parties_as_met(scenario.parties)
     with located(scenario.source):
         formed = None
-        if forming := start_forming(rules, scenario.formation, parties):
-            formed, parties = forming.settle(market), forming.parties()
+        if search := rules.formation_search(parties):
+            formed = Formed.of(search.play_without_messages(market))
+            parties = search.parties
         if picker := rules.picker(parties):
-            equilibrium, parties = protocol.rehearse(market, parties, picker)
+            equilibrium, parties = rules.protocol.rehearse(market, parties, picker)
         else:
-            equilibrium = protocol.solve(market, parties)
-        errors = [equilibrium.error]
-
-        def payoffs(others: Any) -> Any:
-            alternative = protocol.solve(market, others)
-            errors.append(alternative.error)
-            return alternative.payoff
-
-        payoff, error = equilibrium.payoff[parties.place], equilibrium.error
-        for place, weights in rules.weights(market, parties, payoffs).items():
-            payoff[parties.members[place]] = shares_of(equilibrium.payoff[place], weights)
-            error = max(error, equilibrium.error + _split_error(equilibrium.payoff[place], weights, errors[1:]))
-    allocation = equilibrium.allocation
+            equilibrium = rules.protocol.solve(market, parties)
+        payoff, error_bound = _payoffs_by_apo(rules, market, parties, equilibrium)
     return Outcome(
-        str(protocol),
-        market,
-        parties,
-        allocation,
-        allocation.loss + payoff,
-        payoff,
-        error,
+        protocol=str(rules.protocol),
+        market=market,
+        structure=parties,
+        allocation=equilibrium.allocation,
+        payment=equilibrium.allocation.loss + payoff,
+        payoff=payoff,
+        error_bound=error_bound,
         optimality_gap=equilibrium.gap,
         assumptions=scenario.assumptions,
         formation=formed,
     )
 
 
-def _split_error(payoff: float, weights: list[float], errors: list[float]) -> float:
-    """How far weights that are payoffs themselves, and so carry `errors`, can move a member's share."""
-    return float(payoff * min(1.0, max(errors, default=0.0) / np.sum(weights))) if any(weights) else 0.0
+def _payoffs_by_apo(
+    rules: ResolvedSettings, market: Market, parties: Parties, equilibrium: Equilibrium
+) -> tuple[Floats, float]:
+    """Each APO's payoff once the groups have split theirs, and a bound on the error of any of them."""
+    weight_errors = [0.0]
+
+    def payoffs_under(other_parties: Parties) -> Floats:
+        other = rules.protocol.solve(market, other_parties)
+        weight_errors.append(other.error)
+        return other.payoff
+
+    payoff = equilibrium.payoff[parties.place]
+    weights_by_place = rules.split_weights(market, parties, payoffs_under)
+    weight_error = max(weight_errors)
+    split_error = 0.0
+    for place, weights in weights_by_place.items():
+        group_payoff = equilibrium.payoff[place]
+        payoff[parties.members[place]] = shares_of(group_payoff, weights)
+        split_error = max(split_error, _split_error(group_payoff, weights, weight_error))
+    return payoff, equilibrium.error + split_error
+
+
+def _split_error(group_payoff: float, weights: Sequence[float], weight_error: float) -> float:
+    """How far a member's payoff may be off, because the weights are payoffs themselves and carry an error."""
+    if not any(weights):
+        return 0.0
+    return float(group_payoff * min(1.0, weight_error / np.sum(weights)))

@@ -1,6 +1,6 @@
-"""What the MNO knows: the market as disclosed, and how its talks have ended. Protocols plan from this alone."""
+"""What the MNO knows: the market as it was disclosed, and how its talks have ended. Protocols plan from this alone."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -9,12 +9,33 @@ from ..economics.offloading.allocation import Allocation
 from ..economics.offloading.market import Market
 from ..economics.offloading.parties import Parties
 from .messages import Amounts
+from .picker import Picker
 
 
 class Terms(NamedTuple):
-    """The MNO's brief for a talk with the party at `place`; `power` is that party's share of the surplus.
+    """What a protocol tells the MNO about one talk: with whom, for which volumes, and what is at stake.
 
-    With a `unit_price`, the MNO posts it instead of bargaining. With no relief, it only asks the party to stand by.
+    The talk's surplus is `worth − loss`. At the Nash split the MNO pays `loss + power × surplus`.
+    `Book.terms` and `plan_stage` fill in all of this for you.
+
+    Attributes:
+        place: The party's place in the order, from 0.
+        volumes: A pair for each member of the party: its name, and the Mbit/s that it is to carry.
+        relief: A pair for each cell that those volumes relieve: its name, and the MHz freed. If there is none,
+            the MNO only asks the party whether it would step in for another.
+        worth: The most that the MNO could pay and be no worse off than with no deal.
+        loss: What the volumes cost the party, by its disclosure.
+        disagreement: The payoff that the MNO expects to end with if this talk fails.
+        power: The party's share of the surplus at the Nash split, from 0 to 1.
+        unit_price: If set, the MNO posts this price for each Mbit/s, and does not bargain.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> scenario = bs.load("example")
+        >>> book = bs.Book(scenario.market, scenario.parties)
+        >>> (terms,) = bs.plan_stage(book, bs.efficient_allocation(book.market), [0])
+        >>> terms.volumes, round(terms.worth, 2), round(terms.loss, 2)
+        ((('a1', 1.0),), 29.5, 0.3)
     """
 
     place: int
@@ -27,51 +48,120 @@ class Terms(NamedTuple):
     unit_price: float | None = None
 
 
+Stage = Sequence[Terms]  # the talks that are held at the same time
+
+
 class Deal(NamedTuple):
-    """`gain` is what the MNO keeps over its disagreement point, after any cost of delay."""
+    """A contract that the MNO has signed, as `Book.signed` holds it.
+
+    Attributes:
+        volumes: A pair for each member of the party: its name, and the Mbit/s that it carries.
+        payment: What the MNO pays the party.
+        gain: What the MNO keeps above its disagreement point, after any cost of delay.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> model = bs.BargainingModel("example")
+        >>> outcome = model.finish()
+        >>> deal = model.mno.book.signed[0]
+        >>> deal.volumes, round(deal.payment, 2), round(deal.gain, 2)
+        ((('a1', 1.0),), 14.9, 14.6)
+    """
 
     volumes: Amounts
     payment: float
     gain: float
 
 
-Picker = Callable[[list[str], dict[str, float | None]], str]
+class _Goods(NamedTuple):
+    """What one party would sell under an allocation, and what that would cost it."""
+
+    volumes: Amounts
+    relief: Amounts
+    loss: float
 
 
 class Book:
-    """`signed` and `failed` go by place. A protocol sets `error`, the bound on any payoff, and may set `gap`.
+    """All that the MNO knows, and so all that a protocol's `schedule` may plan from.
 
-    `pick_next`, if set, is the user's rule for choosing each next party; a protocol that follows it lists the
-    places in `picked`.
+    A party is known by its place in the order, from 0.
+
+    Attributes:
+        market: The `Market` as the APOs disclosed it. After a bluff it differs from the true one.
+        parties: Who bargains as one, and in what order.
+        signed: The `Deal` with each party that has one, by place.
+        failed: The places of the parties whose talks failed. They have left for good.
+        error: A bound on the numerical error of any payoff. A protocol that approximates should raise it.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> model = bs.BargainingModel("example", strategies={"a2": "refuse"})
+        >>> outcome = model.finish()
+        >>> sorted(model.mno.book.signed), model.mno.book.failed
+        ([0, 2, 3], {1})
     """
 
     def __init__(self, market: Market, parties: Parties, pick_next: Picker | None = None) -> None:
-        self.market, self.parties, self.pick_next = market, parties, pick_next
+        self.market = market
+        self.parties = parties
         self.signed: dict[int, Deal] = {}
         self.failed: set[int] = set()
+        self.error = 0.0
+        # How much more the MNO might gain, if the protocol's search for its best choice stopped short.
+        self.gap = 0.0
+        # The user's rule for choosing each next party, and the places that it has chosen so far.
+        self.pick_next = pick_next
         self.picked: list[int] = []
-        self.error = self.gap = 0.0
-        self._read: Allocation | None = None
+        # A protocol asks for the terms of many parties under one allocation, so the last one's goods are kept.
+        self._last_allocation: Allocation | None = None
+        self._goods: list[_Goods] = []
 
     def sellers(self, allocation: Allocation) -> list[int]:
-        """The places of the parties that have a volume in `allocation`."""
+        """Find the parties that have something to sell.
+
+        Args:
+            allocation: The volumes, such as those of `efficient_allocation(book.market)`.
+
+        Returns:
+            The places of the parties with a volume above zero, in order.
+        """
         return np.flatnonzero(self.parties.total(allocation.volume) > 0).tolist()
 
     def terms(
         self, allocation: Allocation, place: int, *, surplus: float, expected: float, power: float | None = None
     ) -> Terms:
-        """Terms for the party's volumes in `allocation`, in a talk over `surplus`.
+        """Make the terms of a talk whose surplus you have worked out yourself.
 
-        `expected` is the MNO's final payoff if this talk and all the others end at the Nash split.
+        The deal is worth `loss + surplus` to the MNO, and its disagreement point is
+        `expected − (1 − power) × surplus`.
+
+        Args:
+            allocation: The volumes to bargain over.
+            place: The party's place.
+            surplus: What the two sides gain together by signing.
+            expected: The MNO's final payoff if this talk and all the others end at the Nash split.
+            power: The party's share of the surplus; by default, its own bargaining power.
+
+        Returns:
+            The terms, for `Protocol.schedule` to yield.
         """
-        if allocation is not self._read:
-            self._index(allocation)
-        power = self._power[place] if power is None else power
-        loss, surplus = self._loss[place], float(surplus)
-        disagreement = float(expected) - (1 - power) * surplus
-        return Terms(place, self._volumes[place], self._relief[place], loss + surplus, loss, disagreement, power)
+        if allocation is not self._last_allocation:
+            self._goods = self._goods_by_place(allocation)
+            self._last_allocation = allocation
+        goods = self._goods[place]
+        power = float(self.parties.power[place]) if power is None else power
+        surplus = float(surplus)
+        return Terms(
+            place,
+            goods.volumes,
+            goods.relief,
+            worth=goods.loss + surplus,
+            loss=goods.loss,
+            disagreement=float(expected) - (1 - power) * surplus,
+            power=power,
+        )
 
-    def _index(self, allocation: Allocation) -> None:
+    def _goods_by_place(self, allocation: Allocation) -> list[_Goods]:
         market, parties = self.market, self.parties
         volumes: list[list[tuple[str, float]]] = [[] for _ in range(len(parties))]
         for name, place, volume in zip(market.names, parties.place.tolist(), allocation.volume.tolist(), strict=True):
@@ -80,14 +170,12 @@ class Book:
         for cell, (places, amounts) in allocation.party_relief(parties).items():
             for place, amount in zip(places.tolist(), amounts.tolist(), strict=True):
                 relief[place].append((market.cells[cell].name, amount))
-        self._volumes, self._relief = list(map(tuple, volumes)), list(map(tuple, relief))
-        self._loss, self._power = parties.total(allocation.loss).tolist(), parties.power.tolist()
-        self._read = allocation
+        losses = parties.total(allocation.loss).tolist()
+        return list(map(_Goods, map(tuple, volumes), map(tuple, relief), losses))
 
     def final_order(self) -> Parties:
-        """The parties in the order in which they were picked, if they were."""
+        """The parties in the order in which they were met: those that `pick_next` chose, and then the rest."""
+        if not self.picked:
+            return self.parties
         order = dict.fromkeys([*self.picked, *range(len(self.parties))])
-        return self.parties.reordered(list(order)) if self.picked else self.parties
-
-
-Schedule = Callable[[Book], Iterable[Sequence[Terms]]]
+        return self.parties.reordered(list(order))

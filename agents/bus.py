@@ -1,50 +1,54 @@
-"""The one channel between agents: it records every message and delivers them in the order sent."""
+"""The one channel between agents."""
 
-from collections.abc import Callable, Sized
+from collections.abc import Callable
 from typing import Any
 
 from ..support import limits
 from ..support.errors import InputError
 from .messages import Message
 
-_new = tuple.__new__
+Receiver = Callable[[Message], None]
 
 
 class Bus:
-    """`tap`, if set, sees each message as it is sent and returns the body to send in its place."""
+    """Records every message, and delivers it one round later, in the order sent.
+
+    Attributes:
+        messages: All that has been sent so far.
+        round: How many rounds have begun.
+        tap: A function of your own, or None. It sees each `Message` as it is sent, and returns the body to deliver.
+    """
 
     def __init__(self) -> None:
         self.messages: list[Message] = []
         self.round = 0
         self.tap: Callable[[Message], Any] | None = None
-        self._delivered = 0
-        self._receivers: dict[str, Callable[[Message], None]] = {}
+        self._delivered_count = 0
+        self._receivers: dict[str, Receiver] = {}
 
-    def connect(self, name: str, receive: Callable[[Message], None]) -> None:
+    def connect(self, name: str, receive: Receiver) -> None:
+        """From now on, hand the messages for `name` to `receive`."""
         self._receivers[name] = receive
 
-    def send(self, sender: str, recipient: str, body: Any) -> None:
-        messages = self.messages
-        # Offers are the hot path, and this skips the named tuple's own constructor.
-        message = _new(Message, (len(messages) + 1, self.round, sender, recipient, body))
-        messages.append(message if self.tap is None else message._replace(body=self.tap(message)))
+    def send(self, sender: str, recipient: str, body: Any) -> int:
+        """Post a message for the next round, and return its `seq`."""
+        message = Message(len(self.messages) + 1, self.round, sender, recipient, body)
+        if self.tap is not None:
+            message = message._replace(body=self.tap(message))
+        self.messages.append(message)
+        return message.seq
 
     @property
     def quiet(self) -> bool:
-        return self._delivered == len(self.messages)
+        """Whether every message has been delivered."""
+        return self._delivered_count == len(self.messages)
 
-    def deliver(self, until: Sized | None = None) -> None:
-        """Start a round: hand over all that was sent in the last one.
-
-        With `until`, go on with further rounds while it stays empty and messages are due.
-        """
-        messages, receivers = self.messages, self._receivers
-        while True:
-            self.round += 1
-            due, self._delivered = messages[self._delivered :], len(messages)
-            if self._delivered > limits.MESSAGES:
-                raise InputError(f"the run passed the limit of {limits.MESSAGES:,} messages; set shorter deadlines")
-            for message in due:
-                receivers[message[3]](message)
-            if until is None or until or self._delivered == len(messages):
-                return
+    def deliver_round(self) -> None:
+        """Begin a round, and deliver what was sent in the last one. The replies wait for the next."""
+        self.round += 1
+        due = self.messages[self._delivered_count :]
+        self._delivered_count = len(self.messages)
+        if self._delivered_count > limits.MESSAGES:
+            raise InputError(f"the run passed the limit of {limits.MESSAGES:,} messages; set shorter deadlines")
+        for message in due:
+            self._receivers[message.recipient](message)

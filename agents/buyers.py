@@ -1,123 +1,162 @@
-"""The mobile operator: it gathers disclosures, then holds the talks that its protocol schedules."""
+"""The buying side of the table: the mobile operator."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
 
 import mesa
 
 from ..economics.offloading.market import MNO, Apo, Areas, Cell, Market
 from ..economics.offloading.parties import Parties
-from .book import Book, Deal, Picker, Schedule, Terms
+from .book import Book, Deal, Terms
 from .bus import Bus
 from .messages import NOTHING_TO_TRADE, Disclosure, Message, Price, Reopen, Standby, Weights, Withdrawal
-from .negotiator import Negotiator, TalkState
+from .negotiator import WALKS_AWAY, Negotiator, PendingMove, TalkState
+from .picker import Picker
+from .schedule import RunningSchedule, Schedule
 from .strategy import Strategy
 
-Weigh = Callable[[Market, Parties], Mapping[int, Sequence[float]]]
+
+class Agenda(NamedTuple):
+    """What the MNO is told before the talks: whom it will meet, and under which rules.
+
+    `split_weights` gives the weights of each group's members, by the group's place.
+    """
+
+    parties: Parties
+    schedule: Schedule
+    split_weights: Callable[[Market, Parties], Mapping[int, Sequence[float]]]
+    pick_next: Picker | None
 
 
 class MnoAgent(Negotiator):
-    """It knows its own cells and areas, and who is to bargain. All else it is told."""
+    """The mobile operator: it gathers the disclosures, and then holds the talks that its protocol schedules.
+
+    It knows its own cells and areas of traffic. All that it knows of the APOs comes from their messages.
+    `done` is true once its last talk has ended.
+    """
+
+    _agenda: Agenda  # set by `await_disclosures`
+    _schedule: RunningSchedule  # set once every party has disclosed
 
     def __init__(
         self,
         model: mesa.Model,
         strategy: Strategy,
         bus: Bus,
-        undecided: list[Any],
+        undecided: list[PendingMove],
         cells: tuple[Cell, ...],
         areas: Areas | None,
     ) -> None:
         super().__init__(model, MNO, strategy, bus, undecided)
-        self.book: Book | None = None
         self.done = False
-        self._cells, self._areas = cells, areas
-        self._disclosed: dict[str, Apo] = {}
-        self._patience: dict[str, float] = {}
-        self._accepts: dict[int, int] = {}
-        self._opening = False
+        self._cells = cells
+        self._areas = areas
+        self._disclosed_apos: dict[str, Apo] = {}
+        self._patience_of: dict[str, float] = {}  # has an entry for each party that has disclosed
+        self._accept_seq_of: dict[str, int] = {}  # has an entry for each party whose deal stands
+        self._is_opening_stage = False
 
-    def expect(self, parties: Parties, schedule: Schedule, weigh: Weigh, pick_next: Picker | None) -> None:
-        """Wait for these parties' disclosures, then follow `schedule`."""
-        self._parties, self._schedule, self._weigh, self._pick_next = parties, schedule, weigh, pick_next
-        if not len(parties):
-            self._begin()
+    @property
+    def book(self) -> Book | None:
+        """What the MNO knows of the market and its talks; None until every party has disclosed."""
+        return self._schedule.book if hasattr(self, "_schedule") else None
 
-    def _hear(self, message: Message, talk: TalkState | None) -> None:
-        if type(message.body) is Standby:
-            del self.talks[message.sender]
-            self._open_next_stage()
+    def market_of(self, apos: Sequence[Apo]) -> Market:
+        """The market as the MNO sees it: its own cells, and these APOs as they were disclosed."""
+        return Market.of(self._cells, apos, self._areas)
+
+    def await_disclosures(self, agenda: Agenda) -> None:
+        """Begin the talks of `agenda` as soon as all its parties have disclosed."""
+        self._agenda = agenda
+        self._begin_if_all_disclosed()
+
+    def receive(self, message: Message) -> None:
+        match message.body:
+            case Disclosure() as disclosure:
+                self._disclosed_apos.update((apo.name, apo) for apo in disclosure.apos)
+                self._patience_of[message.sender] = disclosure.discount * (1 - disclosure.risk)
+                self._begin_if_all_disclosed()
+            case Standby():
+                del self.talks[message.sender]
+                self._open_stage_if_idle()
+            case _:
+                super().receive(message)
+
+    def _begin_if_all_disclosed(self) -> None:
+        agenda, parties = self._agenda, self._agenda.parties
+        if len(self._patience_of) != len(parties):
             return
-        if type(message.body) is not Disclosure:
-            super()._hear(message, talk)
+        market = self.market_of([self._disclosed_apos[name] for name in parties.apo_names])
+        self._schedule = RunningSchedule(agenda.schedule, Book(market, parties, agenda.pick_next))
+        for place, weights in agenda.split_weights(market, parties).items():
+            members = [market.names[member] for member in parties.members[place]]
+            self._send(parties.names[place], Weights(tuple(zip(members, weights, strict=True))))
+        self._open_stage_if_idle()
+
+    def _open_stage_if_idle(self) -> None:
+        """Once no talk is open, open those of the next stage. After the last stage, dismiss whoever had none."""
+        # A talk can end as it opens, and that must not start the next stage while this one is still opening.
+        if self._is_opening_stage:
             return
-        self._disclosed.update((apo.name, apo) for apo in message.body.apos)
-        self._patience[message.sender] = message.body.discount * (1 - message.body.risk)
-        if len(self._patience) == len(self._parties):
-            self._begin()
-
-    def _begin(self) -> None:
-        parties = self._parties
-        market = Market.of(self._cells, [self._disclosed[name] for name in parties.apo_names], self._areas)
-        self.book = self._book = Book(market, parties, self._pick_next)
-        for place, weights in self._weigh(market, parties).items():
-            names = [market.names[member] for member in parties.members[place]]
-            self._send(MNO, parties.names[place], Weights(tuple(zip(names, weights, strict=True))))
-        self._stages: Iterator[Sequence[Terms]] = iter(self._schedule(self._book))
-        self._open_next_stage()
-
-    def _open_next_stage(self) -> None:
-        # A talk can end as it opens, and must not start the next stage while this one is still opening.
-        self._opening = True
+        self._is_opening_stage = True
         while not self.talks and not self.done:
-            stage = next(self._stages, None)
-            self.done = stage is None
-            for terms in stage or ():
-                self._open(terms)
-        self._opening = False
-        if self.done:
-            for place, name in enumerate(self._parties.names):
-                if place not in self._book.signed and place not in self._book.failed:
-                    self._send(MNO, name, Withdrawal(NOTHING_TO_TRADE))
+            stage = self._schedule.next_stage()
+            if stage is None:
+                self.done = True
+                self._dismiss_idle_parties()
+            else:
+                for terms in stage:
+                    self._open_talk(terms)
+        self._is_opening_stage = False
 
-    def _open(self, terms: Terms) -> None:
-        name = self._parties.names[terms.place]
-        if self._book.signed.pop(terms.place, None) is not None:
-            self._send(MNO, name, Reopen(self._accepts[terms.place]))
-        talk = self._sit(name, 1 - terms.power, terms.disagreement)
-        talk.volumes, talk.relief = terms.volumes, terms.relief
-        talk.their_patience = self._patience[name]
-        talk.set_stakes(terms.worth, terms.loss)
-        if not terms.relief:
-            self._send(MNO, name, Standby())
-            return
-        if terms.worth < terms.loss - self._book.error:
-            self._finish(talk, Withdrawal("no gain to share"))
-            return
+    def _dismiss_idle_parties(self) -> None:
+        book = self._schedule.book
+        for place, name in enumerate(book.parties.names):
+            if place not in book.signed and place not in book.failed:
+                self._send(name, Withdrawal(NOTHING_TO_TRADE))
+
+    def _open_talk(self, terms: Terms) -> None:
+        book = self._schedule.book
+        party = book.parties.names[terms.place]
+        if party in self._accept_seq_of:
+            self._send(party, Reopen(self._accept_seq_of.pop(party)))
+        talk = self._new_talk(party, nash_share=1 - terms.power, disagreement=terms.disagreement)
+        talk.volumes = terms.volumes
+        talk.relief = terms.relief
+        talk.their_patience = self._patience_of[party]
+        # A worth that falls short of the loss by no more than the numerical error counts as equal to it.
         talk.set_stakes(max(terms.worth, terms.loss), terms.loss)
-        if terms.unit_price is None:
-            self.speak(talk)
-        elif self._walks_away(talk):
-            self._finish(talk, Withdrawal("walks away"))
+        if not terms.relief:
+            self._send(party, Standby())
+        elif terms.worth < terms.loss - book.error:
+            self._end_with(talk, Withdrawal("no gain to share"))
+        elif terms.unit_price is None:
+            self.take_turn(talk)
         else:
-            talk.answer = self._accept  # a posted price binds the MNO to whatever volume the APO picks
-            price = Price(terms.unit_price, terms.volumes[0][1], terms.relief, talk.worth, terms.disagreement)
-            self._send(MNO, name, price)
+            self._post_price(talk, terms.unit_price)
 
-    def _first_offer(self, message: Message, talk: TalkState | None) -> TalkState:
-        assert talk is not None
-        offer = message.body
-        talk.volumes, talk.relief = offer.volumes, offer.relief
+    def _post_price(self, talk: TalkState, unit_price: float) -> None:
+        if self._walks_away(talk):
+            self._end_with(talk, WALKS_AWAY)
+            return
+        talk.price_is_posted = True
+        _, expected_volume = talk.volumes[0]  # a price is posted to a lone APO
+        self._send(talk.partner, Price(unit_price, expected_volume, talk.relief, talk.worth, talk.disagreement))
+
+    def _read_first_offer(self, message: Message) -> TalkState:
+        # The party's own word counts for its loss, and after a posted price for its volume too.
+        talk, offer = self.talks[message.sender], message.body
+        talk.volumes = offer.volumes
+        talk.relief = offer.relief
         talk.set_stakes(talk.worth, offer.loss)
         return talk
 
-    def _ended(self, talk: TalkState, payment: float | None, seq: int) -> None:
-        place = self._parties.place_of[talk.partner]
-        if payment is None:
-            self._book.failed.add(place)
-        else:
-            delay = max(len(talk.demands) + len(talk.offered) - 1, 0)
-            gain = (talk.worth - payment) * self.strategy.discount**delay
-            self._book.signed[place], self._accepts[place] = Deal(talk.volumes, payment, gain), seq
-        if not self._opening:
-            self._open_next_stage()
+    def _talk_ended(self, talk: TalkState, payment: float | None, seq: int) -> None:
+        deal = None
+        if payment is not None:
+            offers_turned_down = max(talk.offers_so_far - 1, 0)
+            gain = (talk.worth - payment) * self.strategy.discount**offers_turned_down
+            deal = Deal(talk.volumes, payment, gain)
+            self._accept_seq_of[talk.partner] = seq
+        self._schedule.record(self._agenda.parties.place_of[talk.partner], deal)
+        self._open_stage_if_idle()

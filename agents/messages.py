@@ -1,15 +1,21 @@
-"""What agents can say to each other. A message is an immutable envelope around one typed body."""
+"""What agents can say to each other. A `Message` is an immutable envelope around a body of one of these classes.
+
+How each kind is written to a file is stated apart, in `records/trace_schema.py`.
+"""
 
 from typing import Any, Literal, NamedTuple
 
-from ..economics.offloading.market import Apo
+from ..economics.offloading.market import MNO, Apo
 
-Amounts = tuple[tuple[str, float], ...]  # (name, amount) pairs
-Members = tuple[str, ...]
+Amounts = tuple[tuple[str, float], ...]  # pairs of a name, such as an APO's or a cell's, and an amount
+Members = tuple[str, ...]  # the names of the APOs in a group
+Ending = Literal["stable", "cycle", "limit"]  # why formation stopped
+
+NOTHING_TO_TRADE = "nothing to trade"  # the reason of a withdrawal that ends no talk, because none was opened
 
 
 class Disclosure(NamedTuple):
-    """The loss curves of an APO or of a group's members, and how patient the sender is."""
+    """Reveals the loss curve of an APO, or those of a group's members, and how patient the sender is."""
 
     apos: tuple[Apo, ...]
     discount: float = 1.0
@@ -17,16 +23,24 @@ class Disclosure(NamedTuple):
 
 
 class Weights(NamedTuple):
-    """Each member's weight in its group's split. Only the MNO knows the cost that the rule may need."""
+    """Tells a group each member's weight in its split. The MNO sends it, since a split may need the MNO's cost."""
 
     weights: Amounts
 
 
 class Offer(NamedTuple):
-    """`payment` for `volumes`, by APO, which free `relief`, by cell.
+    """Proposes a deal: the MNO pays `payment`, and the party carries `volumes` of its traffic.
 
-    The deal is `worth` so much to the MNO and costs the party `loss`. The sender gets `payoff` if it is
-    accepted and `disagreement` if the talk fails. After a `final` offer the sender makes no other.
+    Attributes:
+        volumes: Mbit/s, by APO.
+        relief: The MHz that those volumes free, by cell.
+        worth: The most that the MNO could pay for them and be no worse off.
+        loss: What they cost the party.
+        disagreement: The sender's payoff if this talk fails.
+        payoff: The sender's payoff if this offer is accepted.
+        reply_to: The `seq` of the offer or price that this one answers.
+        final: Whether this is the sender's last offer in this talk.
+        discount, risk: The sender's patience, as in `Strategy`.
     """
 
     payment: float
@@ -43,7 +57,10 @@ class Offer(NamedTuple):
 
 
 class Price(NamedTuple):
-    """A posted price for a unit of traffic. The MNO hopes for `volume`, which is `worth` so much to it."""
+    """Posts a price for each Mbit/s. The APO answers with an offer of the volume that it will sell at that price.
+
+    `volume` is what the MNO expects the APO to sell. `relief`, `worth` and `disagreement` are as in an `Offer` of it.
+    """
 
     unit_price: float
     volume: float
@@ -53,7 +70,7 @@ class Price(NamedTuple):
 
 
 class Accept(NamedTuple):
-    """Signs the offer `reply_to`."""
+    """Signs the offer whose `seq` is `reply_to`."""
 
     reply_to: int
     payment: float
@@ -79,25 +96,28 @@ class Reopen(NamedTuple):
 
 
 class Standby(NamedTuple):
-    """The MNO asks a party with no volume whether it would step in for another. The same message says yes."""
+    """From the MNO, asks a party with no volume whether it would step in for another. From the party, says yes."""
 
 
 class Share(NamedTuple):
-    """A member's part of its group's deal. It replaces any earlier share."""
+    """Tells a member its part of its group's deal. It replaces any earlier share."""
 
     volume: float
     payment: float
 
 
 class Prospect(NamedTuple):
-    """What an APO would get as one of `members`, before any cost of coordinating."""
+    """Part of a `Quote`: what an APO would get in the group `members`, before any cost of coordinating."""
 
     members: Members
     payoff: float
 
 
 class Quote(NamedTuple):
-    """The MNO's forecasts for an APO, each within `error`. One that answers no enquiry gives the APO its turn."""
+    """Tells an APO what the MNO forecasts for it in its present group and in others, each to within `error`.
+
+    A quote either answers the enquiry `reply_to`, or else gives the APO its turn to move.
+    """
 
     present: Prospect
     prospects: tuple[Prospect, ...]
@@ -139,32 +159,63 @@ class Stay(NamedTuple):
 
 
 class Regroup(NamedTuple):
-    """Ends the sender's turn: it is now one of `members`."""
+    """Ends the sender's turn with a move into the group `members`."""
 
     members: Members
 
 
 class Settled(NamedTuple):
-    """Ends formation, after `moves` moves. The recipient is one of `members`, and bears `cost` to coordinate."""
+    """Ends formation after `moves` moves. The recipient's group is `members`, and coordinating costs it `cost`."""
 
     members: Members
-    ending: Literal["stable", "cycle", "limit"]
+    ending: Ending
     moves: int
     cost: float
 
 
 FORMATION = (Quote, Invite, Enquiry, Join, Decline, Leave, Stay, Regroup, Settled)
-NOTHING_TO_TRADE = "nothing to trade"
 
-# A kind's name is its class's, in lower case.
+# Users and trace files know each kind by the name that stands here, whatever its class is called.
 KINDS: dict[str, type[Any]] = {
-    kind.__name__.lower(): kind
-    for kind in (Disclosure, Weights, Offer, Price, Accept, Reject, Withdrawal, Reopen, Standby, Share, *FORMATION)
+    "disclosure": Disclosure,
+    "weights": Weights,
+    "offer": Offer,
+    "price": Price,
+    "accept": Accept,
+    "reject": Reject,
+    "withdrawal": Withdrawal,
+    "reopen": Reopen,
+    "standby": Standby,
+    "share": Share,
+    "quote": Quote,
+    "invite": Invite,
+    "enquiry": Enquiry,
+    "join": Join,
+    "decline": Decline,
+    "leave": Leave,
+    "stay": Stay,
+    "regroup": Regroup,
+    "settled": Settled,
 }
+_KIND_OF_CLASS = {body_class: kind for kind, body_class in KINDS.items()}
 
 
 class Message(NamedTuple):
-    """`seq` counts from 1. A message sent in one round arrives in the next."""
+    """One thing that an agent said to another.
+
+    Attributes:
+        seq: Its number in the negotiation, from 1.
+        round: The round in which it was sent. It arrives in the next.
+        sender: The name of an APO or a group, or "MNO".
+        recipient: The same for the agent that receives it.
+        body: What was said: a named tuple with the fields that a trace has for this `kind`.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> offer = next(message for message in bs.negotiate("example").messages if message.kind == "offer")
+        >>> offer.sender, offer.recipient, round(offer.body.payment, 2)
+        ('MNO', 'a1', 14.9)
+    """
 
     seq: int
     round: int
@@ -174,4 +225,11 @@ class Message(NamedTuple):
 
     @property
     def kind(self) -> str:
-        return type(self.body).__name__.lower()
+        """What sort of message it is, such as "offer" or "accept"."""
+        body_class = type(self.body)
+        return _KIND_OF_CLASS.get(body_class) or body_class.__name__.lower()
+
+
+def party_of(message: Message) -> str:
+    """The APO or group whose talk a message belongs to: its sender, unless that is the MNO."""
+    return message.recipient if message.sender == MNO else message.sender

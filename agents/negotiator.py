@@ -1,9 +1,13 @@
-"""What both sides of a talk do alike: ask the strategy, check its answer, and put it into a message."""
+"""How an offer is made and answered, which is the same for both sides of a talk.
 
-from collections.abc import Callable
-from typing import Any
+A strategy thinks in shares of the surplus, and messages speak of money. With the surplus S = worth − loss, a side
+that keeps the share d gains d·S. So the MNO offers the payment worth − d·S, and a party asks for loss + d·S.
+"""
+
+from typing import Any, NamedTuple
 
 import mesa
+import numpy as np
 
 from ..economics.offloading.market import MNO
 from ..support.errors import StrategyError, defined_at, describe_fault, quoted
@@ -11,155 +15,219 @@ from .bus import Bus
 from .messages import Accept, Amounts, Message, Offer, Reject, Withdrawal
 from .strategy import Move, Strategy, Talk
 
-_new = tuple.__new__
+_MONEY_ROUNDING = 1e-12  # sums of money that differ by less than this part of their size count as equal
+_SHARE_ROUNDING = 1e-9  # a strategy's share may lie this far outside [0, 1]
+WALKS_AWAY = Withdrawal("walks away")
 
 
 class TalkState(Talk):
-    """A talk, with what the agent needs beyond the strategy's view: the goods and the offer on the table."""
+    """An agent's record of one open talk: all that its strategy may see, and the rest of the deal.
 
-    __slots__ = ("answer", "last", "relief", "volumes")
-    volumes: Amounts
-    relief: Amounts
-    last: Message | None
-    answer: Callable[["TalkState"], None]  # what the agent does with an offer
+    Attributes:
+        volumes, relief: What is being sold, as in an `Offer`.
+        last: The message with the other side's offer that is on the table, or None before its first.
+        price_is_posted: Whether this side has posted a price, which binds it to accept the answer.
+    """
+
+    __slots__ = ("last", "price_is_posted", "relief", "volumes")
+
+    def __init__(
+        self, partner: str, is_mno: bool, nash_share: float, disagreement: float, rng: np.random.Generator
+    ) -> None:
+        super().__init__(partner, is_mno, nash_share, disagreement, rng)
+        self.volumes: Amounts = ()
+        self.relief: Amounts = ()
+        self.last: Message | None = None
+        self.price_is_posted = False
+
+    @property
+    def offers_so_far(self) -> int:
+        """How many offers the two sides have made together."""
+        return len(self.demands) + len(self.offered)
+
+    def payment_for(self, gain: float) -> float:
+        """The payment at which this side gains so much above its disagreement point."""
+        return self.worth - gain if self.is_mno else self.loss + gain
+
+    def share_at(self, payment: float) -> float:
+        """This side's share of the surplus at a payment. It is negative if this side would lose by signing."""
+        gain = self.worth - payment if self.is_mno else payment - self.loss
+        if self.surplus:
+            return gain / self.surplus
+        # With nothing to share, a payment that loses this side nothing is as good as the Nash split.
+        return self.nash_share if gain >= -_MONEY_ROUNDING * self.loss else -1.0
+
+
+class PendingMove(NamedTuple):
+    """A talk in which the agent's strategy has answered `Move.WAIT`, and must be asked again."""
+
+    agent: "Negotiator"
+    talk: TalkState
 
 
 class Negotiator(mesa.Agent):
-    """An agent knows its own parameters and what messages have told it; it never reads the model."""
+    """An agent that bargains: it asks its strategy what to do, checks the answer, and sends it as a message.
 
-    def __init__(self, model: mesa.Model, name: str, strategy: Strategy, bus: Bus, undecided: list[Any]) -> None:
+    Of the model it uses only the random generator. `talks` holds its open talks by the other side's name.
+    `undecided` is the model's list of the talks that wait for a person's move.
+    """
+
+    def __init__(
+        self, model: mesa.Model, name: str, strategy: Strategy, bus: Bus, undecided: list[PendingMove]
+    ) -> None:
         super().__init__(model)
-        self.name, self.strategy = name, strategy
+        self.name = name
+        self.strategy = strategy
         self.talks: dict[str, TalkState] = {}
-        self._met: set[str] = set()
-        self._send, self._bus, self._undecided = bus.send, bus, undecided
+        self._partners_met: set[str] = set()
+        self._bus = bus
+        self._undecided = undecided
         bus.connect(name, self.receive)
 
+    # The MNO and the sellers differ in these two methods, and in the further kinds of message that they receive.
+
+    def _read_first_offer(self, message: Message) -> TalkState:
+        """Take in what the other side's first offer says of the stakes, and return the talk."""
+        raise NotImplementedError
+
+    def _talk_ended(self, talk: TalkState, payment: float | None, seq: int) -> None:
+        """Act on a talk that message `seq` has ended: with a deal at `payment`, or with none."""
+        raise NotImplementedError
+
     def receive(self, message: Message) -> None:
-        _, _, sender, _, body = message
-        talk = self.talks.get(sender)
-        if type(body) is not Offer:
-            self._hear(message, talk)
+        """Act on a message that the bus delivers."""
+        talk = self.talks.get(message.sender)
+        match message.body:
+            case Offer():
+                if talk is None or not talk.offered:
+                    talk = self._read_first_offer(message)
+                self._answer_offer(talk, message)
+            case Accept(payment=payment) if talk is not None:
+                self._close(talk, payment, message.seq)
+            case Reject() | Withdrawal() if talk is not None:
+                self._close(talk, None, message.seq)
+
+    def _answer_offer(self, talk: TalkState, message: Message) -> None:
+        offer: Offer = message.body
+        talk.offered.append(talk.share_at(offer.payment))
+        talk.final = offer.final
+        talk.last = message
+        if talk.price_is_posted:
+            self._accept(talk, message)
+        else:
+            self.take_turn(talk)
+
+    def take_turn(self, talk: TalkState) -> None:
+        """Do what the strategy says: open the talk, or accept, decline or counter the offer on the table."""
+        answer = self._ask_strategy(talk)
+        if isinstance(answer, Move):
+            self._make_move(talk, answer)
             return
-        if talk is None or not talk.offered:
-            talk = self._first_offer(message, talk)
-        surplus = talk.surplus
-        gain = talk.worth - body[0] if talk.is_mno else body[0] - talk.loss
-        offered = gain / surplus if surplus else talk.nash_share if gain >= -1e-12 * talk.loss else -1.0
-        talk.offered.append(offered)
-        talk.final, talk.last = body[8], message
-        talk.answer(talk)
+        demand = self._checked_share(talk, answer)
+        ending = self._ending_instead_of_counter(talk)
+        if ending is None:
+            self._send_offer(talk, demand)
+        else:
+            self._end_with(talk, ending)
 
-    def _hear(self, message: Message, talk: TalkState | None) -> None:
-        """Any message but an offer."""
-        if talk is not None and type(message.body) in (Accept, Reject, Withdrawal):
-            accepted = type(message.body) is Accept
-            self._close(talk, message.body.payment if accepted else None, message.seq)
+    def _ask_strategy(self, talk: TalkState) -> float | Move:
+        try:
+            if talk.last is None:
+                return self.strategy.propose(talk)
+            return self.strategy.respond(talk, talk.offered[-1])
+        except Exception as error:
+            raise self._strategy_error(talk, f"raised {describe_fault(error)}") from error
 
-    def _sit(self, partner: str, nash_share: float, disagreement: float = 0.0) -> TalkState:
-        talk = self.talks[partner] = TalkState(partner, self.name == MNO, nash_share, disagreement, self.model.rng)
-        talk.last, talk.answer, talk.reopened = None, self.speak, partner in self._met
-        self._met.add(partner)
+    def _walks_away(self, talk: TalkState) -> bool:
+        """Ask the strategy in a talk with nothing to haggle over, where all that it decides is whether to stay."""
+        return self._ask_strategy(talk) is Move.WALK_AWAY
+
+    def _checked_share(self, talk: TalkState, answer: Any) -> float:
+        """The strategy's answer as a float from 0 to 1. It may be any kind of number, and be off by rounding."""
+        is_number = hasattr(answer, "__float__") and not isinstance(answer, bool)
+        if is_number and -_SHARE_ROUNDING <= answer <= 1 + _SHARE_ROUNDING:
+            return min(max(float(answer), 0.0), 1.0)
+        has_own_respond = type(self.strategy).respond is not Strategy.respond
+        culprit = self.strategy.respond if has_own_respond and talk.last is not None else self.strategy.propose
+        raise self._strategy_error(
+            talk, f"made an impossible offer: {quoted(answer)} is not a share from 0 to 1{defined_at(culprit)}"
+        )
+
+    def _ending_instead_of_counter(self, talk: TalkState) -> Reject | Withdrawal | None:
+        """The message that ends the talk, if the strategy wants to make a counter-offer but cannot."""
+        if talk.last is None:
+            return None
+        if talk.final:
+            return Reject(talk.last.seq, "final offer too low")
+        if len(talk.demands) >= self.strategy.deadline:
+            return Reject(talk.last.seq, "deadline")
+        if talk.worth < talk.loss * (1 - _MONEY_ROUNDING):
+            return Reject(talk.last.seq, "no gain to share")
+        if self.strategy.risk and talk.rng.random() < self.strategy.risk:
+            return Withdrawal("breakdown")
+        return None
+
+    def _send_offer(self, talk: TalkState, demand: float) -> None:
+        strategy = self.strategy
+        gain = demand * talk.surplus
+        gain_after_delay = gain * strategy.discount**talk.offers_so_far
+        talk.demands.append(demand)
+        # Where the party has all the power, as under `vcg`, the rules set the payment and there is no second offer.
+        rules_set_payment = talk.is_mno and talk.nash_share == 0
+        offer = Offer(
+            payment=talk.payment_for(gain),
+            volumes=talk.volumes,
+            relief=talk.relief,
+            worth=talk.worth,
+            loss=talk.loss,
+            disagreement=talk.disagreement,
+            payoff=talk.disagreement + gain_after_delay,
+            reply_to=None if talk.last is None else talk.last.seq,
+            final=len(talk.demands) >= strategy.deadline or rules_set_payment,
+            discount=strategy.discount,
+            risk=strategy.risk,
+        )
+        self._send(talk.partner, offer)
+
+    def _make_move(self, talk: TalkState, move: Move) -> None:
+        if move is Move.WAIT:
+            self._undecided.append(PendingMove(self, talk))
+        elif move is Move.WALK_AWAY:
+            self._end_with(talk, WALKS_AWAY)
+        elif talk.last is None:
+            raise self._strategy_error(talk, f"chose to {move.value} with no offer on the table")
+        elif move is Move.REJECT:
+            self._end_with(talk, Reject(talk.last.seq, "declined"))
+        elif talk.offered[-1] < -talk.slack / 2:
+            # Whatever its strategy says, nobody signs for less than it gets from disagreeing.
+            self._end_with(talk, Reject(talk.last.seq, "worse than no deal"))
+        else:
+            self._accept(talk, talk.last)
+
+    def _accept(self, talk: TalkState, offer: Message) -> None:
+        self._end_with(talk, Accept(offer.seq, offer.body.payment))
+
+    def _new_talk(self, partner: str, nash_share: float, disagreement: float = 0.0) -> TalkState:
+        talk = TalkState(partner, self.name == MNO, nash_share, disagreement, self.model.rng)
+        talk.reopened = partner in self._partners_met
+        self._partners_met.add(partner)
+        self.talks[partner] = talk
         return talk
 
-    def _first_offer(self, message: Message, talk: TalkState | None) -> TalkState:
-        """The talk, updated with what the other side's first offer says of the stakes."""
-        raise NotImplementedError
-
-    def _ended(self, talk: TalkState, payment: float | None, seq: int) -> None:
-        """The talk ended with message `seq`: signed for `payment`, or not at all."""
-        raise NotImplementedError
+    def _end_with(self, talk: TalkState, last_word: Accept | Reject | Withdrawal) -> None:
+        seq = self._send(talk.partner, last_word)
+        self._close(talk, last_word.payment if isinstance(last_word, Accept) else None, seq)
 
     def _close(self, talk: TalkState, payment: float | None, seq: int) -> None:
         del self.talks[talk.partner]
-        self._ended(talk, payment, seq)
+        self._talk_ended(talk, payment, seq)
 
-    def _finish(self, talk: TalkState, body: Any, payment: float | None = None) -> None:
-        self._send(self.name, talk.partner, body)
-        self._close(talk, payment, len(self._bus.messages))
+    def _send(self, recipient: str, body: Any) -> int:
+        return self._bus.send(self.name, recipient, body)
 
-    def speak(self, talk: TalkState) -> None:
-        """Open the talk, or answer the offer on the table."""
-        strategy, last = self.strategy, talk.last
-        try:
-            demand = strategy.propose(talk) if last is None else strategy.respond(talk, talk.offered[-1])
-        except Exception as error:
-            raise self._broke(talk, f"raised {describe_fault(error)}") from error
-        if type(demand) is not float or not 0.0 <= demand <= 1.0:
-            if isinstance(demand, Move):
-                self._move(talk, demand)
-                return
-            demand = self._share(talk, demand)
-        made = len(talk.demands)
-        may_end = talk.final or made >= strategy.deadline or strategy.risk or not talk.surplus
-        if may_end and last is not None and self._cannot_counter(talk, last, made):
-            return
-        gain = demand * talk.surplus
-        kept = gain if strategy.discount == 1 else gain * strategy.discount ** (made + len(talk.offered))
-        talk.demands.append(demand)
-        # In the order of `Offer`'s fields; this is the hot path.
-        offer = (
-            talk.worth - gain if talk.is_mno else talk.loss + gain,
-            talk.volumes,
-            talk.relief,
-            talk.worth,
-            talk.loss,
-            talk.disagreement,
-            talk.disagreement + kept,
-            last and last[0],
-            made + 1 >= strategy.deadline or (talk.is_mno and talk.nash_share == 0),
-            strategy.discount,
-            strategy.risk,
-        )
-        self._send(self.name, talk.partner, _new(Offer, offer))
-
-    def _walks_away(self, talk: TalkState) -> bool:
-        """Where there is nothing to haggle over, this is all that the strategy decides."""
-        try:
-            return self.strategy.propose(talk) is Move.WALK_AWAY
-        except Exception as error:
-            raise self._broke(talk, f"raised {describe_fault(error)}") from error
-
-    def _cannot_counter(self, talk: TalkState, last: Message, made: int) -> bool:
-        strategy = self.strategy
-        if talk.final or made >= strategy.deadline:
-            self._finish(talk, Reject(last.seq, "final offer too low" if talk.final else "deadline"))
-        elif talk.worth < talk.loss * (1 - 1e-12):
-            self._finish(talk, Reject(last.seq, "no gain to share"))
-        elif strategy.risk and talk.rng.random() < strategy.risk:
-            self._finish(talk, Withdrawal("breakdown"))
-        else:
-            return False
-        return True
-
-    def _move(self, talk: TalkState, move: Move) -> None:
-        if move is Move.WAIT:
-            self._undecided.append((self, talk))
-        elif move is Move.WALK_AWAY:
-            self._finish(talk, Withdrawal("walks away"))
-        elif talk.last is None:
-            raise self._broke(talk, f"chose to {move.value} with no offer on the table")
-        elif move is Move.REJECT or talk.offered[-1] < -talk.slack / 2:
-            # Whatever its strategy says, nobody signs for less than it gets from disagreeing.
-            self._finish(talk, Reject(talk.last.seq, "declined" if move is Move.REJECT else "worse than no deal"))
-        else:
-            self._accept(talk)
-
-    def _accept(self, talk: TalkState) -> None:
-        assert talk.last is not None
-        self._finish(talk, Accept(talk.last.seq, talk.last.body.payment), talk.last.body.payment)
-
-    def _share(self, talk: TalkState, answer: Any) -> float:
-        """An answer that is not a plain float from 0 to 1: a share of another type, or off by rounding."""
-        if hasattr(answer, "__float__") and not isinstance(answer, bool) and -1e-9 <= answer <= 1 + 1e-9:
-            return min(max(float(answer), 0.0), 1.0)
-        inherited = type(self.strategy).respond is Strategy.respond
-        place = defined_at(self.strategy.propose if inherited or talk.last is None else self.strategy.respond)
-        raise self._broke(talk, f"made an impossible offer: {quoted(answer)} is not a share from 0 to 1{place}")
-
-    def _broke(self, talk: TalkState, what: str) -> StrategyError:
-        cue = f"answering message {talk.last.seq} from" if talk.last else "opening the talk with"
+    def _strategy_error(self, talk: TalkState, what_it_did: str) -> StrategyError:
+        occasion = f"answering message {talk.last.seq} from" if talk.last else "opening the talk with"
         return StrategyError(
             f"round {self._bus.round}: the strategy {str(self.strategy)!r} of {quoted(self.name)}, "
-            f"{cue} {quoted(talk.partner)}, {what}"
+            f"{occasion} {quoted(talk.partner)}, {what_it_did}"
         )

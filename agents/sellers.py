@@ -1,7 +1,7 @@
-"""The other side of the table: an APO, or a group that bargains for its members."""
+"""The selling side of the table: an APO, or a group that bargains for its members."""
 
+import math
 from collections.abc import Sequence
-from typing import Any
 
 import mesa
 
@@ -11,101 +11,137 @@ from ..economics.offloading.market import MNO, Apo
 from ..support.errors import StrategyError, quoted, user_code
 from .bus import Bus
 from .messages import Disclosure, Message, Offer, Price, Share, Standby, Weights, Withdrawal
-from .negotiator import Negotiator, TalkState
+from .negotiator import WALKS_AWAY, Negotiator, PendingMove, TalkState
 from .strategy import Strategy
 
+CAPACITY_ROUNDING = 1e-9  # a volume may exceed an APO's capacity by this part of it
 
-class _Party(Negotiator):
-    """Bargains with the MNO for the APOs in `curves`, as they were disclosed."""
+
+class SellerAgent(Negotiator):
+    """A party that the MNO bargains with. It works out its own loss, and learns the deal's worth from the offer.
+
+    `curves` holds the APOs that it sells for, as they were disclosed, and `power` is its bargaining power.
+    """
 
     power: float
     curves: dict[str, Apo]
 
-    def _disclose(self, recipient: str) -> None:
-        body = Disclosure(tuple(self.curves.values()), self.strategy.discount, self.strategy.risk)
-        self._send(self.name, recipient, body)
+    def receive(self, message: Message) -> None:
+        if isinstance(message.body, Standby):
+            self._answer_standby()
+        else:
+            super().receive(message)
 
-    def _hear(self, message: Message, talk: TalkState | None) -> None:
-        if type(message.body) is not Standby:
-            super()._hear(message, talk)
-            return
-        talk = self._sit(MNO, self.power)
+    def _disclose_to(self, recipient: str) -> None:
+        self._send(recipient, Disclosure(tuple(self.curves.values()), self.strategy.discount, self.strategy.risk))
+
+    def _answer_standby(self) -> None:
+        talk = self._new_talk(MNO, self.power)
         if self._walks_away(talk):
-            self._finish(talk, Withdrawal("walks away"))
+            self._end_with(talk, WALKS_AWAY)
         else:
             del self.talks[MNO]
-            self._send(self.name, MNO, Standby())
+            self._send(MNO, Standby())
 
-    def _first_offer(self, message: Message, talk: TalkState | None) -> TalkState:
-        offer = message.body
-        talk = self._sit(MNO, self.power)
-        talk.volumes, talk.relief = offer.volumes, offer.relief
+    def _read_first_offer(self, message: Message) -> TalkState:
+        offer: Offer = message.body
+        talk = self._new_talk(MNO, self.power)
+        talk.volumes = offer.volumes
+        talk.relief = offer.relief
         talk.their_patience = offer.discount * (1 - offer.risk)
-        self._losses = [self.curves[name].loss(volume) if volume else 0.0 for name, volume in offer.volumes]
-        possible = all(volume <= self.curves[name].capacity * (1 + 1e-9) for name, volume in offer.volumes)
-        # Volumes that it cannot carry are worth nothing to either side.
-        talk.set_stakes(offer.worth if possible else 0.0, sum(self._losses) if possible else 2 * offer.worth)
+        if all(volume <= self.curves[name].capacity * (1 + CAPACITY_ROUNDING) for name, volume in offer.volumes):
+            talk.set_stakes(offer.worth, sum(self._member_losses(talk)))
+        else:
+            # It cannot carry these volumes, so it takes their loss to be more than the MNO could ever pay.
+            talk.set_stakes(worth=0.0, loss=2 * offer.worth)
         return talk
 
+    def _member_losses(self, talk: TalkState) -> list[float]:
+        return [self.curves[name].loss(volume) if volume else 0.0 for name, volume in talk.volumes]
 
-class ApoAgent(_Party):
+
+class ApoAgent(SellerAgent):
     """An access point owner. `volume` and `payment` are what it has signed for, or been given by its group."""
 
-    def __init__(self, model: mesa.Model, apo: Apo, strategy: Strategy, bus: Bus, undecided: list[Any]) -> None:
+    def __init__(self, model: mesa.Model, apo: Apo, strategy: Strategy, bus: Bus, undecided: list[PendingMove]) -> None:
         super().__init__(model, apo.name, strategy, bus, undecided)
         self.apo = apo
-        self.volume = self.payment = 0.0
+        self.volume = 0.0
+        self.payment = 0.0
 
-    def join(self, power: float, group: str | None) -> None:
-        """Disclose to the MNO, or to the group that will speak for it."""
+    def disclose(self, power: float, recipient: str) -> None:
+        """Enter the negotiation with this bargaining power, by disclosing to the MNO or to the APO's group."""
         with user_code(f"the strategy {type(self.strategy).__name__!r}"):
             claim = self.strategy.disclose(self.apo)
-        if claim is not self.apo and not _is_possible(claim, self.apo):
+        if claim is not self.apo and not _is_possible_claim(claim, self.apo):
             raise StrategyError(
                 f"the strategy {str(self.strategy)!r} of {quoted(self.name)} made an impossible disclosure: it may "
                 "change only its demand, raise or lower its prices, and lower its bandwidth"
             )
-        self.power, self.curves = power, {self.name: claim}
-        self._disclose(group or MNO)
+        self.power = power
+        self.curves = {self.name: claim}
+        self._disclose_to(recipient)
 
-    def _hear(self, message: Message, talk: TalkState | None) -> None:
-        if type(message.body) is Share:
-            self.volume, self.payment = message.body
-        elif type(message.body) is Price:
-            self._answer_price(message.seq, message.body)
-        else:
-            super()._hear(message, talk)
+    def receive(self, message: Message) -> None:
+        match message.body:
+            case Share() as share:
+                self.volume = share.volume
+                self.payment = share.payment
+            case Price() as price:
+                self._answer_price(price, message.seq)
+            case _:
+                super().receive(message)
 
-    def _answer_price(self, seq: int, price: Price) -> None:
+    def _answer_price(self, price: Price, seq: int) -> None:
+        """Offer the volume x that maximises price·x − L(x), for that payment and no other."""
         claim = self.curves[self.name]
         volume = best_volume(claim, price.unit_price, price.volume)
-        part, payment, loss = volume / price.volume, price.unit_price * volume, claim.loss(volume)
-        talk = self._sit(MNO, 0.0)
+        part_of_expected = volume / price.volume
+        talk = self._new_talk(MNO, nash_share=0.0)
         talk.volumes = ((self.name, volume),)
-        talk.relief = tuple((cell, amount * part) for cell, amount in price.relief)
-        talk.set_stakes(price.worth * part, loss)
+        talk.relief = tuple((cell, amount * part_of_expected) for cell, amount in price.relief)
+        talk.set_stakes(price.worth * part_of_expected, claim.loss(volume))
         if not volume or self._walks_away(talk):
-            self._finish(talk, Withdrawal("walks away"))
+            self._end_with(talk, WALKS_AWAY)
+            return
+        payment = price.unit_price * volume
+        offer = Offer(
+            payment=payment,
+            volumes=talk.volumes,
+            relief=talk.relief,
+            worth=talk.worth,
+            loss=talk.loss,
+            disagreement=0.0,
+            payoff=max(payment - talk.loss, 0.0),
+            reply_to=seq,
+            final=True,
+        )
+        self._send(MNO, offer)
+
+    def _talk_ended(self, talk: TalkState, payment: float | None, seq: int) -> None:
+        if payment is None:
+            self.volume = self.payment = 0.0
         else:
-            terms = (talk.volumes, talk.relief, talk.worth, loss, 0.0, max(payment - loss, 0.0))
-            self._send(self.name, MNO, Offer(payment, *terms, reply_to=seq, final=True))
-
-    def _ended(self, talk: TalkState, payment: float | None, seq: int) -> None:
-        self.volume, self.payment = (0.0, 0.0) if payment is None else (talk.volumes[0][1], payment)
+            self.volume = dict(talk.volumes)[self.name]
+            self.payment = payment
 
 
-def _is_possible(claim: Any, apo: Apo) -> bool:
-    free = ("bandwidth", "unit_revenue", "unit_cost", "demand")
+def _is_possible_claim(claim: object, truth: Apo) -> bool:
+    """Whether an APO could say this of itself. The MNO would see through a lie about its traffic or its links."""
+    if not isinstance(claim, Apo):
+        return False
+    without_private_parts = claim._replace(
+        bandwidth=truth.bandwidth, unit_revenue=truth.unit_revenue, unit_cost=truth.unit_cost, demand=truth.demand
+    )
     return (
-        isinstance(claim, Apo)
-        and claim._replace(**{key: getattr(apo, key) for key in free}) == apo
-        and 0 <= claim.bandwidth <= apo.bandwidth
-        and 0 <= claim.unit_cost < claim.unit_revenue < float("inf")
+        without_private_parts == truth
+        and 0 <= claim.bandwidth <= truth.bandwidth
+        and 0 <= claim.unit_cost < claim.unit_revenue < math.inf
     )
 
 
-class GroupAgent(_Party):
-    """Gathers its members' curves, bargains as one party, and pays out their shares."""
+class GroupAgent(SellerAgent):
+    """A group of APOs: it gathers its members' curves, bargains as one party, and pays out their shares."""
 
     def __init__(
         self,
@@ -115,32 +151,37 @@ class GroupAgent(_Party):
         power: float,
         strategy: Strategy,
         bus: Bus,
-        undecided: list[Any],
+        undecided: list[PendingMove],
     ) -> None:
         super().__init__(model, name, strategy, bus, undecided)
-        self.members, self.power, self.curves = tuple(members), power, {}
-        self._weights: dict[str, float] = {}
+        self.members = tuple(members)
+        self.power = power
+        self.curves = {}
+        self._split_weights: dict[str, float] = {}
 
-    def _hear(self, message: Message, talk: TalkState | None) -> None:
-        if type(message.body) is Disclosure:
-            self.curves.update((apo.name, apo) for apo in message.body.apos)
-            if len(self.curves) == len(self.members):
-                self._disclose(MNO)
-        elif type(message.body) is Weights:
-            self._weights = dict(message.body.weights)
-        elif talk is None and type(message.body) is Withdrawal:
-            self._pay_nothing()
-        else:
-            super()._hear(message, talk)
+    def receive(self, message: Message) -> None:
+        match message.body:
+            case Disclosure(apos=apos):
+                self.curves.update((apo.name, apo) for apo in apos)
+                if len(self.curves) == len(self.members):
+                    self._disclose_to(MNO)
+            case Weights(weights=weights):
+                self._split_weights = dict(weights)
+            case Withdrawal() if message.sender not in self.talks:
+                self._pay_nothing()
+            case _:
+                super().receive(message)
 
-    def _pay_nothing(self) -> None:
-        for member in self.members:
-            self._send(self.name, member, Share(0.0, 0.0))
-
-    def _ended(self, talk: TalkState, payment: float | None, seq: int) -> None:
+    def _talk_ended(self, talk: TalkState, payment: float | None, seq: int) -> None:
+        """Pay each member its own loss, and its part of the group's payoff by the weights."""
         if payment is None:
             self._pay_nothing()
             return
-        shares = shares_of(payment - talk.loss, [self._weights[name] for name, _ in talk.volumes])
-        for (name, volume), loss, share in zip(talk.volumes, self._losses, shares.tolist(), strict=True):
-            self._send(self.name, name, Share(volume, loss + share))
+        weights = [self._split_weights[name] for name, _ in talk.volumes]
+        payoffs = shares_of(payment - talk.loss, weights).tolist()
+        for (name, volume), loss, payoff in zip(talk.volumes, self._member_losses(talk), payoffs, strict=True):
+            self._send(name, Share(volume, loss + payoff))
+
+    def _pay_nothing(self) -> None:
+        for member in self.members:
+            self._send(member, Share(volume=0.0, payment=0.0))

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import Enum
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
@@ -15,21 +15,54 @@ from ..support.registry import Registry
 
 
 class Move(Enum):
-    """What a strategy can do instead of naming a demand."""
+    """What a strategy can answer in place of a share to ask for.
+
+    Attributes:
+        ACCEPT: Sign the offer on the table. An agent never does so for less than it gets from disagreeing.
+        REJECT: Decline the offer on the table, which ends the talk.
+        WALK_AWAY: End the talk, whether or not there is an offer.
+        WAIT: Decide nothing yet, as when a person plays. The strategy is asked again at the next step.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> class Sulk(bs.Strategy):
+        ...     def propose(self, talk):
+        ...         return bs.Move.WALK_AWAY
+        >>> bs.negotiate("example", strategies={"a1": Sulk}).parties.agreed.tolist()
+        [False, True, True, True]
+    """
 
     ACCEPT = "accept"
     REJECT = "reject"
     WALK_AWAY = "walk away"
-    WAIT = "wait"  # no decision yet, as when a person plays; the strategy is asked again at the next step
+    WAIT = "wait"
 
 
 class Talk:
-    """One side's view of one talk. A share is a part of the surplus, from 0 to 1, and always this side's part.
+    """One side's view of one talk, which its `Strategy` decides from.
 
-    `demands` holds the shares that this side has asked for, and `offered` those that it has been offered.
-    `nash_share` is its bargaining power. `final` says that the other side will make no further offer.
-    `their_patience` is the other side's stated discount × (1 − risk). Shares within `slack` count as equal.
-    `reopened` says that the two have met before in this run.
+    A share is a part of the talk's surplus, from 0 to 1, and is always this side's part.
+
+    Attributes:
+        demands: The shares that this side has asked for, oldest first.
+        offered: The shares that the other side has offered it, oldest first.
+        final: Whether the other side's latest offer is its last.
+        nash_share: This side's bargaining power, which is its share at the Nash split.
+        surplus: What the two sides gain together by signing.
+        disagreement: This side's payoff if the talk fails.
+        is_mno: Whether this side is the MNO.
+        partner: The other side's name.
+        reopened: Whether the two have met before in this negotiation.
+        rng: The model's random generator. Draw from nothing else, so that a seed fixes the run.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> class Curious(bs.Strategy):
+        ...     def propose(self, talk):
+        ...         print(talk.partner, round(talk.surplus, 1), [round(share, 2) for share in talk.offered])
+        ...         return talk.nash_share
+        >>> outcome = bs.negotiate("example", strategies={"a1": Curious})
+        MNO 29.2 [0.5]
     """
 
     __slots__ = (
@@ -59,28 +92,46 @@ class Talk:
         self.rng = rng
         self.demands: list[float] = []
         self.offered: list[float] = []
-        self.final = self.reopened = False
-        self.their_patience = 1.0
-        self.worth = self.loss = self.surplus = self.slack = 0.0
+        self.final = False
+        self.reopened = False
+        self.their_patience = 1.0  # discount × (1 − risk), as the other side has stated them
+        self.worth = 0.0  # the most that the MNO could pay
+        self.loss = 0.0  # the least that the party could take
+        self.surplus = 0.0
+        self.slack = 0.0  # shares that differ by no more than this count as equal
 
     def set_stakes(self, worth: float, loss: float) -> None:
-        self.worth, self.loss, self.surplus = worth, loss, max(worth - loss, 0.0)
-        # A share goes through a payment and back, and the two sides round the loss apart.
+        """Set what the deal is worth to the MNO and what it costs the party, and so the surplus."""
+        self.worth = worth
+        self.loss = loss
+        self.surplus = max(worth - loss, 0.0)
+        # A share is turned into a payment and back, which loses more digits the larger the worth is beside the surplus.
         self.slack = 1e-12 + 1e-14 * abs(worth) / self.surplus if self.surplus else 1.0
 
 
 @dataclass(frozen=True, kw_only=True)
 class Strategy:
-    """What to say in one talk. A subclass is a frozen dataclass whose fields are its parameters.
+    """The base class of strategies, which decide what an agent asks for in a talk and what it accepts.
 
-    One instance may serve many talks, so it keeps no state: the history is in `talk`.
+    Write a subclass with a `propose` method. To give it parameters, make it a frozen dataclass with a field for
+    each. One instance may serve many talks, so keep no state in it: the history is in the `Talk`.
 
-    - `deadline`: the most offers that it makes in one talk. The last is marked final.
-    - `discount`: what is left of its gain after each offer that is not accepted.
-    - `risk`: the chance that the talk breaks down whenever it answers with a counter-offer.
+    Attributes:
+        deadline: The most offers that it makes in one talk. The last is marked final.
+        discount: The part of its gain that is left after each offer that is not accepted.
+        risk: The chance that the talk breaks down, each time that it answers with a counter-offer.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> class Greedy(bs.Strategy):
+        ...     def propose(self, talk):
+        ...         return 0.75
+        >>> outcome = bs.negotiate("example", strategies={"MNO": "conceder", "a1": Greedy(deadline=10)})
+        >>> bool(outcome.payoff[0] > bs.solve("example").payoff[0])
+        True
     """
 
-    haggles: ClassVar[bool] = True  # False if it can also play where the rules set the payments
+    haggles: ClassVar[bool] = True  # False if it can also play under a protocol whose rules set the payments
     deadline: int = 1000
     discount: float = 1.0
     risk: float = 0.0
@@ -91,13 +142,25 @@ class Strategy:
         check_range(self, "risk", below=1)
 
     def propose(self, talk: Talk) -> float | Move:
-        """The share to ask for next."""
+        """Decide what to ask for next.
+
+        Args:
+            talk: This side's view of the talk so far.
+
+        Returns:
+            The share of the surplus to ask for, from 0 to 1, or a `Move`.
+        """
         raise NotImplementedError
 
     def respond(self, talk: Talk, offered: float) -> float | Move:
-        """A move, or the share to ask for in a counter-offer.
+        """Answer an offer. By default, accept it if it is final or gives at least what `propose` would ask for.
 
-        By default it accepts what it would have asked for anyway, and a final offer, which beats no deal.
+        Args:
+            talk: This side's view of the talk so far.
+            offered: The share of the surplus that the offer leaves this side.
+
+        Returns:
+            A `Move`, or the share to ask for in a counter-offer.
         """
         demand = self.propose(talk)
         if isinstance(demand, Move):
@@ -105,7 +168,14 @@ class Strategy:
         return Move.ACCEPT if talk.final or offered >= demand - talk.slack else demand
 
     def disclose(self, apo: Apo) -> Apo:
-        """What an APO claims about itself. It then bargains as if the claim were true."""
+        """Decide what an APO claims about itself; by default, the truth. It then bargains as if the claim were true.
+
+        Args:
+            apo: The APO as it really is.
+
+        Returns:
+            Its claim, made with `apo._replace(...)`. It may change its demand and prices, and lower its bandwidth.
+        """
         return apo
 
     @property
@@ -121,10 +191,21 @@ class Strategy:
 STRATEGIES: Registry[type[Strategy]] = Registry(
     "strategy", f"{__package__}.strategies", first=("nash", "zeuthen", "refuse"), base=Strategy
 )
+"""The strategy classes by name. Register your own, and its name works wherever a built-in one does.
+
+Examples:
+    >>> import bargainsim as bs
+    >>> @bs.STRATEGIES.register("modest")
+    ... class Modest(bs.Strategy):
+    ...     def propose(self, talk):
+    ...         return 0.25
+    >>> round(bs.negotiate("example", strategies="MNO=modest").mno_share, 2)
+    0.58
+"""
 
 
-def find_strategy(given: Any) -> Strategy:
-    """A strategy from `name:key=value`, a table with a `name`, a class or an instance."""
+def find_strategy(given: object) -> Strategy:
+    """The strategy that a user gave as `name:key=value`, as a table with a `name`, as a class or as an instance."""
     if isinstance(given, Strategy):
         return given
     if isinstance(given, type) and issubclass(given, Strategy):
@@ -133,6 +214,7 @@ def find_strategy(given: Any) -> Strategy:
         return build_from_spec(STRATEGIES.find, "strategy", given)
     if not isinstance(given, Mapping):
         raise InputError(f"a strategy is a name ({', '.join(STRATEGIES)}), not {quoted(given)}")
-    kind = STRATEGIES.find(given.get("name"))
+    strategy_class = STRATEGIES.find(given.get("name"))
+    parameters = {key: value for key, value in given.items() if key != "name"}
     with located(f"strategy {given['name']!r}"):
-        return build_checked(kind, {key: value for key, value in given.items() if key != "name"}, "parameter")
+        return build_checked(strategy_class, parameters, "parameter")

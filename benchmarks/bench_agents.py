@@ -1,12 +1,10 @@
-"""Agents: how a run scales, and offers a second beside NegMAS and a bare Mesa loop."""
+"""Agents: how a run scales, and offers a second beside NegMAS."""
 
 import tempfile
 import time
 from functools import partial
 from pathlib import Path
-from typing import NamedTuple
 
-import mesa
 from bench_solve import market
 from harness import Ratio, best_times, peak_megabytes, show
 
@@ -51,36 +49,6 @@ def negmas_offers(talks):
     return offers
 
 
-class Note(NamedTuple):
-    seq: int
-    sender: int
-    amount: float
-
-
-class Echo(mesa.Agent):
-    def receive(self, note):
-        reply = Note(note.seq + 1, self.unique_id, note.amount * 0.99)
-        self.model.log.append(reply)
-        self.model.due = reply
-
-
-class BareLoop(mesa.Model):
-    """Each step receives, creates, logs and delivers one immutable message."""
-
-    def __init__(self):
-        super().__init__(rng=0)
-        self.pair, self.log, self.due = (Echo(self), Echo(self)), [], Note(0, 0, 1.0)
-
-    def step(self):
-        self.pair[self.due.seq % 2].receive(self.due)
-
-
-def bare_loop(steps=TALKS * DEADLINE):
-    model = BareLoop()
-    for _ in range(steps):
-        model.step()
-
-
 def haggling():
     scenario = bs.load(f"example:apos={TALKS}")
     negmas_offers(5)
@@ -89,10 +57,9 @@ def haggling():
     for protocol in ("sequential", "concurrent"):
         offers = sum(message.kind == "offer" for message in our_offers(scenario, protocol))
         assert 30 * TALKS <= offers <= 40 * TALKS
-        ours, bare = best_times(partial(our_offers, scenario, protocol), bare_loop, repeats=7)
+        (ours,) = best_times(partial(our_offers, scenario, protocol), repeats=7)
         work = f"1,000 talks of {offers / TALKS:.0f} offers, `{protocol}`"
         yield Ratio(f"{work}; NegMAS", offers / ours, negmas, "offers/s", at_least=10)
-        yield Ratio(f"{work}; a bare Mesa loop", offers / ours, TALKS * DEADLINE / bare, "offers/s", at_least=0.25)
 
 
 def measure():

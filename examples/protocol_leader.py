@@ -3,9 +3,10 @@
 bargainsim run random --plugin examples/protocol_leader.py --protocol leader:leaders=2
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from bargainsim import PROTOCOLS, Protocol, efficient_allocation, plan_stage
+from bargainsim import PROTOCOLS, Book, Protocol, Terms, efficient_allocation, plan_stage
 
 
 @PROTOCOLS.register("leader")
@@ -13,7 +14,7 @@ from bargainsim import PROTOCOLS, Protocol, efficient_allocation, plan_stage
 class Leader(Protocol):
     leaders: int = 1
 
-    def schedule(self, book):
+    def schedule(self, book: Book) -> Iterator[list[Terms]]:
         allocation = efficient_allocation(book.market)
         volume = book.parties.total(allocation.volume)
         sellers = sorted(book.sellers(allocation), key=lambda place: -volume[place])

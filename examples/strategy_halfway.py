@@ -5,7 +5,7 @@ bargainsim run example --plugin examples/strategy_halfway.py --strategy a1=halfw
 
 from dataclasses import dataclass
 
-from bargainsim import STRATEGIES, Strategy
+from bargainsim import STRATEGIES, Strategy, Talk
 
 
 @STRATEGIES.register("halfway")
@@ -15,7 +15,7 @@ class Halfway(Strategy):
     pace: float = 0.5
     close_enough: float = 0.01
 
-    def propose(self, talk):
+    def propose(self, talk: Talk) -> float:
         if not talk.demands:
             return self.opening
         demand, offered = talk.demands[-1], talk.offered[-1]

@@ -1,10 +1,10 @@
-"""Sequential talks in which the MNO is free to choose each volume."""
+"""`adaptive`: sequential talks in which the MNO is free to choose each volume."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from ..agents.book import Book, Terms
+from ..agents.book import Book, Stage, Terms
 from ..economics.equilibria.adaptive import AdaptivePlan
 from ..economics.equilibria.equilibrium import Equilibrium
 from ..economics.offloading.market import Market
@@ -15,30 +15,40 @@ from .interface import PROTOCOLS, Protocol
 @PROTOCOLS.register("adaptive")
 @dataclass(frozen=True)
 class Adaptive(Protocol):
-    """As `sequential`, but each talk also sets its volume. The MNO buys too much early, to weaken later APOs."""
+    """As `sequential`, but each talk also sets its volume. The MNO buys too much early, to weaken later APOs.
+
+    Let Gₙ(s) be the MNO's value of the talks after n, when it has signed for the relief s. Talk n chooses the volume
+    x with the greatest surplus Gₙ(s + x/θₙ) − Gₙ(s) − Lₙ(x), and the party gets the share βₙ of that.
+    """
 
     def solve(self, market: Market, parties: Parties) -> Equilibrium:
         return AdaptivePlan(market, parties).equilibrium
 
-    def schedule(self, book: Book) -> Iterator[Sequence[Terms]]:
-        market, plan = book.market, AdaptivePlan(book.market, book.parties)
+    def schedule(self, book: Book) -> Iterator[Stage]:
+        market, parties = book.market, book.parties
+        plan = AdaptivePlan(market, parties)
         book.error = plan.equilibrium.error
+        # The payoff that the MNO expects to end with, if the talks still to come end at the Nash split.
         expected = plan.equilibrium.allocation.welfare(market) - float(plan.equilibrium.payoff.sum())
-        freed: dict[int, float] = defaultdict(float)
+        relief_signed: dict[int, float] = defaultdict(float)  # by cell
         for place, cell in plan.cell_of.items():
-            choice = plan.choose(place, freed[cell])
+            choice = plan.choose(place, relief_signed[cell])
             if not choice.relief:
                 continue
-            volumes = dict.fromkeys((market.names[member] for member in book.parties.members[place]), 0.0)
+            volumes = {market.names[member]: 0.0 for member in parties.members[place]}
             volumes.update(zip(choice.sellers.names, choice.volume.tolist(), strict=True))
             relief = float((choice.volume / choice.sellers.cell_efficiency).sum())
-            loss, power = float(choice.sellers.loss(choice.volume).sum()), float(book.parties.power[place])
+            loss = float(choice.sellers.loss(choice.volume).sum())
             worth = max(choice.worth, loss)
-            expected -= (1 - power) * (worth - loss)
-            goods = tuple(volumes.items()), ((market.cells[cell].name, relief),)
-            yield [Terms(place, *goods, worth, loss, expected, power)]
+            power = float(parties.power[place])
+            disagreement = expected - (1 - power) * (worth - loss)
+
+            relief_by_cell = ((market.cells[cell].name, relief),)
+            yield [Terms(place, tuple(volumes.items()), relief_by_cell, worth, loss, disagreement, power)]
+
+            expected = disagreement
             if place in book.signed:
                 expected += book.signed[place].gain
-                freed[cell] += choice.relief
+                relief_signed[cell] += choice.relief
         if book.failed:
             book.error += plan.error_after(book.failed)

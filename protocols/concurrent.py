@@ -1,4 +1,4 @@
-"""The `concurrent` protocol."""
+"""`concurrent`: the MNO meets all the parties at once."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,11 @@ from .staged import Staged
 @PROTOCOLS.register("concurrent")
 @dataclass(frozen=True)
 class Concurrent(Staged):
-    """All talks at once. Each party is paid as if it were the last."""
+    """All talks at once. Each expects the others to sign, so every party is paid as if it were the last.
+
+    Party n gets βₙ·[Ψ(all) − Ψ(all − n)], where βₙ is its power and Ψ(T) is the welfare when only the parties in T
+    sell (Gao et al., IEEE JSAC, 2014).
+    """
 
     def stages(self, parties: Parties) -> Ints:
         return np.zeros(len(parties), np.intp)

@@ -1,12 +1,14 @@
-"""The interface of a protocol: which talks are open, and what the MNO can fall back on."""
+"""The base class of protocols, and their registry."""
 
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import ClassVar
 
 import numpy as np
 
-from ..agents.book import Book, Deal, Picker, Terms
+from ..agents.book import Book, Deal, Stage, Terms
+from ..agents.picker import Picker
 from ..economics.equilibria.equilibrium import Equilibrium
 from ..economics.offloading.allocation import Allocation
 from ..economics.offloading.market import Market
@@ -18,60 +20,95 @@ from ..support.registry import Registry
 
 @dataclass(frozen=True)
 class Protocol:
-    """A subclass is a frozen dataclass whose fields are its parameters. It needs only `schedule`."""
+    """The base class of protocols, which decide who talks when, and what is at stake in each talk.
 
-    bargains: ClassVar[bool] = True  # False where the rules set the payments, so nobody can haggle
-    takes_groups: ClassVar[bool] = True
-    takes_live_order: ClassVar[bool] = False
+    Write a subclass with a `schedule` method. To give it parameters, make it a frozen dataclass with a field for each.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> class LastFirst(bs.Protocol):
+        ...     def schedule(self, book):
+        ...         allocation = bs.efficient_allocation(book.market)
+        ...         for place in reversed(book.sellers(allocation)):
+        ...             yield bs.plan_stage(book, allocation, [place])
+        >>> bs.negotiate("example", protocol=LastFirst).payoff.round(2).tolist()
+        [3.35, 6.35, 10.1, 14.6]
+    """
+
+    bargains: ClassVar[bool] = True  # False if its rules set the payments, so that nobody can haggle
+    takes_groups: ClassVar[bool] = True  # False if it meets each member of a group alone
+    takes_live_order: ClassVar[bool] = False  # True if it asks `book.pick_next` whom to meet next
 
     def schedule(self, book: Book) -> Iterator[Sequence[Terms]]:
-        """Yield the terms of the talks to hold at once. It resumes when all have ended; `book` says how.
+        """Say which talks the MNO holds, stage by stage. It must depend on `book` and the protocol's fields alone.
 
-        Terms for a party that has signed reopen its deal.
+        The generator resumes when all the talks of a stage have ended, and `book` then says how. Terms for a
+        party that has signed reopen its deal. A party whose talk failed has left for good.
+
+        Args:
+            book: All that the MNO knows.
+
+        Yields:
+            For each stage, a list with the `Terms` of the talks that are held at once.
         """
         raise NotImplementedError
 
     def solve(self, market: Market, parties: Parties) -> Equilibrium:
-        """The outcome if everyone plays `nash`. By default it follows the schedule, with no agents."""
-        return self.rehearse(market, parties)[0]
+        """Compute the outcome if everyone plays `nash`. By default this follows `schedule`; override it for speed.
+
+        Args:
+            market: The market.
+            parties: Who bargains as one, and in what order.
+
+        Returns:
+            The volumes and each party's payoff.
+        """
+        equilibrium, _ = self.rehearse(market, parties)
+        return equilibrium
 
     def rehearse(
         self, market: Market, parties: Parties, pick_next: Picker | None = None
     ) -> tuple[Equilibrium, Parties]:
-        """Follow the schedule with every talk ending at the Nash split. Also gives the parties as they went."""
-        book, signed = Book(market, parties, pick_next), {}
-        for stage in self.checked_schedule(book):
-            for terms in (terms for terms in stage if terms.relief):
-                payment = terms.loss + terms.power * max(terms.worth - terms.loss, 0.0)
-                if terms.unit_price is not None:
-                    payment = terms.unit_price * terms.volumes[0][1]
-                book.signed[terms.place] = Deal(terms.volumes, payment, terms.worth - payment)
-                signed[terms.place] = terms
-        order = book.final_order()
-        payoff = np.zeros(len(parties))
-        for place, terms in signed.items():
-            payoff[order.place_of[parties.names[place]]] = book.signed[place].payment - terms.loss
-        allocation = Allocation.from_deals(market, [(terms.volumes, terms.relief) for terms in signed.values()])
-        return Equilibrium(allocation, payoff, book.error + allocation.error_bound(market), book.gap), order
+        """Follow the schedule with no agents, and let every talk end at the Nash split.
 
-    def checked_schedule(self, book: Book) -> Iterator[Sequence[Terms]]:
-        """`schedule`, with a fault in it reported by file and line."""
+        Returns the equilibrium, and the parties in the order in which they were met.
+        """
+        book = Book(market, parties, pick_next)
+        signed_terms: dict[int, Terms] = {}
+        for stage in self.checked_schedule(book):
+            for terms in stage:
+                if terms.relief:  # a party with none is only asked to stand by
+                    payment = _equilibrium_payment(terms)
+                    book.signed[terms.place] = Deal(terms.volumes, payment, gain=terms.worth - payment)
+                    signed_terms[terms.place] = terms
+        as_met = book.final_order()
+        payoff = np.zeros(len(parties))
+        for place, terms in signed_terms.items():
+            payoff[as_met.place_of[parties.names[place]]] = book.signed[place].payment - terms.loss
+        allocation = Allocation.from_deals(market, [(terms.volumes, terms.relief) for terms in signed_terms.values()])
+        return Equilibrium(allocation, payoff, book.error + allocation.error_bound(market), book.gap), as_met
+
+    def checked_schedule(self, book: Book) -> Iterator[Stage]:
+        """The stages of `schedule`, which may be a user's. A fault in it is reported with its file and line."""
+        most_stages = 1000 + 100 * len(book.parties)  # far more than any schedule needs that ends
         with user_code(f"the protocol {str(self)!r}"):
             stages = iter(self.schedule(book))
             for count, stage in enumerate(stages):
-                if not isinstance(stage, list | tuple) or not all(map(_is_sound, stage)):
-                    raise self._broke(stages, f"must yield lists of finite Terms, not {quoted(stage)}")
+                if not isinstance(stage, list | tuple) or not all(map(_are_valid_terms, stage)):
+                    raise self._schedule_error(stages, f"must yield lists of finite Terms, not {quoted(stage)}")
                 places = {terms.place for terms in stage}
                 if len(places) < len(stage) or not places.isdisjoint(book.failed):
-                    raise self._broke(stages, "opened a talk with a party that has left, or two with one party")
-                if count > 1000 + 100 * len(book.parties):
-                    raise self._broke(stages, f"has not ended after {count} stages")
+                    raise self._schedule_error(
+                        stages, "opened a talk with a party that has left, or two with one party"
+                    )
+                if count > most_stages:
+                    raise self._schedule_error(stages, f"has not ended after {count} stages")
                 yield stage
 
-    def _broke(self, stages: Any, what: str) -> StrategyError:
-        frame = getattr(stages, "gi_frame", None)
-        place = f" ({frame.f_code.co_filename}, line {frame.f_lineno})" if frame else ""
-        return StrategyError(f"the protocol {str(self)!r} {what}{place}")
+    def _schedule_error(self, stages: Iterator[Stage], what_it_did: str) -> StrategyError:
+        paused_at = getattr(stages, "gi_frame", None)  # a generator knows the line of its latest yield
+        where = f" ({paused_at.f_code.co_filename}, line {paused_at.f_lineno})" if paused_at else ""
+        return StrategyError(f"the protocol {str(self)!r} {what_it_did}{where}")
 
     @property
     def spec(self) -> str | None:
@@ -83,17 +120,37 @@ class Protocol:
         return self.spec or type(self).__name__
 
 
-def _is_sound(terms: Any) -> bool:
-    return isinstance(terms, Terms) and 0 <= terms.power <= 1 and abs(terms.worth + terms.disagreement) < np.inf
+def _equilibrium_payment(terms: Terms) -> float:
+    """The posted price times the volume, or else the Nash payment: loss + power × surplus."""
+    if terms.unit_price is not None:
+        _, volume = terms.volumes[0]  # a price is posted to a lone APO
+        return terms.unit_price * volume
+    return terms.loss + terms.power * max(terms.worth - terms.loss, 0.0)
+
+
+def _are_valid_terms(terms: object) -> bool:
+    return isinstance(terms, Terms) and 0 <= terms.power <= 1 and math.isfinite(terms.worth + terms.disagreement)
 
 
 PROTOCOLS: Registry[type[Protocol]] = Registry(
     "protocol", __package__, first=("sequential", "concurrent", "stackelberg"), base=Protocol
 )
+"""The protocol classes by name. Register your own, and its name works wherever a built-in one does.
+
+Examples:
+    >>> import bargainsim as bs
+    >>> @bs.PROTOCOLS.register("together")
+    ... class Together(bs.Protocol):
+    ...     def schedule(self, book):
+    ...         allocation = bs.efficient_allocation(book.market)
+    ...         yield bs.plan_stage(book, allocation, book.sellers(allocation))
+    >>> round(bs.solve("example", protocol="together").mno_payoff, 2)
+    109.4
+"""
 
 
-def find_protocol(given: Any) -> Protocol:
-    """A protocol from `name:key=value`, a class or an instance."""
+def find_protocol(given: object) -> Protocol:
+    """The protocol that a user gave as `name:key=value`, as a class or as an instance."""
     if isinstance(given, Protocol):
         return given
     if isinstance(given, type) and issubclass(given, Protocol):

@@ -1,12 +1,12 @@
-"""Talks held at once, in which no deal is final until all are. A refusal reopens the others."""
+"""What `renegotiable`, `replacement` and `vcg` share: talks held at once, where no deal is final until all are."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from ..agents.book import Book, Terms
+from ..agents.book import Book, Stage
 from ..economics.equilibria.equilibrium import Equilibrium
 from ..economics.numerics.arrays import Floats
 from ..economics.offloading.market import Market
@@ -16,31 +16,47 @@ from .interface import Protocol
 
 @dataclass(frozen=True)
 class Provisional(Protocol):
+    """A protocol under which a failed talk reopens every deal, for the market without that party.
+
+    A subclass gives the equilibrium of such a market.
+    """
+
+    # True if a party that sells nothing still holds down the others' pay. It must then be willing to step in.
     counts_on_standbys: ClassVar[bool] = False
 
-    def _power(self, parties: Parties) -> Floats:
-        return parties.power
-
-    def _without(self, market: Market, parties: Parties, absent: np.ndarray) -> Equilibrium:
-        """The equilibrium of the market without the APOs where `absent` is true."""
+    def equilibrium_without(self, market: Market, parties: Parties, absent: np.ndarray) -> Equilibrium:
+        """The equilibrium of the market without the APOs for which `absent` is true."""
         raise NotImplementedError
 
-    def solve(self, market: Market, parties: Parties) -> Equilibrium:
-        return self._without(market, parties, np.zeros(len(market), bool))
+    def share_of_surplus(self, parties: Parties) -> Floats:
+        """The part of its talk's surplus that each party gets."""
+        return parties.power
 
-    def schedule(self, book: Book) -> Iterator[Sequence[Terms]]:
-        power, left = self._power(book.parties).tolist(), -1
-        while left < len(book.failed):
-            left = len(book.failed)
-            plan = self._without(book.market, book.parties, book.parties.holds(book.failed))
-            book.error = plan.error
-            expected = plan.allocation.welfare(book.market) - float(plan.payoff.sum())
-            surplus = plan.payoff / power
-            places = set(book.sellers(plan.allocation))
-            if self.counts_on_standbys and not left:
-                # A party that sells nothing still holds down the others' pay, so it must be willing to step in.
-                places |= set(np.flatnonzero(book.parties.total(book.market.capacity)).tolist())
-            yield [
-                book.terms(plan.allocation, place, surplus=surplus[place], expected=expected, power=power[place])
-                for place in sorted(places | book.signed.keys())
-            ]
+    def solve(self, market: Market, parties: Parties) -> Equilibrium:
+        return self.equilibrium_without(market, parties, absent=np.zeros(len(market), bool))
+
+    def schedule(self, book: Book) -> Iterator[Stage]:
+        while True:
+            failures_before = len(book.failed)
+            yield self._talks_with_those_left(book)
+            if len(book.failed) == failures_before:
+                return
+
+    def _talks_with_those_left(self, book: Book) -> Stage:
+        """Terms whose Nash splits are the equilibrium of the market without the parties that have left."""
+        market, parties = book.market, book.parties
+        equilibrium = self.equilibrium_without(market, parties, absent=parties.holds(book.failed))
+        allocation = equilibrium.allocation
+        book.error = equilibrium.error
+        expected = allocation.welfare(market) - float(equilibrium.payoff.sum())
+        power = self.share_of_surplus(parties).tolist()
+        surplus = equilibrium.payoff / power
+
+        # A party that has signed gets new terms even if it now sells nothing, so that its deal is set aside.
+        places = {*book.sellers(allocation), *book.signed}
+        if self.counts_on_standbys and not book.failed:
+            places.update(np.flatnonzero(parties.total(market.capacity)).tolist())
+        return [
+            book.terms(allocation, place, surplus=surplus[place], expected=expected, power=power[place])
+            for place in sorted(places)
+        ]

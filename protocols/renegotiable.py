@@ -1,4 +1,4 @@
-"""The `renegotiable` protocol."""
+"""`renegotiable`: any failed talk reopens all the deals, at the same volumes."""
 
 from dataclasses import dataclass
 
@@ -18,9 +18,11 @@ from .provisional import Provisional
 class Renegotiable(Provisional):
     """Each deal is made against the market without that party, in which all others would be renegotiated.
 
-    The payoffs are those of Stole and Zwiebel (1996); the volumes stay the efficient ones of the full market.
+    Party n gets βₙ/(1 − βₙ)·[U(all) − U(all − n)], where βₙ is its power and U(T) is the MNO's payoff under this
+    protocol with only the parties in T (Stole and Zwiebel, 1996). The volumes stay the full market's efficient ones.
     """
 
-    def _without(self, market: Market, parties: Parties, absent: np.ndarray) -> Equilibrium:
+    def equilibrium_without(self, market: Market, parties: Parties, absent: np.ndarray) -> Equilibrium:
         allocation = efficient_allocation(market).without(absent)
-        return Equilibrium(allocation, *stable_payoffs(market, allocation, parties))
+        payoff, error = stable_payoffs(market, allocation, parties)
+        return Equilibrium(allocation, payoff, error)

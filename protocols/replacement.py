@@ -1,4 +1,4 @@
-"""The `replacement` protocol."""
+"""`replacement`: after a failed talk, the MNO buys more from the others."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -17,12 +17,15 @@ from .provisional import Provisional
 @PROTOCOLS.register("replacement")
 @dataclass(frozen=True)
 class Replacement(Provisional):
-    """As `concurrent`, but the MNO can threaten to buy more from the others, and does so after a refusal."""
+    """As `concurrent`, but the MNO can threaten to buy more from the others, and does so after a refusal.
+
+    Party n gets βₙ·[max Ψ − max Ψ without n], where βₙ is its power and the welfare Ψ is maximised over all volumes.
+    """
 
     counts_on_standbys: ClassVar[bool] = True
 
-    def _without(self, market: Market, parties: Parties, absent: np.ndarray) -> Equilibrium:
+    def equilibrium_without(self, market: Market, parties: Parties, absent: np.ndarray) -> Equilibrium:
         market = market.without(absent) if absent.any() else market
         allocation = efficient_allocation(market)
         added, error = added_welfare(market, allocation, parties)
-        return Equilibrium(allocation, self._power(parties) * added, error)
+        return Equilibrium(allocation, self.share_of_surplus(parties) * added, error)

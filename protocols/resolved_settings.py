@@ -1,24 +1,31 @@
 """A scenario's protocol, strategies and splits, looked up by name and checked against each other."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any
+from collections.abc import Callable, Sequence
 
-from ..agents.book import Picker
+from ..agents.formation.search import FormationSearch
+from ..agents.picker import Picker
 from ..agents.strategies.nash import Bluff
 from ..agents.strategy import Strategy, find_strategy
 from ..economics.cooperative.splits import SPLITS, Claims, group_weights
+from ..economics.equilibria.equilibrium import Equilibrium
 from ..economics.numerics.arrays import Floats
 from ..economics.offloading.market import MNO, Market
 from ..economics.offloading.parties import Parties
 from ..scenarios.scenario import Scenario
 from ..scenarios.settings import EVERYONE
-from ..support.errors import InputError, located, quoted
+from ..support.errors import InputError, located, quoted, user_code
 from .interface import find_protocol
 
 
 class ResolvedSettings:
-    """Making one refuses an unknown name or parameter at once, before any work."""
+    """A scenario's settings as the objects that the model and the solver work with.
+
+    A `Scenario` holds only their names. Making this refuses an unknown name or parameter at once, before any work.
+
+    Attributes:
+        protocol: The protocol.
+        strategies: The strategies that the scenario gives, by name. There is always one for `EVERYONE`.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._scenario = scenario
@@ -42,40 +49,84 @@ class ResolvedSettings:
                     "rules set the payments; use nash, refuse or bluff, or a bargaining protocol"
                 )
 
-    def seated(self, parties: Parties) -> Parties:
-        """The parties as the protocol meets them: one that ignores groups meets their members in turn."""
+    # Groups and order
+
+    def parties_as_met(self, parties: Parties) -> Parties:
+        """The parties that the protocol meets. If it ignores groups, each gives way to its members, in its place."""
         if self.protocol.takes_groups or not parties.groups:
             return parties
         return parties.regrouped().reordered([member for members in parties.members for member in members])
 
-    def picker(self, parties: Parties) -> Picker | None:
-        rule = self._scenario.live_order
-        return None if rule is None else partial(rule.pick, self._scenario.lineup(parties))
+    def formation_search(self, start: Parties) -> FormationSearch | None:
+        """A new search for groups, or None if there is to be none. A protocol that ignores groups forms none."""
+        formation = self._scenario.formation
+        if formation is None or not self.protocol.takes_groups or len(start) == 0:
+            return None
+        return FormationSearch(formation, self, start)
 
-    def weights(self, market: Market, parties: Parties, payoffs: Callable[[Parties], Floats]) -> dict[int, Any]:
+    def picker(self, parties: Parties) -> Picker | None:
+        """A picker for one negotiation, or None if the order is known in advance."""
+        rule = self._scenario.live_order
+        return None if rule is None else Picker(rule, self._scenario.lineup(parties))
+
+    # Payoffs
+
+    def equilibrium(self, market: Market, parties: Parties) -> Equilibrium:
+        """The protocol's `solve`, with a fault in a user's protocol reported by file and line."""
+        with user_code(f"the protocol {str(self.protocol)!r}"):
+            return self.protocol.solve(market, parties)
+
+    def split_weights(
+        self, market: Market, parties: Parties, payoffs: Callable[[Parties], Floats]
+    ) -> dict[int, list[float]]:
+        """The weights by which each group's members share its payoff, by the group's place.
+
+        A split may need the parties' payoffs under other groupings. It gets them from `payoffs`.
+        """
         return dict(group_weights(Claims(market, parties, self.protocol, payoffs), self._scenario.split))
+
+    def split_weights_by_schedule(self, market: Market, parties: Parties) -> dict[int, list[float]]:
+        """The same weights as the MNO agent finds them: by following the protocol's schedule, not by its `solve`."""
+
+        def payoffs_under(other_parties: Parties) -> Floats:
+            equilibrium, _ = self.protocol.rehearse(market, other_parties)
+            return equilibrium.payoff
+
+        return self.split_weights(market, parties, payoffs_under)
+
+    # Strategies
 
     @property
     def mno_strategy(self) -> Strategy:
         return self.strategies.get(MNO, self.strategies[EVERYONE])
 
-    def apo_strategies(self, names: Any) -> list[Strategy]:
+    def apo_strategies(self, names: Sequence[str]) -> list[Strategy]:
         """Each APO's own strategy, or else its group's, or else everyone's."""
-        groups = (group for group in self._scenario.groups if group.name in self.strategies)
-        inherited = {member: self.strategies[group.name] for group in groups for member in group.members}
-        known = inherited | self.strategies
-        return [known.get(name, known[EVERYONE]) for name in names]
+        from_group = {
+            member: self.strategies[group.name]
+            for group in self._scenario.groups
+            if group.name in self.strategies
+            for member in group.members
+        }
+        by_name = from_group | self.strategies
+        return [by_name.get(name, by_name[EVERYONE]) for name in names]
 
-    def group_strategy(self, name: str, members: tuple[str, ...]) -> Strategy:
-        """The group's own strategy, or else the one that members name. A bluff stays with its member."""
+    def group_strategy(self, name: str, members: Sequence[str]) -> Strategy:
+        """The group's own strategy, or else the one that its members were given, or else everyone's.
+
+        A member's `bluff` does not count: it changes what that member discloses, not how the group talks.
+        """
         if name in self.strategies:
             return self.strategies[name]
-        named = {member: self.strategies[member] for member in members if member in self.strategies}
-        talking = {strategy: member for member, strategy in named.items() if type(strategy) is not Bluff}
-        # Nobody can name a group that has yet to form, so there its earliest such member speaks.
-        if len(talking) > 1 and not self._scenario.formation:
+        member_with: dict[Strategy, str] = {}
+        for member in members:
+            strategy = self.strategies.get(member)
+            if strategy is not None and type(strategy) is not Bluff:
+                member_with[strategy] = member
+        # A group that has yet to form cannot be given a strategy by name, so there the earliest member's is taken.
+        if len(member_with) > 1 and not self._scenario.formation:
             raise InputError(
-                f"{self._scenario.source}: {' and '.join(map(quoted, talking.values()))} bargain as the group "
+                f"{self._scenario.source}: {' and '.join(map(quoted, member_with.values()))} bargain as the group "
                 f"{quoted(name)} but have different strategies; give the group one"
             )
-        return next(iter(talking), self.strategies[EVERYONE])
+        return next(iter(member_with), self.strategies[EVERYONE])

@@ -1,16 +1,16 @@
-"""The `sequential` protocol."""
+"""`sequential`: the MNO meets the parties one at a time."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
 
-from ..agents.book import Book, Terms
+from ..agents.book import Book, Stage
+from ..agents.picker import Picker
 from ..economics.numerics.arrays import Ints
 from ..economics.offloading.efficient import efficient_allocation
 from ..economics.offloading.parties import Parties
-from ..support.errors import StrategyError, defined_at, quoted, user_code
 from .interface import PROTOCOLS
 from .stage_planning import plan_stage
 from .staged import Staged
@@ -19,28 +19,32 @@ from .staged import Staged
 @PROTOCOLS.register("sequential")
 @dataclass(frozen=True)
 class Sequential(Staged):
-    """One talk at a time. An early party is worth more, since later ones might yet fall through."""
+    """One talk at a time. An early party is worth more, since later ones might yet fall through.
+
+    Party n gets βₙ·E[Ψ(T + n) − Ψ(T)], where β is power and Ψ(T) is the welfare when only the parties in T sell.
+    T holds those who have signed, and each later party i with probability 1 − βᵢ (Gao et al., IEEE JSAC, 2014).
+    `economics/equilibria/staged.py` computes that.
+    """
 
     takes_live_order: ClassVar[bool] = True
 
     def stages(self, parties: Parties) -> Ints:
         return np.arange(len(parties))
 
-    def schedule(self, book: Book) -> Iterator[Sequence[Terms]]:
+    def schedule(self, book: Book) -> Iterator[Stage]:
         if book.pick_next is None:
-            yield from super().schedule(book)
-            return
-        allocation, names = efficient_allocation(book.market), book.parties.names
-        waiting = {names[place]: place for place in book.sellers(allocation)}
-        paid: dict[str, float | None] = {}
-        while waiting:
-            with user_code("the order rule"):
-                name = book.pick_next(list(waiting), dict(paid))
-            if not isinstance(name, str) or name not in waiting:
-                raise StrategyError(
-                    f"the order rule{defined_at(book.pick_next)} picked {quoted(name)}, who is not waiting"
-                )
-            place = waiting.pop(name)
-            book.picked.append(place)
-            yield plan_stage(book, allocation, [place])
-            paid[name] = book.signed[place].payment if place in book.signed else None
+            return super().schedule(book)
+        return _schedule_in_live_order(book, book.pick_next)
+
+
+def _schedule_in_live_order(book: Book, pick_next: Picker) -> Iterator[Stage]:
+    """Ask the user's rule for each next party. The order is not known in advance, so each talk is planned afresh."""
+    allocation = efficient_allocation(book.market)
+    waiting = {book.parties.names[place]: place for place in book.sellers(allocation)}
+    paid: dict[str, float | None] = {}
+    while waiting:
+        name = pick_next(list(waiting), paid)
+        place = waiting.pop(name)
+        book.picked.append(place)
+        yield plan_stage(book, allocation, [place])
+        paid[name] = book.signed[place].payment if place in book.signed else None

@@ -1,4 +1,4 @@
-"""The `vcg` protocol."""
+"""`vcg`: the Vickrey–Clarke–Groves mechanism, in which the rules set the payments."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -14,9 +14,12 @@ from .replacement import Replacement
 @PROTOCOLS.register("vcg")
 @dataclass(frozen=True)
 class Vcg(Replacement):
-    """Disclosures are sealed bids, and each party is paid all that it adds (Vickrey, Clarke and Groves)."""
+    """Disclosures are sealed bids, and each party gets all that it adds to welfare: max Ψ − max Ψ without it.
+
+    That is `replacement` with all the power on the party's side. A lone APO then cannot gain by lying.
+    """
 
     bargains: ClassVar[bool] = False
 
-    def _power(self, parties: Parties) -> Floats:
+    def share_of_surplus(self, parties: Parties) -> Floats:
         return np.ones(len(parties))

@@ -1,4 +1,4 @@
-"""The `waves` protocol."""
+"""`waves`: the MNO meets a few parties at a time."""
 
 from dataclasses import dataclass
 
@@ -13,7 +13,10 @@ from .staged import Staged
 @PROTOCOLS.register("waves")
 @dataclass(frozen=True)
 class Waves(Staged):
-    """Concurrent within a wave, and the waves in sequence."""
+    """The talks of a wave are held at once, and the waves come one after another.
+
+    Waves of one party give `sequential`, and a single wave gives `concurrent`.
+    """
 
     def stages(self, parties: Parties) -> Ints:
         return np.arange(len(parties)) // parties.wave_size if parties.wave is None else parties.wave

@@ -1,43 +1,64 @@
 """Checking the messages by which a trace's groups formed."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from typing import NamedTuple
 
 from ..agents.messages import Decline, Invite, Join, Members, Message, Quote, Regroup, Settled
 from ..economics.offloading.market import MNO
 from ..support.errors import InputError, quoted
 
 
-class FormationAudit:
-    """Checks a trace: nobody joined a group without its members' consent, and the talks had the groups that formed."""
+class _Consent(NamedTuple):
+    inviter: str
+    invited: str
+    group: Members
 
-    def __init__(self, members: dict[str, list[str]], messages: Sequence[Message]) -> None:
-        self._final = {name: set(names) for names in members.values() for name in names}
+
+class FormationAudit:
+    """Checks that nobody joined a group without its members' consent, and that the talks had the groups that formed.
+
+    `members_of` gives the members of each party in the talks. Call `check` with each formation message in turn.
+    """
+
+    def __init__(self, members_of: Mapping[str, Sequence[str]], messages: Sequence[Message]) -> None:
         self._messages = messages
-        self._group: dict[str, set[str]] = {}
-        self._consent: set[tuple[str, str, Members]] = set()
+        self._final_group_of = {name: set(members) for members in members_of.values() for name in members}
+        self._group_of: dict[str, set[str]] = {}  # as far as the messages have shown it
+        self._consents: set[_Consent] = set()  # those given since the last move
 
     def check(self, message: Message) -> None:
-        body, sender, recipient = message.body, message.sender, message.recipient
-        if type(body) is Quote:
-            self._same(recipient, body.present.members)
-        elif type(body) in (Join, Decline):
-            asked = self._messages[body.reply_to - 1] if 0 < body.reply_to < message.seq else message
-            if type(asked.body) is not Invite or (asked.sender, asked.recipient) != (recipient, sender):
-                raise InputError(f"this {message.kind} answers no invitation from {quoted(recipient)}")
-            if type(body) is Join:
-                self._consent.add((recipient, sender, asked.body.members))
-        elif type(body) is Regroup:
-            for name in body.members:
-                if name != sender and (sender, name, body.members) not in self._consent:
-                    raise InputError(f"{quoted(name)} never agreed to this group")
-            self._consent.clear()
-            self._group = {name: group - set(body.members) for name, group in self._group.items()}
-            self._group |= {name: set(body.members) for name in body.members}
-        elif type(body) is Settled:
-            self._same(recipient, body.members)
-            if sender != MNO or self._final.get(recipient) != set(body.members):
-                raise InputError(f"the header's 'parties' do not have {quoted(recipient)} in the group that formed")
+        match message.body:
+            case Quote(present=present):
+                self._check_is_in(message.recipient, present.members)
+            case Join():
+                group = self._invitation_answered_by(message).members
+                self._consents.add(_Consent(inviter=message.recipient, invited=message.sender, group=group))
+            case Decline():
+                self._invitation_answered_by(message)
+            case Regroup(members=members):
+                self._check_move(message.sender, members)
+            case Settled(members=members):
+                self._check_is_in(message.recipient, members)
+                if message.sender != MNO or self._final_group_of.get(message.recipient) != set(members):
+                    name = quoted(message.recipient)
+                    raise InputError(f"the header's 'parties' do not have {name} in the group that formed")
 
-    def _same(self, name: str, members: Members) -> None:
-        if self._group.setdefault(name, set(members)) != set(members):
+    def _invitation_answered_by(self, answer: Message) -> Invite:
+        if 0 < answer.body.reply_to < answer.seq:
+            asked = self._messages[answer.body.reply_to - 1]
+            if isinstance(asked.body, Invite) and (asked.sender, asked.recipient) == (answer.recipient, answer.sender):
+                return asked.body
+        raise InputError(f"this {answer.kind} answers no invitation from {quoted(answer.recipient)}")
+
+    def _check_move(self, mover: str, members: Members) -> None:
+        for name in members:
+            if name != mover and _Consent(inviter=mover, invited=name, group=members) not in self._consents:
+                raise InputError(f"{quoted(name)} never agreed to this group")
+        self._consents.clear()
+        self._group_of = {name: group - set(members) for name, group in self._group_of.items()}
+        self._group_of |= {name: set(members) for name in members}
+
+    def _check_is_in(self, name: str, members: Members) -> None:
+        """The first message about an APO shows which group it starts in. Later ones must agree with its moves."""
+        if self._group_of.setdefault(name, set(members)) != set(members):
             raise InputError(f"the moves so far do not leave {quoted(name)} in the group {quoted(list(members))}")

@@ -1,7 +1,7 @@
-"""The outcome as the messages show it. It serves a running model, a part of a run, and `replay` alike."""
+"""Reading off the messages who has signed for what. A running model, the page and `replay` all use this."""
 
 from collections.abc import Sequence
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
@@ -16,132 +16,189 @@ from ..agents.messages import (
     Settled,
     Share,
     Withdrawal,
+    party_of,
 )
+from ..economics.numerics.arrays import Floats
 from ..economics.offloading.allocation import Allocation
 from ..economics.offloading.market import MNO, Apo, Market
 from ..economics.offloading.parties import Parties
 from .outcome import Formed, Outcome
 
 
-class Ledger:
-    """Reads messages in order. `deals` holds each party's accepted offer, and `failed` why its talk failed.
+class _DelayCost(NamedTuple):
+    """What each side of a deal lost by not signing the first offer."""
 
-    It watches from outside: `market` holds the true curves, which no agent sees.
+    mno: float
+    party: float
+
+
+class Ledger:
+    """Reads a growing list of messages, and keeps running totals of the deals that stand.
+
+    It watches from outside the negotiation: its `market` holds the true loss curves, which no agent sees.
+
+    Attributes:
+        deals: The accepted offer of each party that has a deal.
+        failed: For each party whose talk failed, the reason.
+        shares: Each group member's latest share.
+        bluffs: For each APO that has misstated its curve, what it claimed.
+        paid, loss: The payments and the APOs' true losses in all the deals.
+        mno_delay, lost_to_delay: What delay has cost the MNO, and everyone.
     """
 
     def __init__(self, market: Market, messages: Sequence[Message]) -> None:
-        self.market, self.messages = market, messages
+        self.market = market
+        self.messages = messages
         self.deals: dict[str, Offer] = {}
         self.failed: dict[str, str] = {}
         self.shares: dict[str, Share] = {}
-        self.paid = self.loss = self.mno_delay = self.lost_to_delay = 0.0
         self.bluffs: dict[str, Apo] = {}
-        self._settled: list[Settled] = []
-        self._read = 0
-        self._discount: dict[str, float] = {}
-        self._delay: dict[str, tuple[float, float]] = {}
-        self._relief = dict.fromkeys((cell.name for cell in market.cells), 0.0)
-        self._cells = {cell.name: index for index, cell in enumerate(market.cells)}
-        self._savings = np.zeros(len(market.cells))
-        self._changed: set[str] = set()
+        self.paid = 0.0
+        self.loss = 0.0
+        self.mno_delay = 0.0
+        self.lost_to_delay = 0.0
+        self._read_count = 0
+        self._formation_notices: list[Settled] = []
+        self._discount_of: dict[str, float] = {}
+        self._delay_cost_of: dict[str, _DelayCost] = {}
+        # A step changes few cells, so only their savings are worked out again.
+        self._cell_index = {cell.name: index for index, cell in enumerate(market.cells)}
+        self._cell_relief = dict.fromkeys(self._cell_index, 0.0)
+        self._cell_savings = np.zeros(len(market.cells))
+        self._changed_cells: set[str] = set()
 
     def catch_up(self, count: int | None = None) -> "Ledger":
-        """Read on to the end, or until `count` messages have been read."""
-        unread = self.messages[self._read : count]
-        self._read += len(unread)
-        for _, _, sender, recipient, body in unread:
-            if type(body) is not Offer:
-                self._record(recipient if sender == MNO else sender, recipient, body)
+        """Read on to the end, or until `count` messages have been read. Returns the ledger itself."""
+        unread = self.messages[self._read_count : count]
+        self._read_count += len(unread)
+        for message in unread:
+            self._read(message)
         return self
 
-    def _record(self, party: str, recipient: str, body: Any) -> None:
-        kind = type(body)
-        if kind is Accept:
-            self._sign(party, body.reply_to)
-        elif kind is Reopen:
-            self._count(self.deals.pop(party), -1)
-            self._count_delay(self._delay.pop(party, (0.0, 0.0)), -1)
-        elif kind in (Reject, Withdrawal) and body.reason != NOTHING_TO_TRADE:
-            self.failed[party] = body.reason
-        elif kind is Share:
-            self.shares[recipient] = body
-        elif kind is Settled:
-            self._settled.append(body)
-        elif kind is Disclosure and recipient == MNO:
-            truth, index = self.market.apos, self.market.index
-            self.bluffs.update((apo.name, apo) for apo in body.apos if apo != truth[index[apo.name]])
-            self._discount[party] = body.discount
+    @property
+    def saving(self) -> float:
+        """The cost that the deals so far save the MNO."""
+        while self._changed_cells:
+            name = self._changed_cells.pop()
+            index = self._cell_index[name]
+            self._cell_savings[index] = self.market.cell_saving(index, self._cell_relief[name])
+        return float(self._cell_savings.sum())
 
-    def _sign(self, party: str, seq: int) -> None:
-        offer = self.deals[party] = self.messages[seq - 1].body
-        self._count(offer, 1)
-        if offer.reply_to is None:
-            return
-        first, delay = offer, 0
-        while first.reply_to is not None and type(earlier := self.messages[first.reply_to - 1].body) is Offer:
-            first, delay = earlier, delay + 1
-        kept = first.discount**delay, self._discount[party] ** delay
-        if kept != (1, 1):
-            gains = offer.worth - offer.payment, offer.payment - offer.loss
-            self._delay[party] = (1 - kept[0]) * gains[0], (1 - kept[1]) * gains[1]
-            self._count_delay(self._delay[party], 1)
+    def _read(self, message: Message) -> None:
+        body = message.body
+        match body:
+            case Offer():
+                pass  # it counts once it is accepted
+            case Accept():
+                self._enter_deal(party_of(message), self.messages[body.reply_to - 1].body)
+            case Disclosure() if message.recipient == MNO:
+                truth, index = self.market.apos, self.market.index
+                self.bluffs.update((apo.name, apo) for apo in body.apos if apo != truth[index[apo.name]])
+                self._discount_of[message.sender] = body.discount
+            case Reject() | Withdrawal() if body.reason != NOTHING_TO_TRADE:
+                self.failed[party_of(message)] = body.reason
+            case Reopen():
+                self._add_to_totals(party_of(message), sign=-1)
+                del self.deals[party_of(message)]
+            case Share():
+                self.shares[message.recipient] = body
+            case Settled():
+                self._formation_notices.append(body)
 
-    def _count_delay(self, lost: tuple[float, float], sign: int) -> None:
-        self.mno_delay += sign * lost[0]
-        self.lost_to_delay += sign * sum(lost)
+    def _enter_deal(self, party: str, offer: Offer) -> None:
+        self.deals[party] = offer
+        self._delay_cost_of[party] = self._delay_cost(party, offer)
+        self._add_to_totals(party, sign=1)
 
-    def _count(self, offer: Offer, sign: int) -> None:
+    def _delay_cost(self, party: str, accepted: Offer) -> _DelayCost:
+        """If k offers came before the accepted one, a side with the discount δ loses 1 − δᵏ of its gain."""
+        opening, earlier_offers = accepted, 0
+        while opening.reply_to is not None:
+            earlier = self.messages[opening.reply_to - 1].body
+            if not isinstance(earlier, Offer):  # a posted price
+                break
+            opening = earlier
+            earlier_offers += 1
+        mno_discount = opening.discount  # the MNO opens every talk
+        return _DelayCost(
+            mno=(1 - mno_discount**earlier_offers) * (accepted.worth - accepted.payment),
+            party=(1 - self._discount_of[party] ** earlier_offers) * (accepted.payment - accepted.loss),
+        )
+
+    def _add_to_totals(self, party: str, sign: int) -> None:
+        """Add the party's deal to the running totals, or with the sign −1 take it out."""
+        offer, delay_cost = self.deals[party], self._delay_cost_of[party]
         self.paid += sign * offer.payment
         self.loss += sign * (self._true_loss(offer) if self.bluffs else offer.loss)
+        self.mno_delay += sign * delay_cost.mno
+        self.lost_to_delay += sign * (delay_cost.mno + delay_cost.party)
         for cell, amount in offer.relief:
-            self._relief[cell] += sign * amount
-            self._changed.add(cell)
+            self._cell_relief[cell] += sign * amount
+            self._changed_cells.add(cell)
 
     def _true_loss(self, offer: Offer) -> float:
         return sum(self.market.apos[self.market.index[name]].loss(volume) for name, volume in offer.volumes)
 
-    @property
-    def saving(self) -> float:
-        """What the deals so far save the MNO."""
-        while self._changed:
-            index = self._cells[name := self._changed.pop()]
-            self._savings[index] = self.market.cell_saving(index, self._relief[name])
-        return float(self._savings.sum())
+    def outcome(
+        self,
+        protocol: str,
+        parties: Parties,
+        error_bound: float,
+        optimality_gap: float = 0.0,
+        assumptions: Sequence[str] = (),
+    ) -> Outcome:
+        """What has been signed in the messages read so far. The arguments are what no message says."""
+        deals = self._completed_deals(parties)
+        allocation = Allocation.from_deals(self.market, [(offer.volumes, offer.relief) for offer in deals.values()])
+        payment = self._payment_by_apo(deals, parties)
+        claimed_gain = np.maximum(payment - self._claimed_loss(allocation), 0.0)
+        apo_delay = self._delay_cost_by_apo(deals, parties, claimed_gain)
+        mno_delay = sum(self._delay_cost_of[party].mno for party in deals)
+        return Outcome(
+            protocol=protocol,
+            market=self.market,
+            structure=parties,
+            allocation=allocation,
+            payment=payment,
+            payoff=payment - allocation.loss - apo_delay,
+            error_bound=error_bound,
+            claimed_payoff=claimed_gain - apo_delay if self.bluffs else None,
+            optimality_gap=optimality_gap,
+            mno_delay=float(mno_delay),
+            lost_to_delay=float(mno_delay + apo_delay.sum()),
+            failed=[parties.place_of[party] for party in self.failed],
+            messages=self.messages[: self._read_count],
+            assumptions=assumptions,
+            formation=Formed.of(self._formation_notices) if self._formation_notices else None,
+        )
 
-    def outcome(self, protocol: str, parties: Parties, error_bound: float, **extras: Any) -> Outcome:
-        """What has been signed in the messages read so far. A group's deal counts once its shares are sent."""
-        market, groups = self.market, {group.name: group.members for group in parties.groups.values()}
-        deals = {
-            party: offer
-            for party, offer in self.deals.items()
-            if all(member in self.shares for member in groups.get(party, ()))
+    def _completed_deals(self, parties: Parties) -> dict[str, Offer]:
+        """The deals, without those of groups that have yet to send every member its share."""
+        unshared = {
+            group.name for group in parties.groups.values() if any(name not in self.shares for name in group.members)
         }
-        allocation = Allocation.from_deals(market, [(offer.volumes, offer.relief) for offer in deals.values()])
-        payment, delay = np.zeros(len(market)), np.zeros(len(market))
+        return {party: offer for party, offer in self.deals.items() if party not in unshared}
+
+    def _payment_by_apo(self, deals: dict[str, Offer], parties: Parties) -> Floats:
+        group_names = {group.name for group in parties.groups.values()}
+        payment = np.zeros(len(self.market))
         for party, offer in deals.items():
             for name, _ in offer.volumes:
-                payment[market.index[name]] = self.shares[name].payment if party in groups else offer.payment
-        claimed = [self.bluffs.get(apo.name, apo) for apo in market.apos] if self.bluffs else None
-        claimed_loss = allocation.loss if claimed is None else Market.of(market.cells, claimed).loss(allocation.volume)
-        gain = np.maximum(payment - claimed_loss, 0.0)
-        delays = {party: lost for party, lost in self._delay.items() if party in deals}
-        for party, (_, lost) in delays.items():
-            members = parties.members[parties.place_of[party]]
-            delay[members] = lost * gain[members] / (gain[members].sum() or 1.0)
-        mno_delay = sum(lost for lost, _ in delays.values())
-        return Outcome(
-            protocol,
-            market,
-            parties,
-            allocation,
-            payment,
-            payment - allocation.loss - delay,
-            error_bound,
-            claimed_payoff=None if claimed is None else gain - delay,
-            mno_delay=float(mno_delay),
-            lost_to_delay=float(mno_delay + delay.sum()),
-            failed=[parties.place_of[party] for party in self.failed],
-            messages=self.messages[: self._read],
-            formation=Formed.of(self._settled) if self._settled else None,
-            **extras,
-        )
+                payment[self.market.index[name]] = self.shares[name].payment if party in group_names else offer.payment
+        return payment
+
+    def _claimed_loss(self, allocation: Allocation) -> Floats:
+        """Each APO's loss by the curve that it disclosed."""
+        if not self.bluffs:
+            return allocation.loss
+        claims = [self.bluffs.get(apo.name, apo) for apo in self.market.apos]
+        return Market.of(self.market.cells, claims).loss(allocation.volume)
+
+    def _delay_cost_by_apo(self, deals: dict[str, Offer], parties: Parties, gain: Floats) -> Floats:
+        """A group's members bear its cost of delay in proportion to their gains."""
+        by_apo = np.zeros(len(self.market))
+        for party in deals:
+            if cost := self._delay_cost_of[party].party:
+                members = parties.members[parties.place_of[party]]
+                by_apo[members] = cost * gain[members] / (gain[members].sum() or 1.0)
+        return by_apo

@@ -1,13 +1,14 @@
 """Reading a trace: the outcome is rebuilt from the header, the disclosures and the accepted offers."""
 
 import json
-from collections.abc import Iterator
-from typing import Any
+from collections.abc import Iterator, Mapping
+from contextlib import AbstractContextManager
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..agents.messages import KINDS, Disclosure, Message
-from ..economics.offloading.market import APO_NUMBERS, MNO, Apo, Market
+from ..agents.messages import KINDS, Message
+from ..economics.offloading.market import MNO, Apo, Market
 from ..economics.offloading.parties import Group, Parties
 from ..scenarios.files.apos import APO_KEYS, APO_TABLE_KEYS, apo_columns
 from ..scenarios.files.reading import read_cells, read_market
@@ -16,173 +17,241 @@ from ..scenarios.settings import read_groups
 from ..support.documents import check_format, parse_json
 from ..support.errors import InputError, located, quoted, unknown_name
 from ..support.files import PathLike, decode, read_bytes
-from ..support.parameters import convert, hints_of
+from ..support.parameters import convert
 from .audit import Audit
 from .ledger import Ledger
 from .outcome import Outcome
-from .trace import AMOUNTS, FORMAT
+from .trace import PYTHON_DEMAND, Record
+from .trace_schema import FORMAT, KEYS_BY_KIND, LOSS_CURVES, REQUIRED
 
-Record = dict[str, Any]
+# With overlapping coverage these follow from the areas, so an APO must not state them.
+_KEYS_SET_BY_AREAS = ("traffic", "cell_efficiency", "cell")
 
 
 def replay(path: PathLike) -> Outcome:
-    """The outcome of a trace, rebuilt and checked from the file alone."""
+    """Rebuild an outcome from a trace alone, and check that its messages keep the rules and agree in their numbers.
+
+    That catches damage and slips. A trace is not signed, so it cannot catch a consistent forgery.
+
+    Args:
+        path: A trace that `negotiate`, `BargainingModel.save_trace` or `bargainsim run --trace` wrote.
+
+    Returns:
+        The outcome, with the trace's messages.
+
+    Raises:
+        InputError: The file is no trace, or fails a check. The message names the line.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> played = bs.negotiate("example", trace="talks.jsonl")
+        >>> round(bs.replay("talks.jsonl").mno_payoff, 2)
+        88.4
+    """
     return parse_trace(read_bytes(path), str(path))
 
 
 def parse_trace(data: bytes, source: str) -> Outcome:
+    """`replay` for a trace's content. An error names the file as `source`."""
     with located(source):
-        records = _records(decode(data, source))
-        header_line, header = next(records, (1, {}))
-        with located(f"line {header_line}"):
-            if "format" not in header or "cells" not in header:
+        lines = _json_lines(decode(data, source))
+        header = next(lines, _Line(1, {}))
+        with header.located():
+            if "format" not in header.record or "cells" not in header.record:
                 raise InputError("not a trace: the first line must be a header with 'format' and 'cells'")
-            check_format(header["format"], FORMAT, "trace")
-        lines, rest = [header_line], []
-        for line, record in records:
-            lines.append(line)
-            rest.append(record)
-        _check_numbering(header, rest, lines)
-        return _Reader(header, rest, lines).outcome()
+            check_format(header.record["format"], FORMAT, "trace")
+        message_lines = list(lines)
+        _check_nothing_is_missing(header, message_lines)
+        return _TraceReader(header, message_lines).outcome()
 
 
-def _records(text: str) -> Iterator[tuple[int, Record]]:
+class _Line(NamedTuple):
+    """A JSON object, and the number of its line in the file."""
+
+    number: int
+    record: Record
+
+    def located(self) -> AbstractContextManager[None]:
+        """Put this line's number before the message of any InputError raised inside."""
+        return located(f"line {self.number}")
+
+
+def _json_lines(text: str) -> Iterator[_Line]:
+    # `splitlines` would also cut at characters that may stand inside a JSON string.
     for number, line in enumerate(text.replace("\r\n", "\n").replace("\r", "\n").split("\n"), start=1):
-        if line.strip():
-            try:
-                record = parse_json(line)
-            except json.JSONDecodeError as error:
-                raise InputError(f"line {number}: not valid JSON; is the trace cut off? ({error.msg})") from None
-            except ValueError as error:
-                raise InputError(f"line {number}: {error}") from None
-            if not isinstance(record, dict):
-                raise InputError(f"line {number}: expected a JSON object, not {quoted(record)}")
-            yield number, record
+        if not line.strip():
+            continue
+        try:
+            record = parse_json(line)
+        except json.JSONDecodeError as error:
+            raise InputError(f"line {number}: not valid JSON; is the trace cut off? ({error.msg})") from None
+        except ValueError as error:
+            raise InputError(f"line {number}: {error}") from None
+        if not isinstance(record, dict):
+            raise InputError(f"line {number}: expected a JSON object, not {quoted(record)}")
+        yield _Line(number, record)
 
 
-def _field(record: Record, key: str, annotation: Any) -> Any:
+def _required(record: Record, key: str, json_type: Any) -> Any:
+    """The value of a key that must be there, checked against its type."""
     if key not in record:
         raise InputError(f"missing key {key!r}")
-    return convert(key, record[key], annotation)
+    return convert(key, record[key], json_type)
 
 
-def _check_numbering(header: Record, records: list[Record], lines: list[int]) -> None:
-    for seq, record in enumerate(records, start=1):
-        if record.get("seq") != seq:
+def _check_nothing_is_missing(header: _Line, message_lines: list[_Line]) -> None:
+    for seq, line in enumerate(message_lines, start=1):
+        if line.record.get("seq") != seq:
             raise InputError(
-                f"line {lines[seq]}: expected message {seq}, found 'seq' {quoted(record.get('seq'))}; "
+                f"line {line.number}: expected message {seq}, found 'seq' {quoted(line.record.get('seq'))}; "
                 "a message is missing, repeated or out of order"
             )
-    with located(f"line {lines[0]}"):
-        count = _field(header, "messages", int)
-    if len(records) != count:
-        cause = "the trace is cut off" if len(records) < count else "messages were added"
-        raise InputError(f"line {lines[-1]}: {cause}: it ends after {len(records)} messages, not {count}")
-    if header.get("complete") is not True:
-        raise InputError(f"line {lines[-1]}: the run stopped here before its end, so there is no outcome")
+    with header.located():
+        stated_count = _required(header.record, "messages", int)
+    last_line, count = (message_lines or [header])[-1], len(message_lines)
+    with last_line.located():
+        if count != stated_count:
+            cause = "the trace is cut off" if count < stated_count else "messages were added"
+            raise InputError(f"{cause}: it ends after {count} messages, not {stated_count}")
+        if header.record.get("complete") is not True:
+            raise InputError("the run stopped here before its end, so there is no outcome")
 
 
-class _Reader:
-    def __init__(self, header: Record, records: list[Record], lines: list[int]) -> None:
-        self._header, self._records, self._lines = header, records, lines
-        with located(f"line {lines[0]}"):
-            self._cells = read_cells({}, _field(header, "cells", list[Any]), None)[0]
-            self._names = _field(header, "apos", list[str])
-            self._parties = self._read_parties()
+class _TraceReader:
+    """Turns a trace's JSON objects into a market and messages, and those into an outcome."""
 
-    def _read_parties(self) -> Parties:
-        names, entries = self._names, _field(self._header, "parties", list[dict[str, Any]])
-        stated = [
-            Group(_field(entry, "name", str), _field(entry, "members", tuple[str, ...]), _field(entry, "power", float))
-            for entry in entries
-        ]
-        if sorted(member for party in stated for member in party.members) != sorted(set(names)) or MNO in names:
-            raise InputError("'parties' must hold each of 'apos' once")
-        groups = read_groups([party for party in stated if party.members != (party.name,)], dict.fromkeys(names))
-        power = {member: party.power for party in stated for member in party.members}
-        listed = Parties(names, np.array([power[name] for name in names]), np.ones(len(names)), np.arange(len(names)))
-        parties = listed.regrouped(groups)
-        return parties.reordered([parties.place_of[party.name] for party in stated])
-
-    def _market(self, apos: list[Any], areas: Any = None) -> Market:
-        if areas is not None:
-            apos = [{key: apo[key] for key in apo if key not in (*APO_NUMBERS[:2], "cell")} for apo in apos]
-        return read_market(
-            self._cells, apo_columns(read_rows("apos", apos, APO_KEYS, APO_TABLE_KEYS, None), {}), areas, None
-        )
-
-    def _claims(self) -> tuple[Market, dict[str, Record]]:
-        """The market as it was disclosed to the MNO."""
-        claims: dict[str, Record] = {}
-        found: dict[str, int] = {}
-        for line, record in zip(self._lines[1:], self._records, strict=True):
-            if record.get("kind") == "disclosure" and record.get("recipient") == MNO:
-                with located(f"line {line}"):
-                    for apo in _field(record, "apos", list[dict[str, Any]]):
-                        claims[_field(apo, "name", str)], found[apo["name"]] = apo, line
-                        if apo.get("demand") == {"kind": "python"}:
-                            raise InputError("this demand was a Python object, which a trace cannot hold")
-        for name in self._names:
-            if name not in claims:
-                raise InputError(f"line {self._lines[-1]}: the trace ends with no disclosure of {quoted(name)}")
-        try:
-            return self._market([claims[name] for name in self._names], self._header.get("areas")), claims
-        except InputError:
-            for name in self._names:
-                with located(f"line {found[name]}"):
-                    self._market([claims[name]])
-            with located(f"line {self._lines[0]}"):
-                raise
-
-    def _message(self, record: Record, claims: dict[str, Apo]) -> Message:
-        name = _field(record, "kind", str)
-        if name not in KINDS:
-            raise unknown_name("'kind'", name, KINDS)
-        kind, values = KINDS[name], {}
-        for key, annotation in hints_of(kind).items():
-            if kind is Disclosure and key == "apos":
-                names = [_field(apo, "name", str) for apo in _field(record, key, list[dict[str, Any]])]
-                if not claims.keys() >= set(names):
-                    raise unknown_name("APO", min(set(names) - claims.keys()), claims)
-                values[key] = tuple(claims[name] for name in names)
-            elif key in AMOUNTS:
-                values[key] = tuple(_field(record, key, dict[str, float]).items())
-            elif key in record or key not in kind._field_defaults:
-                values[key] = _field(record, key, annotation)
-        sender, recipient = _field(record, "sender", str), _field(record, "recipient", str)
-        return Message(record["seq"], _field(record, "round", int), sender, recipient, kind(**values))
+    def __init__(self, header: _Line, message_lines: list[_Line]) -> None:
+        self._header = header
+        self._message_lines = message_lines
+        self._line_numbers = [line.number for line in (header, *message_lines)]
+        with header.located():
+            self._cells = read_cells({}, _required(header.record, "cells", list[Any]), None)[0]
+            self._apo_names: list[str] = _required(header.record, "apos", list[str])
+            self._parties = _read_parties(header.record, self._apo_names)
 
     def outcome(self) -> Outcome:
-        header, (claimed, records) = self._header, self._claims()
-        claims, messages = dict(zip(self._names, claimed.apos, strict=True)), []
-        for line, record in zip(self._lines[1:], self._records, strict=True):
-            with located(f"line {line}"):
-                messages.append(self._message(record, claims))
-        Audit(claimed, self._parties, messages, self._lines).check()
-        with located(f"line {self._lines[0]}"):
-            market = claimed
-            if truth := _field(header, "true_curves", list[dict[str, Any]]):
-                records |= {_field(apo, "name", str): apo for apo in truth}
-                market = self._market([records[name] for name in self._names], header.get("areas"))
-            outcome = (
-                Ledger(market, messages)
-                .catch_up()
-                .outcome(
-                    _field(header, "protocol", str),
-                    self._parties,
-                    _field(header, "error_bound", float),
-                    optimality_gap=_field(header, "optimality_gap", float),
-                    assumptions=_field(header, "assumptions", tuple[str, ...]),
-                )
+        claims = self._claims()
+        claimed_market = self._claimed_market(claims)
+        claimed_apos = dict(zip(self._apo_names, claimed_market.apos, strict=True))
+        messages = []
+        for line in self._message_lines:
+            with line.located():
+                messages.append(_read_message(line.record, claimed_apos))
+        Audit(claimed_market, self._parties, messages, self._line_numbers).check()
+
+        header = self._header.record
+        with self._header.located():
+            ledger = Ledger(self._true_market(claims, claimed_market), messages).catch_up()
+            outcome = ledger.outcome(
+                _required(header, "protocol", str),
+                self._parties,
+                error_bound=_required(header, "error_bound", float),
+                optimality_gap=_required(header, "optimality_gap", float),
+                assumptions=_required(header, "assumptions", tuple[str, ...]),
             )
             _check_totals(header, outcome)
         return outcome
 
+    def _claims(self) -> list[_Line]:
+        """What the MNO was last told of each APO, and on which line, in the APOs' listed order."""
+        claims: dict[str, _Line] = {}
+        for line in self._message_lines:
+            if line.record.get("kind") == "disclosure" and line.record.get("recipient") == MNO:
+                with line.located():
+                    for apo in _required(line.record, "apos", LOSS_CURVES.in_json):
+                        claims[_required(apo, "name", str)] = _Line(line.number, apo)
+                        if apo.get("demand") == PYTHON_DEMAND:
+                            raise InputError("this demand was a Python object, which a trace cannot hold")
+        for name in self._apo_names:
+            if name not in claims:
+                raise InputError(f"line {self._line_numbers[-1]}: the trace ends with no disclosure of {quoted(name)}")
+        return [claims[name] for name in self._apo_names]
+
+    def _claimed_market(self, claims: list[_Line]) -> Market:
+        try:
+            return self._market([claim.record for claim in claims], self._header.record.get("areas"))
+        except InputError:
+            # To name the line at fault, read each APO alone. If all of them pass, the fault is in the header.
+            for claim in claims:
+                with claim.located():
+                    self._market([claim.record], areas=None)
+            with self._header.located():
+                raise
+
+    def _true_market(self, claims: list[_Line], claimed_market: Market) -> Market:
+        """The claimed market, with the header's true curves in place of any bluffs."""
+        true_curves = _required(self._header.record, "true_curves", LOSS_CURVES.in_json)
+        if not true_curves:
+            return claimed_market
+        truth = {_required(apo, "name", str): apo for apo in true_curves}
+        apos = [truth.get(name, claim.record) for name, claim in zip(self._apo_names, claims, strict=True)]
+        return self._market(apos, self._header.record.get("areas"))
+
+    def _market(self, apos: list[Record], areas: Any) -> Market:
+        """A market of the header's cells and these APOs, checked as a scenario file would be."""
+        if areas is not None:
+            apos = [{key: value for key, value in apo.items() if key not in _KEYS_SET_BY_AREAS} for apo in apos]
+        rows = read_rows("apos", apos, APO_KEYS, APO_TABLE_KEYS, None)
+        return read_market(self._cells, apo_columns(rows, {}), areas, None)
+
+
+def _read_parties(header: Record, apo_names: list[str]) -> Parties:
+    # The header states every party as a group, even a lone APO.
+    stated = [
+        Group(
+            name=_required(entry, "name", str),
+            members=_required(entry, "members", tuple[str, ...]),
+            power=_required(entry, "power", float),
+        )
+        for entry in _required(header, "parties", list[dict[str, Any]])
+    ]
+    if sorted(member for party in stated for member in party.members) != sorted(set(apo_names)) or MNO in apo_names:
+        raise InputError("'parties' must hold each of 'apos' once")
+    groups = read_groups([party for party in stated if party.members != (party.name,)], dict.fromkeys(apo_names))
+    power_of = {member: party.power for party in stated for member in party.members}
+    listed = Parties(
+        apo_names,
+        apo_power=np.array([power_of[name] for name in apo_names]),
+        apo_turn_up=np.ones(len(apo_names)),
+        place=np.arange(len(apo_names)),
+    )
+    parties = listed.regrouped(groups)
+    return parties.reordered([parties.place_of[party.name] for party in stated])
+
+
+def _read_message(record: Record, claimed_apos: Mapping[str, Apo]) -> Message:
+    kind = _required(record, "kind", str)
+    if kind not in KEYS_BY_KIND:
+        raise unknown_name("'kind'", kind, KEYS_BY_KIND)
+    fields = {}
+    for key in KEYS_BY_KIND[kind]:
+        if key.name not in record and key.default is not REQUIRED:
+            fields[key.field] = key.default
+        elif key.value_type is LOSS_CURVES:
+            fields[key.field] = _disclosed_apos(_required(record, key.name, LOSS_CURVES.in_json), claimed_apos)
+        else:
+            fields[key.field] = key.value_type.from_json(_required(record, key.name, key.value_type.in_json))
+    return Message(
+        seq=record["seq"],
+        sender=_required(record, "sender", str),
+        recipient=_required(record, "recipient", str),
+        round=_required(record, "round", int),
+        body=KINDS[kind](**fields),
+    )
+
+
+def _disclosed_apos(curves: list[Record], claimed_apos: Mapping[str, Apo]) -> tuple[Apo, ...]:
+    """The APOs that a disclosure names. Their curves have been read already, as part of the claimed market."""
+    names = [_required(curve, "name", str) for curve in curves]
+    if strangers := [name for name in names if name not in claimed_apos]:
+        raise unknown_name("APO", min(strangers), claimed_apos)
+    return tuple(claimed_apos[name] for name in names)
+
 
 def _check_totals(header: Record, outcome: Outcome) -> None:
-    """No message repeats the cost or the load, so a change to them shows only in the totals."""
-    for key in ("mno_payoff", "welfare"):
-        stated, found = _field(header, key, float), getattr(outcome, key)
+    """Compare the outcome with the header's totals. Only this reveals a changed cost or load."""
+    for key, found in (("mno_payoff", outcome.mno_payoff), ("welfare", outcome.welfare)):
+        stated = _required(header, key, float)
         if not abs(stated - found) <= 1e-9 * outcome.saving + outcome.error_bound:
             raise InputError(
                 f"the header states a {key!r} of {stated:.12g}, but its cells and the messages give {found:.12g}; "

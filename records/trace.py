@@ -1,4 +1,7 @@
-"""The trace file: JSON Lines with a header, then a line for each message."""
+"""Writing a trace: a JSON Lines file with a header, and then a line for each message.
+
+The header holds all that `replay` needs beside the messages. `trace_schema.py` states the messages' keys.
+"""
 
 import json
 from collections.abc import Iterator, Mapping, Sequence
@@ -13,81 +16,131 @@ from ..scenarios.files.costs_and_demands import cost_table, demand_table
 from ..scenarios.files.saving import area_records
 from ..support.files import PathLike, atomic_path
 from .outcome import Outcome
+from .trace_schema import FORMAT, KEYS_BY_KIND, LOSS_CURVES
 
-FORMAT = 1
-AMOUNTS = ("volumes", "relief", "weights")
+Record = dict[str, Any]  # one JSON object
+
+PYTHON_DEMAND = {"kind": "python"}  # stands for a demand that no file can hold
+_COST_TABLE_STEPS = 128
 
 
-def write_trace(path: PathLike, outcome: Outcome, header: Mapping[str, Any]) -> None:
+def write_trace(path: PathLike, outcome: Outcome, run_details: Mapping[str, Any]) -> None:
+    """Write the outcome's trace. `run_details` are the header's entries that an outcome does not hold."""
     with atomic_path(path) as draft, open(draft, "w", encoding="utf-8", newline="") as file:
-        file.writelines(trace_lines(outcome, header))
+        file.writelines(trace_lines(outcome, run_details))
 
 
-def trace_lines(outcome: Outcome, header: Mapping[str, Any]) -> Iterator[str]:
-    # Escaped to ASCII, because some readers take characters such as U+2028 for the end of a line.
+def trace_lines(outcome: Outcome, run_details: Mapping[str, Any]) -> Iterator[str]:
+    """The lines that `write_trace` writes."""
+    # The encoder escapes all but ASCII. That matters, since some readers take U+2028 and its like for a line's end.
     encode = json.JSONEncoder(allow_nan=False).encode
-    yield encode(_header(outcome, header)) + "\n"
+    yield encode(_header(outcome, run_details)) + "\n"
     for message in outcome.messages:
-        yield encode(message_record(message, outcome.market.cells)) + "\n"
+        yield encode(_message_record(message, outcome.market.cells)) + "\n"
 
 
-def message_record(message: Message, cells: Sequence[Cell]) -> dict[str, Any]:
-    """A message as the trace holds it. A field at its default is left out."""
-    seq, round_, sender, recipient, body = message
-    record = {"seq": seq, "round": round_, "sender": sender, "recipient": recipient, "kind": message.kind}
-    defaults = body._field_defaults
-    for key, value in zip(body._fields, body, strict=True):
-        if key not in defaults or value != defaults[key]:
-            record[key] = dict(value) if key in AMOUNTS else value
-    if type(body) is Disclosure:
-        record["apos"] = [_apo_record(apo, cells) for apo in body.apos]
+def _message_record(message: Message, cells: Sequence[Cell]) -> Record:
+    kind = message.kind
+    record = {
+        "seq": message.seq,
+        "round": message.round,
+        "sender": message.sender,
+        "recipient": message.recipient,
+        "kind": kind,
+    }
+    if kind not in KEYS_BY_KIND:  # a user's `bus.tap` has put in a named tuple of its own
+        return record | message.body._asdict()
+    for key in KEYS_BY_KIND[kind]:
+        value = getattr(message.body, key.field)
+        if key.value_type is LOSS_CURVES:
+            record[key.name] = [_apo_record(apo, cells) for apo in value]
+        elif value != key.default:
+            record[key.name] = key.value_type.to_json(value)
     return record
 
 
-def _apo_record(apo: Apo, cells: Sequence[Cell]) -> dict[str, Any]:
-    return apo._asdict() | {"demand": demand_table(apo.demand) or {"kind": "python"}, "cell": cells[apo.cell].name}
-
-
-def _header(outcome: Outcome, given: Mapping[str, Any]) -> dict[str, Any]:
-    market, parties = outcome.market, outcome.structure
-    disclosed = {
-        apo.name: apo for message in outcome.messages if type(message.body) is Disclosure for apo in message.body.apos
+def _apo_record(apo: Apo, cells: Sequence[Cell]) -> Record:
+    return {
+        "name": apo.name,
+        "traffic": apo.traffic,
+        "cell_efficiency": apo.cell_efficiency,
+        "ap_efficiency": apo.ap_efficiency,
+        "bandwidth": apo.bandwidth,
+        "unit_revenue": apo.unit_revenue,
+        "unit_cost": apo.unit_cost,
+        "demand": demand_table(apo.demand) or PYTHON_DEMAND,
+        "cell": cells[apo.cell].name,
     }
-    freed = outcome.allocation.cell_relief(market)
+
+
+def _header(outcome: Outcome, run_details: Mapping[str, Any]) -> Record:
+    market = outcome.market
     return {
         "format": FORMAT,
         "protocol": outcome.protocol,
-        **given,
+        **run_details,
         "messages": len(outcome.messages),
         "welfare": outcome.welfare,
         "mno_payoff": outcome.mno_payoff,
         "error_bound": outcome.error_bound,
         "optimality_gap": outcome.optimality_gap,
         "assumptions": list(outcome.assumptions),
-        "cells": [
-            vars(cell) | {"cost": _portable_cost(market, index, float(freed[index]))}
-            for index, cell in enumerate(market.cells)
-        ],
+        "cells": _cell_records(outcome),
         **({} if market.areas is None else {"areas": area_records(market)}),
         "apos": list(market.names),
-        "parties": [
-            {"name": name, "members": [market.names[member] for member in members], "power": power}
-            for name, members, power in zip(parties.names, parties.members, parties.power.tolist(), strict=True)
-        ],
-        "true_curves": [_apo_record(apo, market.cells) for apo in market.apos if disclosed.get(apo.name, apo) != apo],
+        "parties": _party_records(outcome),
+        "true_curves": [_apo_record(apo, market.cells) for apo in _apos_that_bluffed(outcome)],
     }
 
 
-def _portable_cost(market: Market, cell: int, freed: float) -> dict[str, Any] | None:
-    """A cost that needs no code to read. A user's own is tabulated, exactly at the two loads that matter."""
+def _cell_records(outcome: Outcome) -> list[Record]:
+    market = outcome.market
+    relief = outcome.allocation.cell_relief(market)
+    return [
+        {
+            "name": cell.name,
+            "cost": _cost_record(market, index, float(relief[index])),
+            "uncovered_traffic": cell.uncovered_traffic,
+            "uncovered_efficiency": cell.uncovered_efficiency,
+        }
+        for index, cell in enumerate(market.cells)
+    ]
+
+
+def _party_records(outcome: Outcome) -> list[Record]:
+    parties, apo_names = outcome.structure, outcome.market.names
+    return [
+        {"name": name, "members": [apo_names[member] for member in members], "power": power}
+        for name, members, power in zip(parties.names, parties.members, parties.power.tolist(), strict=True)
+    ]
+
+
+def _apos_that_bluffed(outcome: Outcome) -> list[Apo]:
+    """The APOs, as they really are, whose disclosure said something else."""
+    disclosures = (message.body for message in outcome.messages if isinstance(message.body, Disclosure))
+    claims = {apo.name: apo for disclosure in disclosures for apo in disclosure.apos}
+    return [apo for apo in outcome.market.apos if claims.get(apo.name, apo) != apo]
+
+
+def _cost_record(market: Market, cell: int, relief: float) -> Record:
+    """A cell's cost, in a form that can be read without a user's code."""
     cost, load = market.cells[cell].cost, float(market.loads[cell])
-    if type(cost).__module__ == costs.__name__ and cost_table(cost):
-        return cost_table(cost)
+    is_built_in = type(cost).__module__ == costs.__name__
+    if is_built_in and (table := cost_table(cost)):
+        return table
     if load == 0:
         return {"kind": "polynomial", "coefficients": [0.0]}
-    final = max(load - freed, 0.0)
-    loads = np.linspace(0, load, 129)
-    loads = np.unique([*loads[np.abs(loads - final) > load / 512], final, load])
-    slopes = np.maximum.accumulate(np.maximum(cost.rise(loads[:-1], np.diff(loads)) / np.diff(loads), 0.0))
-    values = np.append(0.0, np.cumsum(slopes * np.diff(loads)))
-    return {"kind": "piecewise", "points": np.column_stack([loads, values]).tolist()}
+    return {"kind": "piecewise", "points": _tabulated(cost, load, final_load=max(load - relief, 0.0))}
+
+
+def _tabulated(cost: costs.Cost, load: float, final_load: float) -> list[list[float]]:
+    """Points (b, C(b) − C(0)) from 0 to `load`. The final load is among them, so the MNO's saving stays exact."""
+    grid = np.linspace(0, load, _COST_TABLE_STEPS + 1)
+    # A point within a quarter step of the final load would give a slope with few correct digits.
+    is_clear = np.abs(grid - final_load) > load / (4 * _COST_TABLE_STEPS)
+    loads = np.unique([*grid[is_clear], final_load, load])
+    steps = np.diff(loads)
+    # Rounding must not make a slope negative or falling, or the table would be refused as not convex.
+    slopes = np.maximum.accumulate(np.maximum(cost.rise(loads[:-1], steps) / steps, 0.0))
+    values = np.append(0.0, np.cumsum(slopes * steps))
+    return np.column_stack([loads, values]).tolist()

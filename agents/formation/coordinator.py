@@ -1,51 +1,56 @@
 """The MNO's part in formation."""
 
-from collections.abc import Callable, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from ...economics.offloading.market import MNO, Apo
 from ..bus import Bus
-from ..messages import (
-    Disclosure,
-    Enquiry,
-    Message,
-    Regroup,
-)
-from .turns import Forecast, Turns
+from ..buyers import MnoAgent
+from ..messages import Disclosure, Enquiry, Message, Regroup, Stay
+from .forecast import Forecaster
+from .search import FormationSearch
 
 
 class FormationCoordinator:
-    """The MNO's part. It takes the agent's messages until the groups are settled, and has no say in them.
+    """Gives the APOs their turns, and quotes what each move would pay. It has no say in the groups."""
 
-    `forecaster` turns the disclosed curves into a forecast of payoffs.
-    """
+    _forecaster: Forecaster  # set once every APO has disclosed
 
-    def __init__(
-        self, agent: Any, turns: Turns, names: Sequence[str], forecaster: Callable[[list[Apo]], Forecast], bus: Bus
-    ) -> None:
-        self._agent, self._turns, self._names, self._forecaster, self._bus = agent, turns, names, forecaster, bus
-        self._disclosed: dict[str, Apo] = {}
-        bus.connect(MNO, self.receive)
+    def __init__(self, agent: MnoAgent, search: FormationSearch, apo_names: Sequence[str], bus: Bus) -> None:
+        self._agent = agent
+        self._search = search
+        self._apo_names = apo_names
+        self._bus = bus
+        self._disclosed_apos: dict[str, Apo] = {}
+
+    def take_over(self) -> None:
+        """Receive the MNO's messages in its place, until formation has ended."""
+        self._bus.connect(MNO, self.receive)
 
     def receive(self, message: Message) -> None:
-        body, turns = message.body, self._turns
-        if type(body) is Disclosure:
-            self._disclosed[message.sender] = body.apos[0]
-            if len(self._disclosed) == len(self._names):
-                self._forecast = self._forecaster([self._disclosed[name] for name in self._names])
-                self._go_on()
-        elif type(body) is Enquiry:
-            quote = turns.quote(message.sender, [body.members], self._forecast)
-            self._bus.send(MNO, message.sender, quote._replace(reply_to=message.seq))
-        else:
-            turns.play(body.members if type(body) is Regroup else None)
-            self._go_on()
+        turns = self._search.turns
+        match message.body:
+            case Disclosure(apos=apos):
+                self._disclosed_apos[message.sender] = apos[0]
+                if len(self._disclosed_apos) == len(self._apo_names):
+                    market = self._agent.market_of([self._disclosed_apos[name] for name in self._apo_names])
+                    self._forecaster = self._search.forecaster(market)
+                    self._give_next_turn()
+            case Enquiry(members=members):
+                quote = turns.quote(message.sender, [members], self._forecaster)
+                self._bus.send(MNO, message.sender, quote._replace(reply_to=message.seq))
+            case Regroup(members=members):
+                turns.end_turn(members)
+                self._give_next_turn()
+            case Stay():
+                turns.end_turn(None)
+                self._give_next_turn()
 
-    def _go_on(self) -> None:
-        turns = self._turns
+    def _give_next_turn(self) -> None:
+        """Send the next mover its quote. If formation has ended, tell everyone so, and hand back to the MNO agent."""
+        turns = self._search.turns
         if turns.ending is None:
-            self._bus.send(MNO, turns.mover, turns.quote(turns.mover, turns.options(), self._forecast))
+            self._bus.send(MNO, turns.mover, turns.quote(turns.mover, turns.options(), self._forecaster))
             return
-        for name in self._names:
-            self._bus.send(MNO, name, turns.settled(name))
+        for name in self._apo_names:
+            self._bus.send(MNO, name, turns.final_notice(name))
         self._bus.connect(MNO, self._agent.receive)

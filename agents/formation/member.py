@@ -6,64 +6,78 @@ from typing import Any
 from ...economics.offloading.market import MNO
 from ...scenarios.formation import Formation
 from ..bus import Bus
-from ..messages import (
-    Decline,
-    Enquiry,
-    Invite,
-    Join,
-    Leave,
-    Members,
-    Message,
-    Quote,
-    Regroup,
-    Settled,
-    Stay,
-)
-from .turns import gain, wishes
+from ..messages import Decline, Enquiry, Invite, Join, Leave, Members, Message, Quote, Regroup, Settled, Stay
+from ..sellers import ApoAgent
+from .turns import net_gain, preferred_groups
 
 
 class FormationMember:
-    """An APO's part. It takes the agent's messages until the groups are settled, and knows only those."""
+    """Chooses an APO's group, from the MNO's quotes and the other APOs' answers alone."""
 
-    def __init__(self, agent: Any, rule: Formation, bus: Bus) -> None:
-        self._agent, self._name, self._rule, self._bus = agent, agent.name, rule, bus
-        self._wishes: list[Members] = []
-        self._answers: list[bool] = []
-        bus.connect(agent.name, self.receive)
+    _invitation: Message  # the one that this APO has asked the MNO about
+
+    def __init__(self, agent: ApoAgent, formation: Formation, bus: Bus) -> None:
+        self._agent = agent
+        self._formation = formation
+        self._bus = bus
+        # These four describe the APO's own turn.
+        self._present_group: Members = ()
+        self._untried_groups: list[Members] = []
+        self._proposed_group: Members = ()
+        self._consents: list[bool] = []
+
+    def take_over(self) -> None:
+        """Receive the APO's messages in its place, until formation has ended."""
+        self._bus.connect(self._agent.name, self.receive)
 
     def receive(self, message: Message) -> None:
-        body = message.body
-        if type(body) is Quote and body.reply_to is None:
-            self._present, self._wishes = body.present.members, wishes(body, self._rule)
-            self._try_next()
-        elif type(body) is Invite:
-            self._invitation = message
-            self._send([MNO], Enquiry(body.members))
-        elif type(body) is Quote:
-            change, invitation = gain(body, body.prospects[0], self._rule), self._invitation
-            self._send([invitation.sender], Join(invitation.seq) if change >= 0 else Decline(invitation.seq, -change))
-        elif type(body) in (Join, Decline):
-            self._answers.append(type(body) is Join)
-            if len(self._answers) == len(self._wanted) - 1:
-                (self._move if all(self._answers) else self._try_next)()
-        elif type(body) is Settled:
-            self._bus.connect(self._name, self._agent.receive)
+        match message.body:
+            case Quote(reply_to=None) as quote:
+                self._present_group = quote.present.members
+                self._untried_groups = preferred_groups(quote, self._formation)
+                self._try_next_group()
+            case Join() | Decline() as answer:
+                self._count_answer(consents=isinstance(answer, Join))
+            case Invite(members=members):
+                self._invitation = message
+                self._send([MNO], Enquiry(members))
+            case Quote() as quote:
+                self._answer_invitation(quote)
+            case Settled():
+                self._bus.connect(self._agent.name, self._agent.receive)
 
-    def _try_next(self) -> None:
-        if not self._wishes:
+    def _try_next_group(self) -> None:
+        if not self._untried_groups:
             self._send([MNO], Stay())
             return
-        self._wanted, self._answers = self._wishes.pop(0), []
-        if len(self._wanted) == 1:
+        self._proposed_group = self._untried_groups.pop(0)
+        self._consents = []
+        if len(self._proposed_group) == 1:
+            self._move()  # it needs nobody's consent to go alone
+        else:
+            self._send(self._proposed_group, Invite(self._proposed_group))
+
+    def _count_answer(self, consents: bool) -> None:
+        self._consents.append(consents)
+        if len(self._consents) < len(self._proposed_group) - 1:
+            return
+        if all(self._consents):
             self._move()
         else:
-            self._send(self._wanted, Invite(self._wanted))
+            self._try_next_group()
 
     def _move(self) -> None:
-        self._send(self._present, Leave())
-        self._send([MNO], Regroup(self._wanted))
+        self._send(self._present_group, Leave())
+        self._send([MNO], Regroup(self._proposed_group))
+
+    def _answer_invitation(self, quote: Quote) -> None:
+        """Join unless the MNO's quote for the proposed group shows a loss."""
+        gain = net_gain(quote, quote.prospects[0], self._formation)
+        answer = Join(self._invitation.seq) if gain >= 0 else Decline(self._invitation.seq, loss=-gain)
+        self._send([self._invitation.sender], answer)
 
     def _send(self, recipients: Sequence[str], body: Any) -> None:
+        """Send `body` to each of `recipients` but the APO itself."""
         for recipient in recipients:
-            if recipient != self._name:
-                self._bus.send(self._name, recipient, body)
+            if recipient != self._agent.name:
+                self._bus.send(self._agent.name, recipient, body)

@@ -1,104 +1,114 @@
-"""Groups that form by messages, before the talks.
+"""The rules of formation: whose turn it is, which moves it has, which of them it wants, and when the game ends."""
 
-APOs take turns. The MNO, which holds the disclosures, quotes what each move would pay. An APO makes its best move
-that every new partner accepts. A rest point is individually stable in the sense of A. Bogomolnaia and
-M. O. Jackson, "The Stability of Hedonic Coalition Structures", Games and Economic Behavior 38, 2002.
-"""
-
-from collections.abc import Callable, Sequence
-from typing import Literal
+from collections.abc import Sequence
 
 from ...scenarios.formation import Formation
-from ..messages import (
-    Members,
-    Prospect,
-    Quote,
-    Settled,
-)
-
-Partition = frozenset[Members]
-# Each APO's payoff and their error bound; None for a grouping that the protocol or the split cannot take.
-Forecast = Callable[[Partition], tuple[dict[str, float], float] | None]
+from ..messages import Ending, Members, Prospect, Quote, Settled
+from .forecast import Forecaster, Partition
 
 
-def gain(quote: Quote, prospect: Prospect, rule: Formation) -> float:
-    """What the prospect adds for the APO, after the cost of coordinating. A change within the error is none."""
-    cost = rule.cost(len(prospect.members)) - rule.cost(len(quote.present.members))
-    change = prospect.payoff - quote.present.payoff - cost
+def net_gain(quote: Quote, prospect: Prospect, formation: Formation) -> float:
+    """What the APO would gain by the prospect, less its added cost of coordinating. A change within the error is 0."""
+    added_cost = formation.cost(len(prospect.members)) - formation.cost(len(quote.present.members))
+    change = prospect.payoff - quote.present.payoff - added_cost
     return change if abs(change) > 2 * quote.error else 0.0
 
 
-def wishes(quote: Quote, rule: Formation) -> list[Members]:
-    """The groups that the APO likes better than its own, best first. Among equals, the first one quoted."""
-    gains = {prospect.members: gain(quote, prospect, rule) for prospect in quote.prospects}
-    left, ranked = [members for members in gains if gains[members] > 0], []
-    while left:
-        best = max(gains[members] for members in left)
-        ranked.append(next(members for members in left if gains[members] >= best - 2 * quote.error))
-        left.remove(ranked[-1])
+def preferred_groups(quote: Quote, formation: Formation) -> list[Members]:
+    """The quoted groups that the APO likes better than its own, best first.
+
+    Gains that differ by no more than the error are a tie, which the group that was quoted first wins.
+    """
+    gains = {prospect.members: net_gain(quote, prospect, formation) for prospect in quote.prospects}
+    unranked = [members for members, gain in gains.items() if gain > 0]
+    ranked = []
+    while unranked:
+        best_gain = max(gains[members] for members in unranked)
+        best = next(members for members in unranked if gains[members] >= best_gain - 2 * quote.error)
+        ranked.append(best)
+        unranked.remove(best)
     return ranked
 
 
 class Turns:
-    """Who is grouped with whom, whose turn it is, and whether the search has reached its `ending`."""
+    """The state of formation. The APOs `names` move in that order, again and again.
 
-    def __init__(self, names: Sequence[str], start: Partition, rule: Formation) -> None:
-        self.partition, self.moves = start, 0
-        self.ending: Literal["stable", "cycle", "limit"] | None = None
-        self._names, self._rule = names, rule
-        self._rank = {name: rank for rank, name in enumerate(names)}
-        self._turn = self._stays = 0
-        self._seen = {(start, 0)}
-        self._review()
+    Attributes:
+        partition: Who is grouped with whom now.
+        moves: How many times an APO has changed its group.
+        ending: Why formation has stopped, or None while it goes on.
+    """
+
+    def __init__(self, names: Sequence[str], start: Partition, formation: Formation) -> None:
+        self.partition = start
+        self.moves = 0
+        self.ending: Ending | None = None
+        self._names = names
+        self._formation = formation
+        self._position = {name: position for position, name in enumerate(names)}
+        self._mover_position = 0
+        self._stays_in_a_row = 0
+        self._states_seen = {(start, self._mover_position)}
+        self._end_if_stable_or_at_limit()
 
     @property
     def mover(self) -> str:
-        return self._names[self._turn]
+        """The APO whose turn it is."""
+        return self._names[self._mover_position]
 
     def group_of(self, name: str) -> Members:
         return next(members for members in self.partition if name in members)
 
     def options(self) -> list[Members]:
-        """The groups that the mover could be in: alone, or with any other party that has room."""
-        mover, rank, limit = self.mover, self._rank.__getitem__, self._rule.size_limit or len(self._names)
-        others = [members for members in self.partition if mover not in members and len(members) < limit]
-        joined = [tuple(sorted((*members, mover), key=rank)) for members in sorted(others, key=lambda m: rank(m[0]))]
-        return joined if (mover,) in self.partition else [(mover,), *joined]
+        """The groups that the mover could move into: on its own, or with any other party that has room."""
+        size_limit = self._formation.size_limit or len(self._names)
+        hosts = [members for members in self.partition if self.mover not in members and len(members) < size_limit]
+        hosts.sort(key=lambda members: self._position[members[0]])
+        joined = [tuple(sorted((*members, self.mover), key=self._position.__getitem__)) for members in hosts]
+        alone = (self.mover,)
+        return joined if alone in self.partition else [alone, *joined]
 
-    def quote(self, name: str, options: Sequence[Members], forecast: Forecast) -> Quote:
-        present = forecast(self.partition)
-        assert present is not None
-        known = {members: found for members in options if (found := forecast(self._with(members))) is not None}
-        return Quote(
-            Prospect(self.group_of(name), present[0][name]),
-            tuple(Prospect(members, payoffs[name]) for members, (payoffs, _) in known.items()),
-            max(error for _, error in (present, *known.values())),
-        )
+    def quote(self, name: str, options: Sequence[Members], forecaster: Forecaster) -> Quote:
+        """What the APO `name` gets now, and would get in each of `options` that the protocol and the split can take."""
+        present = forecaster.forecast(self.partition)
+        prospects, error = [], present.error
+        for members in options:
+            forecast = forecaster.forecast_if_possible(self._partition_with(members))
+            if forecast is not None:
+                prospects.append(Prospect(members, forecast.payoffs[name]))
+                error = max(error, forecast.error)
+        return Quote(Prospect(self.group_of(name), present.payoffs[name]), tuple(prospects), error)
 
-    def _with(self, group: Members) -> Partition:
-        rest = (tuple(name for name in members if name not in group) for members in self.partition)
-        return frozenset([group, *filter(None, rest)])
+    def _partition_with(self, group: Members) -> Partition:
+        """The present partition, once the members of `group` have left their own groups to form it."""
+        remainders = (tuple(name for name in members if name not in group) for members in self.partition)
+        return frozenset([group, *filter(None, remainders)])
 
-    def play(self, group: Members | None) -> None:
-        """End the turn: the mover is now in `group`, or has stayed."""
-        self._turn = (self._turn + 1) % len(self._names)
-        self._stays = self._stays + 1 if group is None else 0
-        if group is not None:
-            self.partition, self.moves = self._with(group), self.moves + 1
-            # Everyone's choice follows from these two, so from here on the same moves would come again.
-            if (self.partition, self._turn) in self._seen:
+    def end_turn(self, new_group: Members | None) -> None:
+        """Pass the turn on. The mover has gone into `new_group`, or with None has stayed where it was."""
+        self._mover_position = (self._mover_position + 1) % len(self._names)
+        if new_group is None:
+            self._stays_in_a_row += 1
+        else:
+            self._stays_in_a_row = 0
+            self.moves += 1
+            self.partition = self._partition_with(new_group)
+            # Every choice follows from the partition and the mover, so if both come back the moves repeat for ever.
+            state = (self.partition, self._mover_position)
+            if state in self._states_seen:
                 self.ending = "cycle"
                 return
-            self._seen.add((self.partition, self._turn))
-        self._review()
+            self._states_seen.add(state)
+        self._end_if_stable_or_at_limit()
 
-    def _review(self) -> None:
-        if self._stays == len(self._names):
+    def _end_if_stable_or_at_limit(self) -> None:
+        if self._stays_in_a_row == len(self._names):
             self.ending = "stable"
-        elif self.moves >= self._rule.move_limit:
+        elif self.moves >= self._formation.move_limit:
             self.ending = "limit"
 
-    def settled(self, name: str) -> Settled:
+    def final_notice(self, name: str) -> Settled:
+        """What the APO `name` is told once formation has ended."""
         assert self.ending is not None
         members = self.group_of(name)
-        return Settled(members, self.ending, self.moves, self._rule.cost(len(members)))
+        return Settled(members, self.ending, self.moves, self._formation.cost(len(members)))

@@ -1,1 +1,1 @@
-"""What an agent says in one talk: a family of strategies to a file."""
+"""The built-in strategies, a family to a file. `STRATEGIES` imports every module here, so no list is kept."""

@@ -1,4 +1,7 @@
-"""Holding out for the Nash split (J. F. Nash, "The Bargaining Problem", Econometrica 18, 1950)."""
+"""Holding out for the Nash split, and two variants that refuse to trade or lie about their loss.
+
+J. F. Nash, "The Bargaining Problem", Econometrica 18, 1950.
+"""
 
 from dataclasses import dataclass
 from typing import ClassVar

@@ -14,10 +14,11 @@ from ..strategy import STRATEGIES, Move, Strategy, Talk
 @STRATEGIES.register("rubinstein")
 @dataclass(frozen=True, kw_only=True)
 class Rubinstein(Strategy):
-    """Asks for (1 − δ′)/(1 − δ·δ′), and accepts δ times that.
+    """Plays the equilibrium of alternating offers: it asks for (1 − δ′)/(1 − δ·δ′), and accepts δ times that.
 
-    δ is its own discount × (1 − risk), and δ′ the other side's. With unequal power, each δ is raised to twice
-    the other side's power. Left at discount 1 and risk 0, it takes a discount of 0.95.
+    δ is its own patience, discount × (1 − risk), and δ′ the other side's. With unequal power, each side's δ is
+    raised to twice the opposite side's power. The formula needs some impatience, so if neither `discount` nor `risk`
+    is set, the discount is 0.95.
     """
 
     def __post_init__(self) -> None:
@@ -26,7 +27,7 @@ class Rubinstein(Strategy):
             object.__setattr__(self, "discount", 0.95)
 
     def _log_patience(self, talk: Talk) -> tuple[float, float]:
-        """log δ and log δ′: near 1, the formula needs them to keep its digits."""
+        """log δ and log δ′. Logarithms keep the formula accurate when both are close to 1."""
         own = math.log(self.discount * (1 - self.risk))
         # Against a side that states no impatience it would ask for nothing; take that side to be like itself.
         theirs = math.log(talk.their_patience) or own
@@ -38,5 +39,6 @@ class Rubinstein(Strategy):
 
     def respond(self, talk: Talk, offered: float) -> float | Move:
         demand = self.propose(talk)
-        waiting = math.exp(self._log_patience(talk)[0]) * demand
-        return Move.ACCEPT if talk.final or offered >= waiting - talk.slack else demand
+        own, _ = self._log_patience(talk)
+        value_of_waiting = math.exp(own) * demand
+        return Move.ACCEPT if talk.final or offered >= value_of_waiting - talk.slack else demand

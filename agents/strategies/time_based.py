@@ -1,4 +1,4 @@
-"""Concession by the clock.
+"""Strategies that concede as their deadline nears, whatever the other side does.
 
 P. Faratin, C. Sierra and N. R. Jennings, "Negotiation Decision Functions for Autonomous Agents", Robotics and
 Autonomous Systems 24, 1998.
@@ -9,13 +9,14 @@ from dataclasses import dataclass
 from ...support.parameters import check_range
 from ..strategy import STRATEGIES, Move, Strategy, Talk
 
-_ACCEPT = Move.ACCEPT
-
 
 @STRATEGIES.register("linear")
 @dataclass(frozen=True, kw_only=True)
 class Linear(Strategy):
-    """Goes from `opening` to `floor` by its last offer, in proportion to time^`exponent`."""
+    """Asks for opening − (opening − floor)·t^exponent, where t runs from 0 at its first offer to 1 at its last.
+
+    It accepts what it would ask for next, and a final offer that reaches its `floor`.
+    """
 
     deadline: int = 30
     opening: float = 1.0
@@ -29,14 +30,16 @@ class Linear(Strategy):
         check_range(self, "exponent", above=0, most=100)
 
     def propose(self, talk: Talk) -> float:
-        made, last = len(talk.demands), self.deadline - 1
-        if made >= last:
+        offers_made = len(talk.demands)
+        if offers_made >= self.deadline - 1:
             return self.floor
-        return self.opening - (self.opening - self.floor) * (made / last) ** self.exponent
+        time = offers_made / (self.deadline - 1)
+        return self.opening - (self.opening - self.floor) * time**self.exponent
 
     def respond(self, talk: Talk, offered: float) -> float | Move:
         demand = self.propose(talk)
-        return _ACCEPT if offered + talk.slack >= (self.floor if talk.final else demand) else demand
+        least_acceptable = self.floor if talk.final else demand
+        return Move.ACCEPT if offered + talk.slack >= least_acceptable else demand
 
 
 @STRATEGIES.register("boulware")

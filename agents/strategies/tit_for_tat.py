@@ -1,4 +1,4 @@
-"""Concession in kind: the absolute tit-for-tat of Faratin, Sierra and Jennings.
+"""Matching the other side's concessions: the absolute tit-for-tat of Faratin, Sierra and Jennings.
 
 "Negotiation Decision Functions for Autonomous Agents", Robotics and Autonomous Systems 24, 1998.
 """
@@ -12,7 +12,7 @@ from ..strategy import STRATEGIES, Strategy, Talk
 @STRATEGIES.register("tit-for-tat")
 @dataclass(frozen=True, kw_only=True)
 class TitForTat(Strategy):
-    """Concedes `goodwill` once, and from then on as much as the other side last did."""
+    """Asks for everything, concedes at least `goodwill` once, and then as much as the other side last did."""
 
     deadline: int = 100
     goodwill: float = 0.05

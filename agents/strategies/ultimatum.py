@@ -1,4 +1,4 @@
-"""One offer and no more.
+"""The ultimatum: a strategy that makes one offer and no more.
 
 W. Güth, R. Schmittberger and B. Schwarze, "An Experimental Analysis of Ultimatum Bargaining", Journal of
 Economic Behavior and Organization 3, 1982.

@@ -1,4 +1,4 @@
-"""A baseline with no plan.
+"""A strategy that asks at random, as a baseline for the others.
 
 D. K. Gode and S. Sunder, "Allocative Efficiency of Markets with Zero-Intelligence Traders", Journal of
 Political Economy 101, 1993.

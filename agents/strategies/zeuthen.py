@@ -15,7 +15,10 @@ from ..strategy import STRATEGIES, Move, Strategy, Talk
 @STRATEGIES.register("zeuthen")
 @dataclass(frozen=True, kw_only=True)
 class Zeuthen(Strategy):
-    """Opens by asking for everything, and concedes `step` of the surplus when it has more to lose."""
+    """Opens by asking for everything, and concedes `step` of the surplus when it has more to lose.
+
+    That is when the Nash product of its own demand is no higher than that of the other side's offer.
+    """
 
     step: float = 0.01
 
@@ -29,12 +32,13 @@ class Zeuthen(Strategy):
     def propose(self, talk: Talk) -> float | Move:
         if not talk.demands:
             return 1.0
-        demand, power = talk.demands[-1], talk.nash_share
-        if _product(demand, power) > _product(talk.offered[-1], power) + talk.slack:
+        demand, offered = talk.demands[-1], talk.offered[-1]
+        if _nash_product(demand, talk.nash_share) > _nash_product(offered, talk.nash_share) + talk.slack:
             return demand
         return max(demand - self.step, 0.0)
 
 
-def _product(share: float, power: float) -> float:
-    # Rounding at either end would count for much under a small power.
+def _nash_product(share: float, power: float) -> float:
+    """share^power · (1 − share)^(1 − power), which is greatest where the share equals the power."""
+    # A share within rounding of 0 or 1 counts as exactly that, since a small exponent would magnify the rounding.
     return share**power * (1 - share) ** (1 - power) if 1e-9 < share < 1 - 1e-9 else 0.0

@@ -1,36 +1,113 @@
-"""The networkx graph of membership and order, and the one pair of conversions between it and arrays.
+"""Turning `Parties` into the networkx graph of groups and order, and back.
 
-Nodes have a `kind`: "mno", "apo" or "group". An edge whose `relation` is "member" leads from an APO to its
-group; one whose `relation` is "next" leads from a party to one that bargains later, and from the MNO to the first.
+Each node has a `kind`: "mno", "apo" or "group". Each edge has a `relation`. A "member" edge leads from an APO to its
+group. A "next" edge leads from a party to one that bargains later, or from the MNO to the first party.
+
+networkx is imported only inside the functions that need it, so that `solve` need not wait for it.
 """
 
 from __future__ import annotations
 
 import os
+from collections.abc import Collection
 from dataclasses import replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias, Unpack
 
 import numpy as np
 
+from ...economics.numerics.arrays import Floats
 from ...economics.offloading.market import MNO
 from ...economics.offloading.parties import Group, Parties
 from ...scenarios.loading import Source, load
 from ...scenarios.scenario import Scenario
+from ...scenarios.setting_types import Settings
 from ...scenarios.settings import read_groups
 from ...support.errors import InputError, located, quoted, unknown_name
 from ...support.files import PathLike
 from ...support.parameters import convert
 
 if TYPE_CHECKING:
-    import networkx as nx  # at run time only where it is used, so that `solve` need not wait for it
+    import networkx as nx
 
 GraphSource: TypeAlias = "nx.Graph | PathLike | None"  # a graph, the path of its file, or none
 
 _RELATIONS = ("member", "next")
 
 
+class _Succession(NamedTuple):
+    """A "next" edge: the node `earlier` bargains before the node `later`."""
+
+    earlier: str
+    later: str
+
+
+def graph_of(source: Source, **settings: Unpack[Settings]) -> nx.DiGraph:
+    """Get a scenario's groups, order and power as a networkx graph, to look at or to edit.
+
+    Args:
+        source: A scenario file, a built-in name, a dict or a `Scenario`.
+        **settings: Any of the `Settings`.
+
+    Returns:
+        A directed graph with a node for the MNO, each APO and each group. An edge whose `relation` is "member"
+        leads from an APO to its group, and one whose `relation` is "next" leads to the party that bargains next.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> graph = bs.graph_of("example", groups=["a1,a2"])
+        >>> [(one, other) for one, other, relation in graph.edges(data="relation") if relation == "member"]
+        [('a1', 'a1+a2'), ('a2', 'a1+a2')]
+    """
+    return to_graph(load(source, **settings).parties)
+
+
+def with_graph(source: Source, graph: GraphSource, **settings: Unpack[Settings]) -> Scenario:
+    """Load a scenario, and give it the groups, order, waves and power that a graph describes.
+
+    Args:
+        source: A scenario file, a built-in name, a dict or a `Scenario`.
+        graph: A directed networkx graph as `graph_of` gives, the path of a GraphML or JSON file, or None for no
+            change. Every APO needs a node, and any other node but "MNO" is a group. An edge with no `relation`
+            means "next". Where the edges leave the order open, the listed order decides.
+        **settings: Any of the `Settings`. They go over the graph.
+
+    Returns:
+        The scenario.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> import networkx as nx
+        >>> bs.with_graph("example", nx.DiGraph([("a4", "a1"), ("a2", "a3")])).parties.names
+        ['a2', 'a3', 'a4', 'a1']
+    """
+    if graph is None:
+        return load(source, **settings)
+    scenario = load(source, seed=settings.pop("seed", None), overrides=settings.pop("overrides", None))
+    parties = _parties_in(graph, scenario.listed)
+    scenario = replace(scenario, listed=parties.regrouped())  # the graph may have changed the APOs' power
+    groups = list(parties.groups.values())
+    if parties.wave is None:
+        scenario = scenario.with_settings(groups=groups, order=parties.names)
+    else:
+        names = np.array(parties.names, object)
+        waves = [names[parties.wave == wave].tolist() for wave in np.unique(parties.wave)]
+        scenario = scenario.with_settings(groups=groups, waves=waves)
+    return load(scenario, **settings)
+
+
+def _parties_in(graph: nx.Graph | PathLike, listed: Parties) -> Parties:
+    if isinstance(graph, str | os.PathLike):
+        from .files import read_graph
+
+        return from_graph(read_graph(graph), listed, source=graph)
+    if not hasattr(graph, "is_directed"):
+        raise InputError(f"'graph' must be a networkx graph or the path of a file, not {quoted(graph)}")
+    return from_graph(graph, listed)
+
+
 def to_graph(parties: Parties) -> nx.DiGraph:
+    """The graph that describes these parties."""
     import networkx as nx
 
     graph = nx.DiGraph()
@@ -38,8 +115,8 @@ def to_graph(parties: Parties) -> nx.DiGraph:
     powers = zip(parties.apo_names, parties.apo_power.tolist(), strict=True)
     graph.add_nodes_from((name, {"kind": "apo", "power": power}) for name, power in powers)
     for group in parties.groups.values():
-        stated = {"power": group.power, "split": group.split}
-        graph.add_node(group.name, kind="group", **{key: value for key, value in stated.items() if value})
+        optional = {"power": group.power, "split": group.split}
+        graph.add_node(group.name, kind="group", **{key: value for key, value in optional.items() if value})
         graph.add_edges_from(((member, group.name) for member in group.members), relation="member")
     graph.add_edges_from(pairwise([MNO, *parties.names]), relation="next")
     if parties.wave is not None:
@@ -47,128 +124,121 @@ def to_graph(parties: Parties) -> nx.DiGraph:
     return graph
 
 
-def redraw(graph: nx.DiGraph, parties: Parties) -> None:
+def update_graph(graph: nx.DiGraph, parties: Parties) -> None:
     """Make `graph` describe `parties`, in place. A node that stays keeps the attributes that a user gave it."""
-    new = to_graph(parties)
-    graph.remove_nodes_from([node for node in graph if node not in new])
+    wanted = to_graph(parties)
+    graph.remove_nodes_from([node for node in graph if node not in wanted])
     graph.clear_edges()
-    graph.update(new)
+    graph.update(wanted)
 
 
 def from_graph(graph: nx.DiGraph, listed: Parties, source: object = "graph") -> Parties:
-    """The parties that `graph` describes, for the APOs of `listed`.
-
-    Any node that is neither the MNO nor an APO is a group. An edge with no `relation` means "next", and where
-    the edges leave the order open, the listed order decides.
-    """
+    """The parties that `graph` makes of the APOs in `listed`. An error names the graph as `source`."""
     with located(source):
         if not graph.is_directed():
             raise InputError("it must be directed: edges lead to a group, or to a later party")
         apos = dict.fromkeys(listed.apo_names)
         if missing := [name for name in apos if name not in graph]:
             raise InputError(f"every APO needs a node; missing: {', '.join(map(quoted, missing[:8]))}")
-        groups, successions = _read_edges(graph, apos)
-        parties = replace(listed, apo_power=_powers(graph, listed)).regrouped(groups)
-        return _in_order(graph, parties, successions)
+        members, successions = _read_edges(graph, apos)
+        groups = _checked_groups(graph, members, apos)
+        parties = replace(listed, apo_power=_apo_powers(graph, listed)).regrouped(groups)
+        return _in_bargaining_order(graph, parties, successions)
 
 
-def graph_of(source: Source, **settings: Any) -> nx.DiGraph:
-    """The groups, order and power of a scenario, as a graph to edit. `settings` are those of `load`."""
-    return to_graph(load(source, **settings).parties)
-
-
-def with_graph(source: Source, graph: Any, **settings: Any) -> Scenario:
-    """The scenario with the groups, order, waves and power of `graph`: a networkx graph, a file of one, or None.
-
-    `settings` are those of `load`, and go over the graph.
-    """
-    if graph is None:
-        return load(source, **settings)
-    scenario = load(source, **{key: settings.pop(key) for key in ("seed", "overrides") if key in settings})
-    if isinstance(graph, str | os.PathLike):
-        from .files import read_graph
-
-        parties = from_graph(read_graph(graph), scenario.listed, graph)
-    elif hasattr(graph, "is_directed"):
-        parties = from_graph(graph, scenario.listed)
-    else:
-        raise InputError(f"'graph' must be a networkx graph or the path of a file, not {quoted(graph)}")
-    order: dict[str, Any] = {"order": parties.names}
-    if parties.wave is not None:
-        names = np.array(parties.names, object)
-        order = {"waves": [names[parties.wave == wave].tolist() for wave in np.unique(parties.wave)]}
-    scenario = replace(scenario, listed=parties.regrouped())
-    return load(scenario.with_settings(groups=list(parties.groups.values()), **order), **settings)
-
-
-def _read_edges(graph: nx.DiGraph, apos: dict[str, None]) -> tuple[tuple[Group, ...], list[tuple[str, str]]]:
+def _read_edges(graph: nx.DiGraph, apos: Collection[str]) -> tuple[dict[Any, list[str]], list[_Succession]]:
+    """The members of each node that is neither the MNO nor an APO, and the edges that state the order."""
     members: dict[Any, list[str]] = {node: [] for node in graph if node not in apos and node != MNO}
     successions = []
-    for source, target, relation in graph.edges(data="relation", default="next"):
-        relation = str(relation).strip().lower()
+    for source, target, written_relation in graph.edges(data="relation", default="next"):
+        relation = str(written_relation).strip().lower()
         if relation == "next":
-            successions.append((source, target))
+            successions.append(_Succession(source, target))
         elif relation != "member":
-            raise InputError(
-                f"edge {quoted(source)} to {quoted(target)}: {unknown_name('relation', relation, _RELATIONS)}"
-            )
+            cause = unknown_name("relation", relation, _RELATIONS)
+            raise InputError(f"edge {quoted(source)} to {quoted(target)}: {cause}")
         elif target in members:
             members[target].append(source)
         else:
             raise InputError(f"{quoted(source)} is a member of {quoted(target)}, which is not a group")
+    return members, successions
+
+
+def _checked_groups(graph: nx.DiGraph, members: dict[Any, list[str]], apos: Collection[str]) -> tuple[Group, ...]:
+    groups = []
     for node, names in members.items():
         if not names or not isinstance(node, str):
             raise InputError(
                 f"the node {quoted(node)} is neither an APO of the scenario nor a group with members "
                 "(an edge from a member to its group has the relation 'member')"
             )
-    groups = [
-        Group(node, tuple(names), graph.nodes[node].get("power"), graph.nodes[node].get("split"))
-        for node, names in members.items()
-    ]
-    return read_groups(groups, apos), successions
+        groups.append(Group(node, tuple(names), graph.nodes[node].get("power"), graph.nodes[node].get("split")))
+    return read_groups(groups, apos)
 
 
-def _powers(graph: nx.DiGraph, listed: Parties) -> Any:
+def _apo_powers(graph: nx.DiGraph, listed: Parties) -> Floats:
+    """Each APO's power: that of its node, or else the one that it had."""
     stated = dict(graph.nodes(data="power"))
     powers = listed.apo_power.copy()
     for index, name in enumerate(listed.apo_names):
-        power = stated[name]
-        if power is not None:
-            powers[index] = power = convert(f"power of {name}", power, float)
+        if stated[name] is not None:
+            power = convert(f"power of {name}", stated[name], float)
             if not 0 < power < 1:
                 raise InputError(f"node {quoted(name)}: 'power' must be strictly between 0 and 1, not {power:g}")
+            powers[index] = power
     return powers
 
 
-def _in_order(graph: nx.DiGraph, parties: Parties, successions: list[tuple[str, str]]) -> Parties:
-    import networkx as nx
-
-    place_of, stated = parties.place_of, nx.get_node_attributes(graph, "wave")
-    for source, target in successions:
-        if target == MNO:
-            raise InputError(f"the order has a cycle: {quoted(source)} leads back to the MNO, where it starts")
-    pairs = [
-        (place_of[source], place_of[target])
-        for source, target in successions
-        if source != MNO and (place_of[source] != place_of[target] or source == target)
-    ]
-    waves = None
-    if stated:
-        for name in parties.names:
-            if name not in stated:
-                raise InputError(f"node {quoted(name)}: missing 'wave'; give every party one, or none")
-        waves = np.array([convert("wave", stated[name], float) for name in parties.names])
-    if waves is None and all(earlier < later for earlier, later in pairs):
+def _in_bargaining_order(graph: nx.DiGraph, parties: Parties, successions: list[_Succession]) -> Parties:
+    """The parties sorted by their waves if they have any, then by the edges, and then as they were listed."""
+    constraints = _order_constraints(parties, successions)
+    waves = _waves(graph, parties)
+    if waves is None and all(earlier < later for earlier, later in constraints):
         return parties
-    order_graph = nx.DiGraph(pairs)
-    order_graph.add_nodes_from(range(len(parties)))
-    try:
-        order = list(nx.lexicographical_topological_sort(order_graph))
-    except nx.NetworkXUnfeasible:
-        cycle = [quoted(parties.names[place]) for place, _ in nx.find_cycle(order_graph)]
-        raise InputError(f"the order has a cycle: {' → '.join([*cycle[:20], cycle[0]])}") from None
+    order = _topological_order(parties, constraints)
     if waves is None:
         return parties.reordered(order)
     order.sort(key=waves.__getitem__)
-    return replace(parties.reordered(order), wave=np.unique(waves[order], return_inverse=True)[1])
+    _, waves_from_zero = np.unique(waves[order], return_inverse=True)
+    return replace(parties.reordered(order), wave=waves_from_zero)
+
+
+def _order_constraints(parties: Parties, successions: list[_Succession]) -> list[tuple[int, int]]:
+    """For each edge between two parties, the present places of the earlier and the later one."""
+    constraints = []
+    for earlier, later in successions:
+        if later == MNO:
+            raise InputError(f"the order has a cycle: {quoted(earlier)} leads back to the MNO, where it starts")
+        if earlier == MNO:
+            continue
+        earlier_place, later_place = parties.place_of[earlier], parties.place_of[later]
+        # An edge between two members of a group says nothing, but an edge from a node to itself is a cycle.
+        if earlier_place != later_place or earlier == later:
+            constraints.append((earlier_place, later_place))
+    return constraints
+
+
+def _waves(graph: nx.DiGraph, parties: Parties) -> Floats | None:
+    """The `wave` of each party's node, or None if no node has one."""
+    import networkx as nx
+
+    stated = nx.get_node_attributes(graph, "wave")
+    if not stated:
+        return None
+    for name in parties.names:
+        if name not in stated:
+            raise InputError(f"node {quoted(name)}: missing 'wave'; give every party one, or none")
+    return np.array([convert("wave", stated[name], float) for name in parties.names])
+
+
+def _topological_order(parties: Parties, constraints: list[tuple[int, int]]) -> list[int]:
+    """The present places in an order that meets every constraint. Where there is a choice, the lowest place goes."""
+    import networkx as nx
+
+    precedence = nx.DiGraph(constraints)
+    precedence.add_nodes_from(range(len(parties)))
+    try:
+        return list(nx.lexicographical_topological_sort(precedence))
+    except nx.NetworkXUnfeasible:
+        cycle = [quoted(parties.names[place]) for place, _ in nx.find_cycle(precedence)]
+        raise InputError(f"the order has a cycle: {' → '.join([*cycle[:20], cycle[0]])}") from None

@@ -1,4 +1,4 @@
-"""Graphs in files: GraphML, and networkx's node-link JSON."""
+"""Reading and writing graphs as GraphML or as networkx's node-link JSON, also as other programs save them."""
 
 import io
 import json
@@ -18,17 +18,32 @@ from ...support.files import PathLike, decode, read_bytes, write_text
 
 FORMAT = 1
 
-_WITH_NAMESPACE = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'
+_ROOT_WITH_NAMESPACE = '<graphml xmlns="http://graphml.graphdrawing.org/xmlns">'  # networkx needs the namespace
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def read_graph(path: PathLike) -> nx.Graph:
-    """The graph in a GraphML or node-link JSON file, told apart by content. Its nodes are names, as text."""
+    """Read a graph from a GraphML or node-link JSON file. The content tells which it is.
+
+    Args:
+        path: The file, which may come from another program. If its nodes are only numbered, and each has its own
+            `name` or `label`, those are taken as the names.
+
+    Returns:
+        A networkx graph whose nodes are names.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> bs.write_graph("order.json", bs.graph_of("example", order="reversed"))
+        >>> list(bs.read_graph("order.json").successors("MNO"))
+        ['a4']
+    """
     return parse_graph(read_bytes(path), path)
 
 
 def parse_graph(data: bytes, source: object) -> nx.Graph:
-    text = _text(data, source).strip()
+    """The graph in a file's content. An error names the file as `source`."""
+    text = _decoded(data, source).strip()
     with located(source):
         if text.startswith("<"):
             graph = _from_graphml(text)
@@ -38,12 +53,15 @@ def parse_graph(data: bytes, source: object) -> nx.Graph:
             raise InputError("not a graph: expected GraphML or node-link JSON" if text else "the file is empty")
         version = graph.graph.pop("format", None)
         if version is None:
-            return _named(graph)
-        check_format(int(version) if str(version).isdecimal() and len(str(version)) < 9 else version, FORMAT, "graph")
+            return _with_names_as_nodes(graph)  # another program wrote this file
+        # A program that saves one of our files again may turn the version into text.
+        is_number_as_text = re.fullmatch(r"\d{1,8}", str(version))
+        check_format(int(version) if is_number_as_text else version, FORMAT, "graph")
         return graph
 
 
-def _text(data: bytes, source: object) -> str:
+def _decoded(data: bytes, source: object) -> str:
+    """The file's text, in the encoding that an XML declaration states if there is one."""
     declared = re.match(rb"<\?xml[^>]*encoding=[\"']([\w.-]+)", data)
     if declared and not declared[1].lower().startswith(b"utf"):
         with suppress(LookupError, ValueError):
@@ -56,30 +74,41 @@ def _from_graphml(text: str) -> nx.Graph:
         raise InputError("XML entities are not read, since they can expand without limit; write their text out")
     try:
         with warnings.catch_warnings(action="ignore"):  # about ports and untyped keys, which change nothing here
-            graph = nx.parse_graphml(text.replace("<graphml>", _WITH_NAMESPACE, 1))
+            graph = nx.parse_graphml(text.replace("<graphml>", _ROOT_WITH_NAMESPACE, 1))
     except ParseError as error:
         raise InputError(f"not valid XML: {error}") from error
     except (nx.NetworkXException, LookupError, ValueError, TypeError, AttributeError, RecursionError) as error:
-        cause = "there is no <graph> in a <graphml>" if "successfully" in str(error) else _cause(error)
-        raise InputError(f"not valid GraphML: {cause}") from error
+        raise InputError(f"not valid GraphML: {_graphml_fault(error)}") from error
+    _fill_in_defaults(graph)
+    return graph
+
+
+def _fill_in_defaults(graph: nx.Graph) -> None:
+    """Give each node and edge the defaults that the file declares, which networkx only lists. Empty means not given."""
     for kind, items in (("node", graph.nodes), ("edge", graph.edges)):
         defaults = graph.graph.pop(f"{kind}_default", {})
         for attributes in items.values():
             stated = {key: value for key, value in attributes.items() if value != ""}
             attributes.clear()
             attributes.update((defaults if isinstance(defaults, dict) else {}) | stated)
-    return graph
 
 
-def _cause(error: Exception) -> str:
-    return f"unknown type or value {quoted(error.args[0])}" if isinstance(error, KeyError) else str(error)[:200]
+def _graphml_fault(error: Exception) -> str:
+    """What networkx's error means for the user."""
+    if "successfully" in str(error):  # its message is "file not successfully read as graphml"
+        return "there is no <graph> in a <graphml>"
+    if isinstance(error, KeyError):
+        return f"unknown type or value {quoted(error.args[0])}"
+    return str(error)[:200]
 
 
 def _from_node_link(document: dict[str, Any]) -> nx.Graph:
-    # networkx called the edges "links" before 3.6, as D3 does.
+    """Build the graph here, since networkx's own reader passes over repeated and missing nodes without a word."""
     nodes = _entries(document, "nodes")
+    # networkx called the edges "links" before 3.6, as D3 does.
     edges = _entries(document, "links" if "links" in document else "edges")
-    names = [_name({"id": number, **node}, "id", "nodes", number) for number, node in enumerate(nodes)]
+    # A node with no `id` is known by its position in the list.
+    names = [_node_name({"id": number, **node}, "id", "nodes", number) for number, node in enumerate(nodes)]
     for name, count in Counter(names).most_common(1):
         if count > 1:
             raise InputError(f"the node {quoted(name)} is repeated")
@@ -89,10 +118,11 @@ def _from_node_link(document: dict[str, Any]) -> nx.Graph:
     graph.graph.update(document.get("graph", {}))
     graph.add_nodes_from((name, _attributes(node, "id")) for name, node in zip(names, nodes, strict=True))
     for number, edge in enumerate(edges):
-        ends = [_name(edge, key, "edges", number) for key in ("source", "target")]
+        ends = [_node_name(edge, key, "edges", number) for key in ("source", "target")]
         if missing := [end for end in ends if end not in graph]:
             raise InputError(f"edges, entry {number + 1}: {quoted(missing[0])} is not among the 'nodes'")
         graph.add_edges_from([(*ends, _attributes(edge, "source", "target", "key"))])
+    # It stays a multigraph only if two edges join the same nodes.
     simple = nx.DiGraph(graph) if graph.is_directed() else nx.Graph(graph)
     return simple if simple.number_of_edges() == len(edges) else graph
 
@@ -104,7 +134,7 @@ def _entries(document: dict[str, Any], key: str) -> list[dict[str, Any]]:
     return entries
 
 
-def _name(entry: dict[str, Any], key: str, section: str, number: int) -> str:
+def _node_name(entry: dict[str, Any], key: str, section: str, number: int) -> str:
     if type(entry.get(key)) not in (str, int):
         raise InputError(f"{section}, entry {number + 1}: {key!r} must be a name, not {quoted(entry.get(key))}")
     return str(entry[key])
@@ -114,8 +144,8 @@ def _attributes(entry: dict[str, Any], *without: str) -> dict[str, Any]:
     return {key: value for key, value in entry.items() if key not in without and value not in (None, "")}
 
 
-def _named(graph: nx.Graph) -> nx.Graph:
-    """igraph, yEd and Gephi number their nodes, and keep each name in an attribute."""
+def _with_names_as_nodes(graph: nx.Graph) -> nx.Graph:
+    """Replace numbered nodes by their names, which igraph, yEd and Gephi keep in an attribute."""
     if all(re.fullmatch(r"n?\d+", node) for node in graph):
         for key in ("name", "label"):
             names = {node: str(name).strip() for node, name in graph.nodes(data=key) if name is not None}
@@ -125,7 +155,18 @@ def _named(graph: nx.Graph) -> nx.Graph:
 
 
 def write_graph(path: PathLike, graph: nx.Graph) -> None:
-    """Write GraphML or node-link JSON, as the path ends in .graphml or .json."""
+    """Write a graph to a file that `read_graph`, `--graph` and other programs can open.
+
+    Args:
+        path: The file. Its suffix, `.graphml` or `.json`, chooses the format.
+        graph: A networkx graph, such as `graph_of` gives.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> bs.write_graph("pair.graphml", bs.graph_of("example", groups=["a1,a2"]))
+        >>> bs.solve("example", graph="pair.graphml").parties.name.tolist()
+        ['a1+a2', 'a3', 'a4']
+    """
     suffix = Path(path).suffix.lower()
     if suffix not in (".graphml", ".xml", ".json"):
         raise InputError(f"{path}: a graph's name must end in .graphml or .json")
@@ -135,14 +176,15 @@ def write_graph(path: PathLike, graph: nx.Graph) -> None:
 
 
 def graph_text(graph: nx.Graph, as_json: bool = False) -> str:
-    marked = graph.copy()
-    marked.graph["format"] = FORMAT
+    """The content of the graph's file, as GraphML or else as node-link JSON."""
+    versioned = graph.copy()
+    versioned.graph["format"] = FORMAT
     try:
         if as_json:
-            document = nx.node_link_data(marked, edges="edges")
-            return json.dumps(document, ensure_ascii=False, allow_nan=False, indent=1, default=_plain) + "\n"
+            document = nx.node_link_data(versioned, edges="edges")
+            return json.dumps(document, ensure_ascii=False, allow_nan=False, indent=1, default=_from_numpy) + "\n"
         file = io.BytesIO()
-        nx.write_graphml_xml(marked, file)
+        nx.write_graphml_xml(versioned, file)
         text = file.getvalue().decode()
     except (nx.NetworkXException, TypeError, ValueError) as error:
         raise InputError(f"the file cannot hold this graph: {error}") from error
@@ -151,7 +193,8 @@ def graph_text(graph: nx.Graph, as_json: bool = False) -> str:
     return text
 
 
-def _plain(value: Any) -> Any:
+def _from_numpy(value: Any) -> Any:
+    """A NumPy number or array as JSON can hold it."""
     if not hasattr(value, "tolist"):
         raise TypeError(f"{quoted(value)} is not a number, text or list")
     return value.tolist()

@@ -1,0 +1,125 @@
+"""The format of a trace's messages: each kind's keys, with their JSON types and defaults.
+
+Users keep traces, so the names here never change. They are written out, and not taken from the Python classes,
+so that renaming a field cannot change the format. After such a renaming, give the key its new `attribute`.
+"""
+
+from collections.abc import Callable
+from typing import Any, Literal, NamedTuple
+
+from ..agents.messages import Amounts, Prospect
+
+FORMAT = 1
+REQUIRED: Any = object()  # the default of a key that has none
+_JsonProspect = tuple[tuple[str, ...], float]  # a list of the members, and the payoff
+
+
+def _unchanged(value: Any) -> Any:
+    return value
+
+
+class ValueType(NamedTuple):
+    """What a key's value must be in JSON, and how it is converted from and to the Python field."""
+
+    in_json: Any
+    to_json: Callable[[Any], Any] = _unchanged
+    from_json: Callable[[Any], Any] = _unchanged
+
+
+class Key(NamedTuple):
+    """One key of a JSON object. It is left out when its value is the `default`.
+
+    `attribute` is the name of the Python field, if that is not the key's own.
+    """
+
+    name: str
+    value_type: ValueType
+    default: Any = REQUIRED
+    attribute: str | None = None
+
+    @property
+    def field(self) -> str:
+        return self.attribute or self.name
+
+
+def _amounts_from_json(amounts: dict[str, float]) -> Amounts:
+    return tuple(amounts.items())
+
+
+def _prospect_to_json(prospect: Prospect) -> _JsonProspect:
+    return prospect.members, prospect.payoff
+
+
+def _prospect_from_json(pair: _JsonProspect) -> Prospect:
+    members, payoff = pair
+    return Prospect(members=members, payoff=payoff)
+
+
+_NUMBER = ValueType(float)
+_COUNT = ValueType(int)
+_SEQ = ValueType(int)  # another message's number
+_SEQ_OR_NONE = ValueType(int | None)
+_FLAG = ValueType(bool)
+_TEXT = ValueType(str)
+_NAMES = ValueType(tuple[str, ...])
+_AMOUNTS = ValueType(dict[str, float], dict, _amounts_from_json)
+_PROSPECT = ValueType(_JsonProspect, _prospect_to_json, _prospect_from_json)
+_PROSPECTS = ValueType(
+    tuple[_JsonProspect, ...],
+    lambda prospects: tuple(map(_prospect_to_json, prospects)),
+    lambda pairs: tuple(map(_prospect_from_json, pairs)),
+)
+# Each entry is an APO as a scenario file states it. Converting one needs the market, so the writer and reader do it.
+LOSS_CURVES = ValueType(list[dict[str, Any]])
+
+_PATIENCE = (Key("discount", _NUMBER, default=1.0), Key("risk", _NUMBER, default=0.0))
+
+# Every message also has the keys "seq", "round", "sender", "recipient" and "kind".
+KEYS_BY_KIND: dict[str, tuple[Key, ...]] = {
+    "disclosure": (Key("apos", LOSS_CURVES), *_PATIENCE),
+    "weights": (Key("weights", _AMOUNTS),),
+    "offer": (
+        Key("payment", _NUMBER),
+        Key("volumes", _AMOUNTS),
+        Key("relief", _AMOUNTS),
+        Key("worth", _NUMBER),
+        Key("loss", _NUMBER),
+        Key("disagreement", _NUMBER),
+        Key("payoff", _NUMBER),
+        Key("reply_to", _SEQ_OR_NONE, default=None),
+        Key("final", _FLAG, default=False),
+        *_PATIENCE,
+    ),
+    "price": (
+        Key("unit_price", _NUMBER),
+        Key("volume", _NUMBER),
+        Key("relief", _AMOUNTS),
+        Key("worth", _NUMBER),
+        Key("disagreement", _NUMBER),
+    ),
+    "accept": (Key("reply_to", _SEQ), Key("payment", _NUMBER)),
+    "reject": (Key("reply_to", _SEQ), Key("reason", _TEXT)),
+    "withdrawal": (Key("reason", _TEXT),),
+    "reopen": (Key("reply_to", _SEQ),),
+    "standby": (),
+    "share": (Key("volume", _NUMBER), Key("payment", _NUMBER)),
+    "quote": (
+        Key("present", _PROSPECT),
+        Key("prospects", _PROSPECTS),
+        Key("error", _NUMBER),
+        Key("reply_to", _SEQ_OR_NONE, default=None),
+    ),
+    "invite": (Key("members", _NAMES),),
+    "enquiry": (Key("members", _NAMES),),
+    "join": (Key("reply_to", _SEQ),),
+    "decline": (Key("reply_to", _SEQ), Key("loss", _NUMBER)),
+    "leave": (),
+    "stay": (),
+    "regroup": (Key("members", _NAMES),),
+    "settled": (
+        Key("members", _NAMES),
+        Key("ending", ValueType(Literal["stable", "cycle", "limit"])),
+        Key("moves", _COUNT),
+        Key("cost", _NUMBER),
+    ),
+}
