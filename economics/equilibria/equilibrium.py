@@ -8,9 +8,22 @@ from ..offloading.allocation import Allocation
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """Volumes and each party's payoff. `error` bounds the numerical error of any payoff, the MNO's too.
+    """The volumes and payoffs in which a protocol ends, as `Protocol.solve` returns them.
 
-    `gap` is how much more the MNO might gain, where its search for an optimum stopped short.
+    The MNO's payoff is not stored. It is the allocation's welfare less the parties' payoffs.
+
+    Attributes:
+        allocation: The volume that each APO offloads, with its loss and relief.
+        payoff: Each party's payment less its loss, in bargaining order. A group has one entry.
+        error: A bound, in money, on the numerical error of any payoff, the MNO's too.
+        gap: How much more the MNO might gain, if a search for its optimum stopped short. Otherwise 0.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> scenario = bs.load("example")
+        >>> equilibrium = bs.PROTOCOLS["sequential"]().solve(scenario.market, scenario.parties)
+        >>> equilibrium.payoff.round(2).tolist()
+        [14.6, 10.1, 6.35, 3.35]
     """
 
     allocation: Allocation

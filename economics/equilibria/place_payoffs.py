@@ -1,4 +1,8 @@
-"""What a place in the `sequential` order pays. A party's payoff depends only on who comes after it."""
+"""What each place in the order pays a party under `sequential`.
+
+By the rule in `staged`, a party's payoff depends only on which parties come after it, and not on their order. So one
+expectation, `PlacePayoffs.ahead_of`, values the first place, the last, a random one and any other.
+"""
 
 import numpy as np
 
@@ -7,110 +11,160 @@ from ..numerics.arrays import Floats, Ints, positions_by
 from ..offloading.allocation import Allocation
 from ..offloading.market import Market
 from ..offloading.parties import Parties
-from .continuation.backward_recursion import KINKED_PARTIES
-from .continuation.values import worth_among_others
+from .continuation.backward_recursion import MOST_PARTIES_ON_KINKED_COST
+from .continuation.values import worths_among_others
 from .staged import StagedTalks
+
+# The Gauss–Legendre nodes of the mean over random orders.
+_FEW_NODES = 8  # if this many make it exact, they are used at once
+_FIRST_NODES = 4  # otherwise they are doubled from here
+_MOST_NODES = 512
+_MEAN_TOLERANCE = 1e-12  # of the largest payoff
 
 
 class PlacePayoffs:
-    """Arrays have an entry for each party, in the present order. `error` bounds every payoff given so far."""
+    """The payoffs that parties would get at other places. Arrays have an entry for each party, in the present order.
+
+    Attributes:
+        present: Each party's payoff at its present place.
+        error: A bound on the numerical error of every payoff given so far. It can grow with each call.
+    """
 
     def __init__(self, market: Market, allocation: Allocation, parties: Parties) -> None:
-        self._market, self._allocation, self._parties = market, allocation, parties
-        present = StagedTalks(market, allocation, parties, np.arange(len(parties)))
-        self._weight, self._loss = present.weight, present.loss
-        self._rounding = allocation.error_bound(market)
-        self.present, self.error = parties.power * np.maximum(present.surplus, 0.0), present.error
-        self._crowd, self._kinked_crowd = 1, 0
+        self._market = market
+        self._allocation = allocation
+        self._parties = parties
+        talks = self._sequential_talks(parties)
+        self.present = talks.payoff
+        self.error = talks.error
+        self._missing_weight = talks.weight
+        self._loss = talks.loss
+        self._allocation_error = allocation.error_bound(market)
+        self._most_parties_in_cell = 1
+        self._most_parties_in_kinked_cell = 0
         for cell, (places, relief) in allocation.party_relief(parties).items():
-            cost, load = market.cells[cell].cost, float(market.loads[cell])
-            self._crowd = max(self._crowd, len(places))
-            if cost.kinked and cost.as_polynomial(max(load - float(relief.sum()), 0.0), load) is None:
-                self._kinked_crowd = max(self._kinked_crowd, len(places))
+            self._most_parties_in_cell = max(self._most_parties_in_cell, len(places))
+            if _has_kink_in_reach(market, cell, relief):
+                self._most_parties_in_kinked_cell = max(self._most_parties_in_kinked_cell, len(places))
 
-    def _surplus(self, later: Floats) -> tuple[Floats, Floats]:
-        if self._kinked_crowd > KINKED_PARTIES:
+    def ahead_of(self, later_chance: Floats) -> Floats:
+        """Each party's expected payoff if every other party i comes after it with probability `later_chance[i]`."""
+        if self._most_parties_in_kinked_cell > MOST_PARTIES_ON_KINKED_COST:
             raise InputError(
-                f"on a cost with kinks, places are valued for up to {KINKED_PARTIES} selling parties in a cell, not "
-                f"{self._kinked_crowd:,}; a smooth cost has no limit"
+                f"on a cost with kinks, places are valued for up to {MOST_PARTIES_ON_KINKED_COST} selling parties in a "
+                f"cell, not {self._most_parties_in_kinked_cell:,}; a smooth cost has no limit"
             )
-        missing = self._weight * later
-        worth, errors = worth_among_others(self._market, self._allocation, self._parties, missing)
-        return worth - self._loss, errors
-
-    def ahead_of(self, later: Floats) -> Floats:
-        """Each party's payoff if every other party i comes after it with probability `later[i]`."""
-        surplus, errors = self._surplus(later)
-        self.error = max(self.error, self._rounding + float(errors.max(initial=0.0)))
-        return self._parties.power * np.maximum(surplus, 0.0)
+        missing_chance = self._missing_weight * later_chance
+        worth, error = worths_among_others(self._market, self._allocation, self._parties, missing_chance)
+        self.error = max(self.error, self._allocation_error + float(error.max(initial=0.0)))
+        return self._parties.power * np.maximum(worth - self._loss, 0.0)
 
     def first(self) -> Floats:
+        """Each party's payoff if it bargains first."""
         return self.ahead_of(np.ones(len(self._parties)))
 
     def last(self) -> Floats:
+        """Each party's payoff if it bargains last."""
         return self.ahead_of(np.zeros(len(self._parties)))
 
     def random(self) -> Floats:
-        """The expectation over a uniformly random order.
+        """Each party's expected payoff in a uniformly random order.
 
         Let the parties arrive at uniform times. With the share u of the time left, each other party is still to
         come with probability u. The payoff is then a polynomial in u, of a degree below the number of parties in
         a cell, so half as many Gauss nodes integrate it exactly. Far fewer usually reach rounding.
         """
-        exact = (self._crowd + 1) // 2
-        nodes, coarse = exact if exact <= 8 else 4, None
-        while True:
-            times, weights = np.polynomial.legendre.leggauss(nodes)
-            mean = np.zeros(len(self._parties))
-            for time, weight in zip(times, weights, strict=True):
-                mean += weight / 2 * self.ahead_of(np.full(len(mean), (time + 1) / 2))
-            if nodes == exact:
-                return mean
-            change = np.inf if coarse is None else float(np.abs(mean - coarse).max())
-            if change <= self.error + 1e-12 * mean.max() or nodes >= 512:
+        exact_nodes = (self._most_parties_in_cell + 1) // 2
+        nodes = exact_nodes if exact_nodes <= _FEW_NODES else _FIRST_NODES
+        mean = self._mean_over_arrival_times(nodes)
+        while nodes < exact_nodes:
+            coarse_mean = mean
+            nodes = min(2 * nodes, exact_nodes)
+            mean = self._mean_over_arrival_times(nodes)
+            change = float(np.abs(mean - coarse_mean).max())
+            has_settled = change <= self.error + _MEAN_TOLERANCE * mean.max()
+            if nodes < exact_nodes and (has_settled or nodes >= _MOST_NODES):
                 self.error += change
-                return mean
-            nodes, coarse = min(2 * nodes, exact), mean
+                break
+        return mean
+
+    def _mean_over_arrival_times(self, nodes: int) -> Floats:
+        points, weights = np.polynomial.legendre.leggauss(nodes)  # on [−1, 1]
+        mean = np.zeros(len(self._parties))
+        for point, weight in zip(points, weights, strict=True):
+            time_left = (point + 1) / 2
+            mean += weight / 2 * self.ahead_of(np.full(len(mean), time_left))
+        return mean
 
     def one_up(self) -> Floats:
-        """Each party's payoff if it swaps with the one before it. Swaps of other pairs leave that unchanged."""
-        count, payoff = len(self._parties), self.present.copy()
-        for start in (1, 2):
-            order, movers = np.arange(count), np.arange(start, count, 2)
-            order[movers], order[movers - 1] = movers - 1, movers
-            swapped = StagedTalks(self._market, self._allocation, self._parties.reordered(order), np.arange(count))
-            payoff[movers] = self._parties.power[movers] * np.maximum(swapped.surplus[movers - 1], 0.0)
+        """Each party's payoff if it swaps places with the one before it. The first party keeps its payoff.
+
+        Swaps within other pairs do not change who comes after a party. So two orders cover everyone: one in which the
+        parties at odd places move up, and one for those at even places.
+        """
+        count = len(self._parties)
+        payoff = self.present.copy()
+        for first_mover in (1, 2):
+            movers = np.arange(first_mover, count, 2)
+            order = np.arange(count)
+            order[movers - 1] = movers
+            order[movers] = movers - 1
+            swapped = self._sequential_talks(self._parties.reordered(order))
+            payoff[movers] = swapped.payoff[movers - 1]
             self.error = max(self.error, swapped.error)
         return payoff
 
     def at_each_place(self) -> Floats:
-        """A row for each party and a column for each place, the others keeping their order."""
+        """The payoffs with a row for each party and a column for each place, the others keeping their order."""
         count = len(self._parties)
-        table, places = np.zeros((count, count)), np.arange(count)
+        table = np.zeros((count, count))
+        party = np.arange(count)
         for cut in range(count + 1):
-            # Ahead of everyone from `cut` on: that is place `cut` for those parties, and one sooner for the rest.
-            table[places, np.where(places >= cut, cut, cut - 1)] = self.ahead_of((places >= cut).astype(float))
+            # To be just ahead of the parties from `cut` on is place `cut` for one of them, and one sooner for the rest.
+            is_later = party >= cut
+            table[party, np.where(is_later, cut, cut - 1)] = self.ahead_of(is_later.astype(float))
         return table
 
     def best_for_the_least(self, sellers: Ints) -> list[int]:
-        """The order of `sellers` that makes their least payoff greatest.
+        """The order of the parties at the places `sellers` that makes the least of their payoffs greatest.
 
-        More parties after it never lower a party's payoff. So fill the order from the back, each time with the
-        party that is best off there (Lawler, 1973). Parties with no cell in common fill their queues side by side.
+        More parties after it never lower a party's payoff. So the order is filled from the back, each time with the
+        party that is best off there (Lawler, 1973). Clusters of parties that share no cell do not affect each other,
+        so each step fills one position of every cluster.
         """
+        order = sellers.tolist()
+        open_positions = [positions.tolist() for _, positions in positions_by(self._clusters()[sellers])]
+        # Reversed, so that a tie leaves the later party later.
+        unplaced = [[order[position] for position in reversed(positions)] for positions in open_positions]
+        is_later = np.zeros(len(self._parties))
+        while any(open_positions):
+            payoff = self.ahead_of(is_later)
+            for positions, candidates in zip(open_positions, unplaced, strict=True):
+                if positions:
+                    best_off = candidates.pop(int(payoff[candidates].argmax()))
+                    order[positions.pop()] = best_off
+                    is_later[best_off] = 1.0
+        return order
+
+    def _clusters(self) -> Ints:
+        """A label for each party. Parties get the same one if a chain of shared cells links them."""
         from scipy.sparse import csr_array
         from scipy.sparse.csgraph import connected_components
 
-        count, allocation = len(self._parties), self._allocation
-        links = np.ones(len(allocation.cell)), (self._parties.place[allocation.owner], count + allocation.cell)
-        graph = csr_array(links, shape=(count + len(self._market.cells),) * 2)
-        queues = [slots.tolist() for _, slots in positions_by(connected_components(graph, directed=False)[1][sellers])]
-        later, order = np.zeros(count), sellers.tolist()
-        waiting = [[order[slot] for slot in reversed(slots)] for slots in queues]
-        while any(queues):
-            payoff = self.ahead_of(later)
-            for slots, parties in zip(queues, waiting, strict=True):
-                if slots:
-                    order[slots.pop()] = party = parties.pop(int(payoff[parties].argmax()))
-                    later[party] = 1.0
-        return order
+        # The graph has a node for each party and then one for each cell, with an edge where a party relieves a cell.
+        party_count = len(self._parties)
+        node_count = party_count + len(self._market.cells)
+        party_nodes = self._parties.place[self._allocation.owner]
+        cell_nodes = party_count + self._allocation.cell
+        graph = csr_array((np.ones(len(cell_nodes)), (party_nodes, cell_nodes)), shape=(node_count, node_count))
+        _, labels = connected_components(graph, directed=False)
+        return labels[:party_count]
+
+    def _sequential_talks(self, parties: Parties) -> StagedTalks:
+        return StagedTalks(self._market, self._allocation, parties, stage=np.arange(len(parties)))
+
+
+def _has_kink_in_reach(market: Market, cell: int, relief: Floats) -> bool:
+    """Whether the cell's cost has a kink among the loads that these reliefs can bring about."""
+    cost, load = market.cells[cell].cost, float(market.loads[cell])
+    return cost.kinked and cost.as_polynomial(max(load - float(relief.sum()), 0.0), load) is None

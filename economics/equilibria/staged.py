@@ -1,9 +1,50 @@
-"""Talks in stages at the efficient volumes: `sequential`, `concurrent` and `waves`."""
+"""The payoffs of `sequential`, `concurrent` and `waves`: talks that are held in stages, at volumes fixed beforehand.
+
+The rules for `sequential` and `concurrent` are Theorems 1 and 2 of Gao, Iosifidis, Huang, Tassiulas and Li,
+"Bargaining-based Mobile Data Offloading", IEEE JSAC, 2014, where every party's power is ½. Unequal power, waves and
+`turn_up` go beyond that paper.
+
+The recursion for `sequential`
+------------------------------
+The MNO meets the parties 1, …, N one at a time, and a signed deal stands. Write
+
+    βₙ     for party n's bargaining power,
+    Ψ(T)   for the welfare when the parties in the set T offload their volumes, and the others nothing,
+    Vₙ(T)  for what is left of welfare once the parties after n have had their payoffs, if T have signed by then.
+
+The payoffs of those in T are settled, so any change in Vₙ goes to the MNO and the party that it is talking to. Talk n
+thus has the surplus Δₙ, of which the Nash solution gives the party the share βₙ. From the last talk back to the first:
+
+    V_N(T)   = Ψ(T)
+    Δₙ(T)    = Vₙ(T ∪ n) − Vₙ(T)
+    Vₙ₋₁(T)  = Vₙ(T ∪ n) − βₙ·Δₙ(T) = (1 − βₙ)·Vₙ(T ∪ n) + βₙ·Vₙ(T)
+
+The last line is an expectation over a coin flip: earlier talks value party n *as if it were missing with probability
+βₙ*, although in equilibrium everyone signs. Unrolled, the recursion gives party n the payoff
+
+    πₙ = βₙ·E[Ψ(before ∪ n ∪ later) − Ψ(before ∪ later)],
+
+where `before` holds the parties that have signed, and `later` holds each party i > n with probability 1 − βᵢ,
+independently. The MNO gets V₀(∅), which is the same in every order. Since the cost is convex, relief is worth more
+when others may be missing, and so an early place pays.
+
+The expectation is the party's *worth* to the MNO, less its loss. `continuation/` works out the worth without summing
+over the 2^(N − n) sets `later`.
+
+Stages
+------
+The talks of one stage W run at once, and each expects the others to sign. The step back over W is
+
+    V′(T) = V(T ∪ W) − Σ βₙ·[V(T ∪ W) − V(T ∪ W − n)]    over n in W,
+
+and each term of the sum is that party's payoff. `sequential` has a stage for each party, `waves` one for each wave, and
+`concurrent` a single stage, so that there πₙ = βₙ·[Ψ(all) − Ψ(all − n)].
+"""
 
 import numpy as np
 
 from ...support.errors import InputError
-from ..numerics.arrays import Ints
+from ..numerics.arrays import Floats, Ints
 from ..offloading.allocation import Allocation
 from ..offloading.efficient import efficient_allocation
 from ..offloading.market import Market
@@ -13,48 +54,69 @@ from .equilibrium import Equilibrium
 
 
 class StagedTalks:
-    """Backward induction over stages, in each of which every party expects the others to sign.
+    """The recursion above, solved for one order of the parties at the volumes of `allocation`.
 
-    A talk's surplus is the party's worth to the MNO, given the stages to come, less its loss. The party keeps
-    the share β, so earlier stages value it as if it were missing with weight β.
+    Party n bargains in `stage[n]`, which never falls along the order. Arrays have an entry for each party.
+
+    Attributes:
+        loss: What offloading costs the party.
+        weight: The weight with which earlier stages count the party as missing.
+        continuation: The party's worth to the MNO, also after talks have failed.
+        surplus: The surplus Δ of the party's talk, its worth less its loss, when all before it have signed.
     """
 
     def __init__(self, market: Market, allocation: Allocation, parties: Parties, stage: Ints) -> None:
-        self.market, self.allocation, self.parties = market, allocation, parties
+        self.allocation = allocation
+        self.parties = parties
         self.loss = parties.total(allocation.loss)
-        self.weight = parties.power
-        if (parties.apo_turn_up < 1).any():
-            later = stage[stage > 0]
-            if len(np.unique(later)) < len(later):
-                raise InputError("'turn_up' below 1 needs later talks to be held one at a time, as in sequential")
-            self.weight = 1 - parties.turn_up * (1 - parties.power)
+        self.weight = _missing_weight(parties, stage)
         self.continuation = ContinuationValues(market, allocation, parties, self.weight, stage)
         self.surplus = self.continuation.worth - self.loss
-        self._volume_error = allocation.error_bound(market)
+        self._allocation_error = allocation.error_bound(market)
         self._welfare = allocation.welfare(market)
 
     @property
+    def payoff(self) -> Floats:
+        """Each party's payoff π = β·Δ when everyone signs."""
+        return self.parties.power * np.maximum(self.surplus, 0.0)
+
+    @property
     def error(self) -> float:
-        return self._volume_error + float(self.continuation.errors.sum())
+        """A bound on the numerical error of any payoff, the MNO's too."""
+        return self._allocation_error + float(self.continuation.errors.sum())
 
     def expected_payoff(self) -> float:
-        """What the MNO expects before the first talk."""
+        """What the MNO expects before the first talk: V₀(∅)."""
         return self._welfare - float(self.weight @ self.surplus)
 
     def check_everyone_signs(self) -> None:
-        """Large waves can leave a payoff negative, or rounding larger than the result."""
-        lowest = float(self.surplus.min(initial=0.0))
-        mno = self._welfare - float(self.parties.power @ self.surplus)
-        if min(lowest, mno) < -self.error:
-            loser = self.parties.names[int(self.surplus.argmin())] if lowest < -self.error else None
-            who = "" if loser is None else f"the talk with {loser!r} has a surplus of {lowest:.6g}, and "
-            raise InputError(
-                f"no equilibrium has everyone sign in these waves: {who}the MNO's payoff would be {mno:.6g}; "
-                "use smaller waves"
-            )
+        """Raise an InputError if a party or the MNO would lose by signing, which can happen in large waves."""
+        lowest_surplus = float(self.surplus.min(initial=0.0))
+        mno_payoff = self._welfare - float(self.parties.power @ self.surplus)
+        if min(lowest_surplus, mno_payoff) < -self.error:
+            reason = f"the MNO's payoff would be {mno_payoff:.6g}"
+            if lowest_surplus < -self.error:
+                loser = self.parties.names[int(self.surplus.argmin())]
+                reason = f"the talk with {loser!r} has a surplus of {lowest_surplus:.6g}, and {reason}"
+            raise InputError(f"no equilibrium has everyone sign in these waves: {reason}; use smaller waves")
+
+
+def _missing_weight(parties: Parties, stage: Ints) -> Floats:
+    """The weight of Vₙ(T) in Vₙ₋₁(T), which is the party's power β if the MNO is sure that it will turn up.
+
+    If it turns up only with probability q, the MNO expects the share q·(1 − β) of the surplus, so the weight is
+    1 − q·(1 − β).
+    """
+    if not (parties.apo_turn_up < 1).any():
+        return parties.power
+    later_stages = stage[stage > 0]
+    if len(np.unique(later_stages)) < len(later_stages):
+        raise InputError("'turn_up' below 1 needs later talks to be held one at a time, as in sequential")
+    return 1 - parties.turn_up * (1 - parties.power)
 
 
 def staged_equilibrium(market: Market, parties: Parties, stage: Ints) -> Equilibrium:
-    stages = StagedTalks(market, efficient_allocation(market), parties, stage)
-    stages.check_everyone_signs()
-    return Equilibrium(stages.allocation, parties.power * np.maximum(stages.surplus, 0.0), stages.error)
+    """The equilibrium at the efficient volumes when party n bargains in `stage[n]`."""
+    talks = StagedTalks(market, efficient_allocation(market), parties, stage)
+    talks.check_everyone_signs()
+    return Equilibrium(talks.allocation, talks.payoff, talks.error)

@@ -1,250 +1,193 @@
-"""Any convex cost: carry a short distribution of the missing relief backwards over the stages."""
+"""Worths under any convex cost, from the distribution of the missing relief, built backwards over the stages.
+
+After the last stage nothing is missing. Stepping back over a stage adds its parties' reliefs to the missing relief Z,
+which at least doubles Z's outcomes. So each step ends by *compressing* the distribution to fewer nodes. This module
+holds the recursion, and `recursion_methods` the three ways to compress, each with its own error.
+"""
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable, Iterator
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ....support.errors import InputError
-from ...numerics.arrays import EPSILON, Floats, sum_by
-from ...numerics.quadrature import NEGLIGIBLE_WEIGHT, POINT_AT_ZERO, SAME_NODE, Quadrature, binned, gauss_rule, merged
-from .remaining_talks import Method, RemainingTalks
+from ...numerics.arrays import Floats, sum_by
+from ...numerics.quadrature import POINT_AT_ZERO, SAME_NODE, Quadrature
+from .remaining_talks import ContinuationMethod, RemainingTalks, WorthEstimate
 
-Shorten = Callable[[Quadrature, int], Quadrature]  # the rule, and how many stages it holds
-Entries = list[tuple[Quadrature, float]]  # a rule and the relief to value under it
+# Takes a distribution and the number of stages that it sums, and returns a like one with fewer nodes.
+Compress = Callable[[Quadrature, int], Quadrature]
 
-EXACT_NODES = 2**17
-_TOLERANCE = 1e-11
-KINKED_PARTIES = 100  # parties in one cell; each of many calls takes N log N steps
-_HEAD = 96  # the last stages, whose lumpy distributions need the most nodes
-
-
-class _Carrier:
-    """The rule after each stage. Only every √N-th is kept; the others are rebuilt a block at a time."""
-
-    def __init__(self, queue: RemainingTalks, shorten: Shorten) -> None:
-        self._queue, self._shorten = queue, shorten
-        self._length = math.isqrt(queue.stages) + 1
-        self.blocks = (queue.stages - 1) // self._length + 1
-        self._ends = {self.blocks - 1: POINT_AT_ZERO}
-        self._held: tuple[int, list[Quadrature]] = (-1, [])
-
-    def _add(self, rule: Quadrature, stage: int, depth: int) -> Quadrature:
-        queue = self._queue
-        entries = slice(queue.starts[stage], queue.starts[stage + 1])
-        if len(rule.nodes) * (entries.stop - entries.start) > 64 * EXACT_NODES:
-            raise _too_many_outcomes()
-        return self._shorten(rule.plus(queue.relief[entries], queue.weight[entries]), depth)
-
-    def _block(self, block: int) -> list[Quadrature]:
-        if self._held[0] != block:
-            for later in range(min(self._ends), block, -1):
-                self._block(later)
-            first, stages = block * self._length, self._queue.stages
-            rules = [self._ends[block]]
-            for stage in range(min(first + self._length, stages) - 1, first, -1):
-                rules.append(self._add(rules[-1], stage, stages - stage))
-            if block and block - 1 not in self._ends:
-                self._ends[block - 1] = self._add(rules[-1], first, stages - first)
-            self._held = block, rules[::-1]
-        return self._held[1]
-
-    def after(self, stage: int) -> Quadrature:
-        return self._block(stage // self._length)[stage % self._length]
-
-    def backwards(self) -> Iterator[tuple[Quadrature, float]]:
-        for stage, relief in zip(self._queue.stage[::-1].tolist(), self._queue.relief[::-1].tolist(), strict=True):
-            yield self.after(stage), relief
-
-    def leaving_out(self, rule: Quadrature, first: int, end: int) -> Iterator[tuple[Quadrature, float]]:
-        """For each entry from `end` back to `first`, `rule` plus all the others: N log N steps, by halving."""
-        if end - first == 1:
-            yield rule, float(self._queue.relief[first])
-            return
-        middle = (first + end) // 2
-        for own, others in (((middle, end), range(first, middle)), ((first, middle), range(middle, end))):
-            partial = rule
-            for depth, stage in enumerate(others, self._queue.stages - (end - first) + 1):
-                partial = self._add(partial, stage, depth)
-            yield from self.leaving_out(partial, *own)
+MOST_NODES = 2**17  # of a compressed distribution
+_MOST_NODES_BEFORE_COMPRESSING = 64 * MOST_NODES
+_NODES_PER_BATCH = 2**14  # the cost is evaluated on about this many loads in one call
+# `worths_among_others` takes N log N steps for a cell of N parties, and is called many times over.
+MOST_PARTIES_ON_KINKED_COST = 100
 
 
-class Carried(Method):
-    """Expectations under one or two carried rules; a subclass turns them into a value and its error."""
-
-    def __init__(self, queue: RemainingTalks, *shorteners: Shorten) -> None:
-        super().__init__(queue)
-        self._carriers = [_Carrier(queue, shorten) for shorten in shorteners]
-
-    def _terms(self, loads: Floats, weights: Floats, amounts: Floats) -> list[Floats]:
-        """What to sum over each rule's nodes; the worth comes first."""
-        return [weights * self.queue.cost.rise(loads, amounts)]
-
-    def _judge(self, sums: list[Floats]) -> tuple[Floats, Floats]:
-        raise NotImplementedError
-
-    def _sums(self, entries: Iterator[tuple[Quadrature, float]], missed: float) -> Floats:
-        """The sums of `_terms` for each entry, evaluated in batches."""
-        batches: list[Floats] = []
-        batch: Entries = []
-        size = 0
-        for entry in entries:
-            batch.append(entry)
-            size += len(entry[0].nodes)
-            if size > 2**14:
-                batches.append(self._batch(batch, missed))
-                batch, size = [], 0
-        return np.concatenate([*batches, self._batch(batch, missed)] if batch else batches, axis=1)
-
-    def _batch(self, batch: Entries, missed: float) -> Floats:
-        owner = np.repeat(np.arange(len(batch)), [len(rule.nodes) for rule, _ in batch])
-        amounts = np.array([amount for _, amount in batch])[owner]
-        loads = self.queue.floor + missed + np.concatenate([rule.nodes for rule, _ in batch])
-        loads = np.maximum(np.minimum(loads, self.queue.load - amounts), 0.0)
-        terms = self._terms(loads, np.concatenate([rule.weights for rule, _ in batch]), amounts)
-        return np.array([sum_by(owner, term, len(batch)) for term in terms])
-
-    @cached_property
-    def _after_later(self) -> tuple[Floats, Floats]:
-        return self._judge([self._sums(carrier.backwards(), 0.0)[:, ::-1] for carrier in self._carriers])
-
-    def after_later(self) -> tuple[Floats, Floats]:
-        return self._after_later
-
-    def rise(self, stage: int, missed: float, amount: float) -> tuple[float, float]:
-        worth, error = self._judge([self._batch([(c.after(stage), amount)], missed) for c in self._carriers])
-        return float(worth[0]), float(error[0])
-
-    def among_others(self) -> tuple[Floats, Floats]:
-        if self.queue.stages > KINKED_PARTIES:
-            raise InputError(
-                f"on a cost with kinks the limit is {KINKED_PARTIES} selling parties in a cell, "
-                f"not {self.queue.stages}; a smooth cost has no limit"
-            )
-        entries = [carrier.leaving_out(POINT_AT_ZERO, 0, self.queue.stages) for carrier in self._carriers]
-        return self._judge([self._sums(each, 0.0)[:, ::-1] for each in entries])
-
-    @property
-    def _node_error(self) -> float:
-        """What merging nearly equal nodes at each stage can do to a worth."""
-        return SAME_NODE * self.queue.stages * self.queue.span * self.queue.steepest
-
-
-class Exact(Carried):
-    """Every outcome, with equal ones merged. The only method for negative weights."""
-
-    def __init__(self, queue: RemainingTalks) -> None:
-        def shorten(rule: Quadrature, depth: int) -> Quadrature:
-            rule = merged(rule)
-            if len(rule.nodes) > EXACT_NODES or np.abs(rule.weights).sum() > 1e8:
-                raise _too_many_outcomes()
-            return rule
-
-        super().__init__(queue, shorten)
-
-    def _terms(self, loads: Floats, weights: Floats, amounts: Floats) -> list[Floats]:
-        return [*super()._terms(loads, weights, amounts), np.abs(weights)]
-
-    def _judge(self, sums: list[Floats]) -> tuple[Floats, Floats]:
-        worth, magnification = sums[0]
-        return worth, magnification * self._node_error + (magnification - 1).clip(0) * self.queue.noise
-
-
-def _too_many_outcomes() -> InputError:
+def too_many_outcomes() -> InputError:
+    """The error for waves with negative weights whose outcomes cannot all be kept."""
     return InputError(
         "waves whose powers sum to more than 1 are ill-conditioned on this cost, and these are too many to "
         "enumerate; use smaller or fewer waves, or a polynomial, exponential or queueing cost"
     )
 
 
-class GaussRules(Carried):
-    """Smooth costs: Gauss rules of two orders. Four times their difference is taken as the error."""
+class _Valuation(NamedTuple):
+    """One relief to value, and the distribution of the missing relief under which to value it."""
 
-    def __init__(self, queue: RemainingTalks, head: int, tail: int) -> None:
-        def shortener(factor: float) -> Shorten:
-            return lambda rule, depth: gauss_rule(rule, int(factor * max(tail, head * min(1, (_HEAD / depth) ** 2))))
+    missing: Quadrature
+    relief: float
 
-        super().__init__(queue, shortener(1), shortener(1.5))
-        self._orders = head, tail
+
+class _MissingRelief:
+    """The distribution of the relief that is missing after each stage, under one way to compress it.
+
+    Storing it for all N stages would take too much memory. So the stages are cut into blocks of about √N. Only the
+    distribution after each block's last stage is stored, and one block at a time is rebuilt from that checkpoint.
+    """
+
+    def __init__(self, talks: RemainingTalks, compress: Compress) -> None:
+        self._talks = talks
+        self._compress = compress
+        self._block_length = math.isqrt(talks.stage_count) + 1
+        last_block = (talks.stage_count - 1) // self._block_length
+        self._checkpoints = {last_block: POINT_AT_ZERO}
+        self._loaded_block: int | None = None
+        self._loaded_distributions: list[Quadrature] = []
+
+    def after(self, stage: int) -> Quadrature:
+        """The distribution of what is missing from the stages later than `stage`."""
+        block, offset = divmod(stage, self._block_length)
+        if block != self._loaded_block:
+            # A block's checkpoint comes from the block after it, so first work back from the earliest one known.
+            for later_block in range(min(self._checkpoints), block, -1):
+                if later_block != self._loaded_block:
+                    self._load(later_block)
+            self._load(block)
+        return self._loaded_distributions[offset]
+
+    def in_order_backwards(self) -> Iterator[_Valuation]:
+        """Each party's relief under what is missing after its stage, from the last party to the first."""
+        for stage, relief in zip(self._talks.stage[::-1].tolist(), self._talks.relief[::-1].tolist(), strict=True):
+            yield _Valuation(self.after(stage), relief)
+
+    def among_others_backwards(self) -> Iterator[_Valuation]:
+        """Each party's relief under what is missing from all other parties, from the last party to the first."""
+        return self._leaving_each_out(POINT_AT_ZERO, range(self._talks.stage_count))
+
+    def _leaving_each_out(self, outside: Quadrature, stages: range) -> Iterator[_Valuation]:
+        """Given what is missing `outside` these one-party stages, add to it all of them but one, for each in turn.
+
+        Each half is added once for the whole of the other half, which takes N log N steps in place of N².
+        """
+        if len(stages) == 1:
+            yield _Valuation(outside, float(self._talks.relief[stages.start]))
+            return
+        middle = len(stages) // 2
+        earlier, later = stages[:middle], stages[middle:]
+        stages_outside = self._talks.stage_count - len(stages)
+        for own_half, other_half in ((later, earlier), (earlier, later)):
+            missing = outside
+            for stages_summed, stage in enumerate(other_half, start=stages_outside + 1):
+                missing = self._add_stage(missing, stage, stages_summed)
+            yield from self._leaving_each_out(missing, own_half)
+
+    def _load(self, block: int) -> None:
+        """Rebuild a block from its checkpoint, and leave the checkpoint of the block before it."""
+        stage_count = self._talks.stage_count
+        first = block * self._block_length
+        last = min(first + self._block_length, stage_count) - 1
+        backwards = [self._checkpoints[block]]
+        for stage in range(last, first, -1):
+            backwards.append(self._add_stage(backwards[-1], stage, stage_count - stage))
+        if block > 0 and block - 1 not in self._checkpoints:
+            self._checkpoints[block - 1] = self._add_stage(backwards[-1], first, stage_count - first)
+        self._loaded_block = block
+        self._loaded_distributions = backwards[::-1]
+
+    def _add_stage(self, missing: Quadrature, stage: int, stages_summed: int) -> Quadrature:
+        """One step of the recursion. `stages_summed` counts the stages in the result."""
+        talks = self._talks
+        parties = slice(talks.stage_starts[stage], talks.stage_starts[stage + 1])
+        if len(missing.nodes) * (parties.stop - parties.start) > _MOST_NODES_BEFORE_COMPRESSING:
+            raise too_many_outcomes()
+        return self._compress(missing.plus(talks.relief[parties], talks.missing_weight[parties]), stages_summed)
+
+
+class BackwardRecursion(ContinuationMethod):
+    """The base of the methods that build the distribution of the missing relief, once for each of `compressions`.
+
+    A subclass supplies the compressions, and `_estimate`, which turns their results into worths and errors.
+    """
+
+    def __init__(self, talks: RemainingTalks, *compressions: Compress) -> None:
+        super().__init__(talks)
+        self._recursions = [_MissingRelief(talks, compress) for compress in compressions]
+
+    def _summands(self, loads: Floats, weights: Floats, reliefs: Floats) -> list[Floats]:
+        """The quantities to sum over a distribution's nodes: first the worth, then any that the error needs."""
+        return [weights * self.talks.cost.rise(loads, reliefs)]
+
+    @abstractmethod
+    def _estimate(self, *sums: Floats) -> WorthEstimate:
+        """Worths and errors from a table for each compression, with a row per summand and a column per relief."""
+
+    def worths_in_order(self) -> WorthEstimate:
+        return self._worths_in_order
 
     @cached_property
-    def _finer(self) -> Method:
-        head, tail = self._orders
-        return GaussRules(self.queue, min(2 * head, 64), 2 * tail) if tail < 32 else _bins(self.queue)
+    def _worths_in_order(self) -> WorthEstimate:
+        return self._estimate(*(self._sum_for_parties(one.in_order_backwards()) for one in self._recursions))
 
-    def rise(self, stage: int, missed: float, amount: float) -> tuple[float, float]:
-        # Failed talks move the load to where the cost may bend more than on the path that set the orders.
-        worth, error = found = super().rise(stage, missed, amount)
-        if error <= 1e-9 * worth + self.queue.noise:
-            return found
-        finer = self._finer.rise(stage, missed, amount)
-        return found if 100 * error < finer[1] else finer
+    def worth_at_stage(self, stage: int, failed_relief: float, relief: float) -> WorthEstimate:
+        sums = [self._sum_batch([_Valuation(one.after(stage), relief)], failed_relief) for one in self._recursions]
+        worth, error = self._estimate(*sums)
+        return WorthEstimate(float(worth[0]), float(error[0]))
 
-    def _judge(self, sums: list[Floats]) -> tuple[Floats, Floats]:
-        coarse, fine = sums[0][0], sums[1][0]
-        return fine, 4 * np.abs(fine - coarse) + 8 * EPSILON * self.queue.stages * fine
+    def worths_among_others(self) -> WorthEstimate:
+        # With this many parties, a smooth cost is served by `Hermite` and never gets here.
+        if self.talks.stage_count > MOST_PARTIES_ON_KINKED_COST:
+            raise InputError(
+                f"on a cost with kinks the limit is {MOST_PARTIES_ON_KINKED_COST} selling parties in a cell, "
+                f"not {self.talks.stage_count}; a smooth cost has no limit"
+            )
+        return self._estimate(*(self._sum_for_parties(one.among_others_backwards()) for one in self._recursions))
 
-    def converged(self) -> bool:
-        worth, error = self.after_later()
-        return bool(np.all(error <= (_TOLERANCE + 16 * EPSILON * self.queue.stages) * worth + self.queue.noise))
+    def _sum_for_parties(self, last_to_first: Iterator[_Valuation]) -> Floats:
+        """The summed `_summands` of every party, with the columns back in bargaining order."""
+        sums = [self._sum_batch(batch, failed_relief=0.0) for batch in _in_batches(last_to_first)]
+        return np.concatenate(sums, axis=1)[:, ::-1]
 
+    def _sum_batch(self, batch: list[_Valuation], failed_relief: float) -> Floats:
+        """The summed `_summands` of these valuations, whose nodes are laid end to end for one call of the cost."""
+        valuation_of_node = np.repeat(np.arange(len(batch)), [len(one.missing.nodes) for one in batch])
+        reliefs = np.array([one.relief for one in batch])[valuation_of_node]
+        weights = np.concatenate([one.missing.weights for one in batch])
+        loads = self.talks.least_load + failed_relief + np.concatenate([one.missing.nodes for one in batch])
+        # The cost need not be defined beyond the cell's own range of loads.
+        loads = np.maximum(np.minimum(loads, self.talks.load - reliefs), 0.0)
+        summands = self._summands(loads, weights, reliefs)
+        return np.array([sum_by(valuation_of_node, summand, len(batch)) for summand in summands])
 
-class Bins(Carried):
-    """Kinked costs: two binned rules that enclose the truth for every convex cost, so the bound is proven."""
-
-    def __init__(self, queue: RemainingTalks, bins: int) -> None:
-        super().__init__(queue, lambda rule, _: binned(rule, bins, False), lambda rule, _: binned(rule, bins, True))
-
-    def among_others(self) -> tuple[Floats, Floats]:
-        # This is asked many times over, and takes log N times the steps.
-        return Carried.among_others(Bins(self.queue, 512) if self.queue.stages > 24 else self)
-
-    def _terms(self, loads: Floats, weights: Floats, amounts: Floats) -> list[Floats]:
-        floor = self.queue.floor
-        above_floor = self.queue.cost.rise(floor, np.maximum(loads - floor, 0.0))
-        return [*super()._terms(loads, weights, amounts), weights * above_floor]
-
-    def _judge(self, sums: list[Floats]) -> tuple[Floats, Floats]:
-        # A worth is E C(with) − E C(without). Each of the two lies within half its gap of the midpoint.
-        (low_worth, low_without), (high_worth, high_without) = sums
-        gap_without = high_without - low_without
-        gaps = np.abs(gap_without) + np.abs(gap_without + high_worth - low_worth)
-        dropped = NEGLIGIBLE_WEIGHT * EXACT_NODES * self.queue.stages * self.queue.span * self.queue.steepest
-        return (low_worth + high_worth) / 2, gaps / 2 + self._node_error + dropped
+    @property
+    def _merging_error(self) -> float:
+        """What merging nearly equal nodes at each stage can do to a worth."""
+        return SAME_NODE * self.talks.stage_count * self.talks.total_relief * self.talks.steepest_slope
 
 
-def _bins(queue: RemainingTalks) -> Bins:
-    return Bins(queue, 8192 if queue.stages <= 2000 else 2048)
-
-
-def carried_method(queue: RemainingTalks) -> Method:
-    """The cheapest carried method that is accurate for this queue."""
-    outcomes = float(np.log2(np.diff(queue.starts)[1:] + 1.0).sum())
-    if queue.signed or outcomes <= (15 if queue.cost.kinked else 12):
-        return Exact(queue)
-    smooth = None if queue.cost.kinked else _gauss_rules(queue)
-    if smooth is not None and smooth.converged():
-        return smooth
-    enclosed = _bins(queue)
-    # Orders that still disagree say little about the error, so they must win by a wide margin.
-    if smooth is not None and 100 * smooth.after_later()[1].max() < enclosed.after_later()[1].max():
-        return smooth
-    return enclosed
-
-
-def _gauss_rules(queue: RemainingTalks) -> GaussRules:
-    """Raise the orders until they agree: first for the last stages alone, which is cheap, then for all."""
-    first = queue.starts[max(queue.stages - _HEAD, 0)]
-    for head in (8, 16, 32, 64):
-        method = GaussRules(queue.from_entry(first) if first else queue, head, 4)
-        if method.converged():
-            break
-    if first and method.converged():
-        for tail in (4, 8, 16, 32):
-            method = GaussRules(queue, max(head, 2 * tail), tail)
-            if method.converged():
-                break
-    elif first:
-        method = GaussRules(queue, head, 8)
-    return method
+def _in_batches(valuations: Iterator[_Valuation]) -> Iterator[list[_Valuation]]:
+    batch: list[_Valuation] = []
+    node_count = 0
+    for valuation in valuations:
+        batch.append(valuation)
+        node_count += len(valuation.missing.nodes)
+        if node_count > _NODES_PER_BATCH:
+            yield batch
+            batch = []
+            node_count = 0
+    if batch:
+        yield batch

@@ -1,22 +1,36 @@
-"""Any smooth cost as a short sum of waves, whose expectation over independent talks is a product."""
+"""A smooth cost approximated by a short Fourier series.
+
+Each term of the series is a complex exponential of the missing relief. So its expectation over parties that are
+missing independently is a product with one factor for each party, however far from normal their sum is.
+"""
 
 from dataclasses import dataclass
 from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
 from ...numerics.arrays import EPSILON, Floats
 from ...offloading.costs import Cost
+from .remaining_talks import WorthEstimate
 
-_CHUNK = 2**16  # parties × terms held at once
+_MOST_ARRAY_ENTRIES = 2**16  # parties × terms held at once
+_FEWEST_TERMS = 8
+_FIT_STEPS_PER_TERM = 4
+_CHECK_STEPS_PER_TERM = 32
+_LEAST_SINGULAR_VALUE = 1e-14  # relative to the largest
 
 
 @dataclass(frozen=True, eq=False)
 class CostSeries:
-    """C(floor + y) = constant + Re Σ weights[k − 1]·e^(iπky/span) for y in [0, span], within `error`.
+    """The series C(floor + y) ≈ constant + Re Σ weights[k − 1]·e^(iπky/span), for y from 0 to span and k from 1.
 
-    The period is twice the span, so the series need not join the cost's two ends, and converges geometrically.
-    `error` is twice the largest miss on a grid eight times finer than the fitted one, plus rounding.
+    Its period is twice the span. So it need not join the cost's two ends, and it converges geometrically.
+
+    Attributes:
+        weights: The complex coefficient of each term.
+        span: The width of the range of loads that was fitted, which starts at the load `floor`.
+        error: Twice the largest miss on a grid eight times finer than the fitted one, plus rounding.
     """
 
     weights: np.ndarray
@@ -25,54 +39,84 @@ class CostSeries:
 
     @classmethod
     def fitted(cls, cost: Cost, floor: float, span: float, tolerance: float, most: int = 128) -> "CostSeries":
-        """The shortest series, of up to `most` terms, within `tolerance` of the cost's rise over the span."""
-        terms = 8
-        while True:
-            points, (left, sizes, right) = _points(4 * terms), _factors(terms)
-            solution = right.T @ (left.T @ cost.rise(floor, span * points) / sizes)
-            fine = _points(32 * terms)
-            truth = cost.rise(floor, span * fine)
-            miss = np.abs(_basis(fine, terms) @ solution - truth).max()
-            if miss <= tolerance * truth[-1] or terms >= most:
-                weights = solution[1 : terms + 1] - 1j * solution[terms + 1 :]
-                return cls(weights, span, float(2 * miss + terms * EPSILON * np.abs(weights).sum()))
-            terms *= 2
+        """The shortest least-squares fit that misses by at most `tolerance` times the cost's rise over the span.
 
-    def among_others(self, relief: Floats, missing: Floats) -> tuple[Floats, Floats]:
-        """The worth of each `relief` and its error, when each other one is `missing` with its probability."""
-        worth, size, width = np.zeros(len(relief)), np.zeros(len(relief)), max(1, _CHUNK // len(relief))
-        waves = np.ones((len(relief), 1), complex)
-        for first in range(0, len(self.weights), width):
-            weights = self.weights[first : first + width]
-            waves = waves[:, -1:] * turns(relief / self.span, len(weights))
-            steps = waves - 1
-            factors = 1 + missing[:, None] * steps
-            steps[1:] *= np.cumprod(factors[:-1], axis=0)
-            steps[:-1] *= np.cumprod(factors[:0:-1], axis=0)[::-1]
-            worth += (steps @ weights).real
-            size += np.abs(steps) @ np.abs(weights)
-        return worth, 2 * self.error + 4 * EPSILON * len(relief) * size
+        The terms are doubled until it does, or until there are `most` of them.
+        """
+        terms = _FEWEST_TERMS
+        while True:
+            fit_points = _sample_points(_FIT_STEPS_PER_TERM * terms)
+            solution = _decomposed_basis(terms).solve(cost.rise(floor, span * fit_points))
+            check_points = _sample_points(_CHECK_STEPS_PER_TERM * terms)
+            true_rise = cost.rise(floor, span * check_points)
+            largest_miss = np.abs(_basis(check_points, terms) @ solution - true_rise).max()
+            if largest_miss <= tolerance * true_rise[-1] or terms >= most:
+                break
+            terms *= 2
+        of_cosines, of_sines = solution[1 : terms + 1], solution[terms + 1 :]
+        weights = of_cosines - 1j * of_sines
+        return cls(weights, span, float(2 * largest_miss + terms * EPSILON * np.abs(weights).sum()))
+
+    def worths_among_others(self, relief: Floats, missing_chance: Floats) -> WorthEstimate:
+        """The worth of each party's `relief`, when every other party j is missing with `missing_chance[j]`.
+
+        With φⱼ = e^(iπk·rⱼ/span) for the relief rⱼ, and pⱼ for the chance, term k adds to party n's worth its weight
+        times (φₙ − 1)·Π [1 + pⱼ·(φⱼ − 1)], over all j but n.
+        """
+        worth = np.zeros(len(relief))
+        size_of_terms = np.zeros(len(relief))
+        terms_per_chunk = max(1, _MOST_ARRAY_ENTRIES // len(relief))
+        phases = np.ones((len(relief), 1), complex)
+        for first in range(0, len(self.weights), terms_per_chunk):
+            weights = self.weights[first : first + terms_per_chunk]
+            phases = phases[:, -1:] * turns(relief / self.span, len(weights))  # on from the last chunk's last k
+            terms = phases - 1
+            factors = 1 + missing_chance[:, None] * terms
+            terms[1:] *= np.cumprod(factors[:-1], axis=0)  # the parties before each one
+            terms[:-1] *= np.cumprod(factors[:0:-1], axis=0)[::-1]  # and those after it
+            worth += (terms @ weights).real
+            size_of_terms += np.abs(terms) @ np.abs(weights)
+        # A worth is a difference of two costs, each of which the series may miss.
+        return WorthEstimate(worth, 2 * self.error + 4 * EPSILON * len(relief) * size_of_terms)
 
 
 def turns(share: Floats, terms: int) -> np.ndarray:
-    """e^(iπk·share) for k from 1 to `terms`, a row for each share of the span."""
-    return np.cumprod(np.broadcast_to(np.exp(1j * np.pi * share)[:, None], (len(share), terms)), axis=1)
+    """The series' harmonics e^(iπk·share) for k from 1 to `terms`, with a row for each `share` of the span."""
+    first_harmonic = np.exp(1j * np.pi * share)[:, None]
+    return np.cumprod(np.broadcast_to(first_harmonic, (len(share), terms)), axis=1)
 
 
-def _points(count: int) -> Floats:
-    """Even steps from 0 to 1, and as many again that crowd towards the ends, where a fit strays first."""
+def _sample_points(count: int) -> Floats:
+    """`count` even steps from 0 to 1, and about as many again that crowd towards the ends, where a fit strays first."""
     even = np.linspace(0, 1, count)
     return np.sort(np.append(even, (1 - np.cos(np.pi * even[1:-1])) / 2))
 
 
 def _basis(points: Floats, terms: int) -> Floats:
-    waves = turns(points, terms)
-    return np.column_stack([np.ones(len(points)), waves.real, waves.imag])
+    """A row for each point, which holds 1, then the cosines, then the sines."""
+    harmonics = turns(points, terms)
+    return np.column_stack([np.ones(len(points)), harmonics.real, harmonics.imag])
+
+
+class _Decomposition(NamedTuple):
+    """The singular value decomposition of a matrix."""
+
+    left: Floats
+    singular_values: Floats
+    right: Floats
+
+    def solve(self, values: Floats) -> Floats:
+        """The least-squares solution x of matrix·x = values."""
+        return self.right.T @ (self.left.T @ values / self.singular_values)
 
 
 @cache
-def _factors(terms: int) -> tuple[Floats, Floats, Floats]:
-    """The waves are nearly dependent on half a period; dropping tiny singular values keeps the weights small."""
-    left, sizes, right = np.linalg.svd(_basis(_points(4 * terms), terms), full_matrices=False)
-    kept = sizes > 1e-14 * sizes[0]
-    return left[:, kept], sizes[kept], right[kept]
+def _decomposed_basis(terms: int) -> _Decomposition:
+    """The basis at the points of the fit, ready for least squares.
+
+    On half a period the harmonics are nearly dependent. Dropping tiny singular values keeps the weights small.
+    """
+    basis = _basis(_sample_points(_FIT_STEPS_PER_TERM * terms), terms)
+    left, singular_values, right = np.linalg.svd(basis, full_matrices=False)
+    large = singular_values > _LEAST_SINGULAR_VALUE * singular_values.max()
+    return _Decomposition(left[:, large], singular_values[large], right[large])

@@ -1,98 +1,137 @@
 """The talks still to come in one cell, and the interface of the methods that take expectations over them.
 
-Backward induction makes a talk worth E[C(b + Z + r) − C(b + Z)] to the MNO. Here b is the load if everyone
-signs, r is the relief at stake, and Z is the relief that later talks fail to deliver. Each later stage
-adds to Z the relief rᵢ of one of its parties, with weight wᵢ, or nothing, with weight 1 − Σ wᵢ. A stage of
-one party is a coin flip; in a large wave that last weight is negative.
+A deal that frees the relief r is worth E[C(b + Z + r) − C(b + Z)] to the MNO. Here C is the cell's cost, b is its
+load if everyone signs, and Z is the relief that counts as missing from later talks. Each later stage adds to Z the
+relief rᵢ of one of its parties, with weight wᵢ, or nothing, with weight 1 − Σ wᵢ. A stage of one party is thus a coin
+flip. In a large wave the last weight is negative, and E is then a weighted sum but no true expectation.
 """
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from ...numerics.arrays import EPSILON, Floats, Ints
+from ...numerics.arrays import EPSILON, Floats, Ints, Numbers
 from ...offloading.costs import Cost
+
+# The relative errors at which a method that can refine itself stops. Both come on top of rounding.
+PLANNING_TOLERANCE = 1e-11  # for the worths when everyone signs
+AFTER_FAILURE_TOLERANCE = 1e-9  # for a single worth after talks have failed
+
+_WEIGHT_SUM_ROUNDING = 1e-12  # weights that sum to 1 may seem to exceed it by this much
+
+
+class WorthEstimate(NamedTuple):
+    """A worth to the MNO and its error, in money: two floats for one deal, or two arrays with an entry per party."""
+
+    worth: Numbers
+    error: Numbers
 
 
 @dataclass(frozen=True, eq=False)
 class RemainingTalks:
-    """The entries of one cell in bargaining order. `stage` counts from 0 with no gaps.
+    """The parties that sell relief in one cell, in bargaining order. Each array has an entry for each of them.
 
-    `settled` is the relief of earlier entries that were cut off with `from_entry`.
+    Attributes:
+        cost: The cell's cost C.
+        load: The cell's load before any offloading.
+        relief: What each party would free in this cell.
+        missing_weight: The weight w with which other talks count the party as missing.
+        stage: When each party bargains. Stages count from 0, never fall, and have no gaps.
+        earlier_relief: The total relief of parties that came before all of these, and have signed.
     """
 
     cost: Cost
     load: float
     relief: Floats
-    weight: Floats
+    missing_weight: Floats
     stage: Ints
-    settled: float = 0.0
+    earlier_relief: float = 0.0
 
     @cached_property
-    def span(self) -> float:
+    def total_relief(self) -> float:
         return min(float(self.relief.sum()), self.load)
 
     @property
-    def floor(self) -> float:
-        """The load if everyone signs."""
-        return max(self.load - self.settled - self.span, 0.0)
+    def least_load(self) -> float:
+        """The load b if everyone signs."""
+        return max(self.load - self.earlier_relief - self.total_relief, 0.0)
 
     @cached_property
-    def steepest(self) -> float:
+    def steepest_slope(self) -> float:
+        """C′ at the full load. No unit of relief is worth more, since C is convex."""
         return float(self.cost.slope(self.load))
 
     @cached_property
-    def noise(self) -> float:
-        """What rounding does to one difference of costs."""
-        return 16 * EPSILON * (abs(float(self.cost.value(self.load))) + self.load * self.steepest)
+    def rounding_error(self) -> float:
+        """What rounding can do to one difference of costs."""
+        return 16 * EPSILON * (abs(float(self.cost.value(self.load))) + self.load * self.steepest_slope)
 
-    def from_entry(self, first: int) -> "RemainingTalks":
-        """The entries from `first` on, for the carried methods."""
-        settled = self.settled + float(self.relief[:first].sum())
+    def from_party(self, first: int) -> "RemainingTalks":
+        """The talks from the party at index `first` on, with all before it signed.
+
+        Only the methods of `recursion_methods` may be given the result.
+        """
+        earlier_relief = self.earlier_relief + float(self.relief[:first].sum())
         stage = self.stage[first:] - self.stage[first]
-        return RemainingTalks(self.cost, self.load, self.relief[first:], self.weight[first:], stage, settled)
+        return RemainingTalks(
+            self.cost, self.load, self.relief[first:], self.missing_weight[first:], stage, earlier_relief
+        )
 
     @property
-    def stages(self) -> int:
+    def stage_count(self) -> int:
         return int(self.stage[-1]) + 1
 
     @property
-    def one_by_one(self) -> bool:
-        return self.stages == len(self.relief)
+    def one_party_per_stage(self) -> bool:
+        return self.stage_count == len(self.relief)
 
     @cached_property
-    def starts(self) -> Ints:
-        """The first entry of each stage, and then the number of entries."""
-        return np.searchsorted(self.stage, np.arange(self.stages + 1))
+    def stage_starts(self) -> Ints:
+        """The index of each stage's first party, followed by the number of parties."""
+        return np.searchsorted(self.stage, np.arange(self.stage_count + 1))
 
     @cached_property
-    def signed(self) -> bool:
-        """Whether a later stage has a negative weight."""
-        return not self.one_by_one and bool((self.by_stage(self.weight)[1:] > 1 + 1e-12).any())
+    def has_negative_weights(self) -> bool:
+        """Whether 1 − Σ wᵢ is negative in any stage but the first, which no talk looks ahead to."""
+        if self.one_party_per_stage:
+            return False
+        later_weight_sums = self.sum_by_stage(self.missing_weight)[1:]
+        return bool((later_weight_sums > 1 + _WEIGHT_SUM_ROUNDING).any())
 
-    def by_stage(self, values: Floats) -> Floats:
-        return values if self.one_by_one else np.add.reduceat(values, self.starts[:-1], axis=-1)
+    def sum_by_stage(self, per_party: Floats) -> Floats:
+        """For each stage, the sum over its parties, along the last axis."""
+        if self.one_party_per_stage:
+            return per_party
+        return np.add.reduceat(per_party, self.stage_starts[:-1], axis=-1)
 
-    def by_entry(self, values: Floats) -> Floats:
-        return values if self.one_by_one else values[..., self.stage]
+    def spread_to_parties(self, per_stage: Floats) -> Floats:
+        """For each party, the value of its stage, along the last axis."""
+        return per_stage if self.one_party_per_stage else per_stage[..., self.stage]
 
 
-class Method(ABC):
-    """Expectations over one queue. Errors are those of the method, on top of ordinary rounding."""
+class ContinuationMethod(ABC):
+    """A way to work out the worths of the deals in one cell.
 
-    def __init__(self, queue: RemainingTalks) -> None:
-        self.queue = queue
+    The errors that it gives are the method's own. Callers add the ordinary rounding of costs and losses.
+    """
+
+    def __init__(self, talks: RemainingTalks) -> None:
+        self.talks = talks
 
     @abstractmethod
-    def after_later(self) -> tuple[Floats, Floats]:
-        """Each entry's worth and its error, when all earlier entries have signed."""
+    def worths_in_order(self) -> WorthEstimate:
+        """Each party's worth when all earlier parties have signed, and later ones count as missing by their weights."""
 
     @abstractmethod
-    def rise(self, stage: int, missed: float, amount: float) -> tuple[float, float]:
-        """The worth of `amount` at `stage` and its error, when `missed` has been lost so far."""
+    def worth_at_stage(self, stage: int, failed_relief: float, relief: float) -> WorthEstimate:
+        """The worth of one `relief` at `stage`, when failed talks before it have left `failed_relief` undelivered."""
 
     @abstractmethod
-    def among_others(self) -> tuple[Floats, Floats]:
-        """Each entry's worth and its error, when every other entry is missing with its weight."""
+    def worths_among_others(self) -> WorthEstimate:
+        """Each party's worth when every other party, earlier or later, counts as missing by its weight.
+
+        This needs one party per stage.
+        """

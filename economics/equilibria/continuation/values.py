@@ -1,8 +1,12 @@
-"""The MNO's outlook over all its cells: what each party's relief is worth, given the talks to come."""
+"""What each party's deal is worth to the MNO over all cells, and the choice of a method for each cell.
+
+The MNO's savings add up over its cells, so a party's worth is the sum of its worths in the cells that it relieves.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,89 +14,123 @@ from ...numerics.arrays import Floats, Ints
 from ...offloading.allocation import Allocation
 from ...offloading.market import Market
 from ...offloading.parties import Parties
-from .backward_recursion import carried_method
 from .exponentials import Exponentials
 from .hermite import Hermite
 from .moments import Moments
-from .remaining_talks import Method, RemainingTalks
+from .recursion_methods import recursion_method_for
+from .remaining_talks import ContinuationMethod, RemainingTalks, WorthEstimate
 
-_NEARLY_NORMAL = 16  # parties; for fewer, carried rules are about as quick
+_FEWEST_PARTIES_FOR_HERMITE = 16  # for fewer, the backward recursion is about as quick
 
 
-def method_for(queue: RemainingTalks) -> Method:
-    coefficients = queue.cost.as_polynomial(queue.floor, queue.load)
+def method_for(talks: RemainingTalks) -> ContinuationMethod:
+    """The quickest method that is accurate for these talks. The package's docstring lists them all."""
+    coefficients = talks.cost.as_polynomial(talks.least_load, talks.load)
     if coefficients is not None:
-        return Moments(queue, coefficients)
-    terms = queue.cost.as_exponentials(queue.load, queue.span, 2 if queue.signed else 1)
-    if terms is not None:
-        return Exponentials(queue, *terms)
-    if queue.one_by_one and not queue.cost.kinked and queue.stages >= _NEARLY_NORMAL:
-        return Hermite(queue)
-    return carried_method(queue)
+        return Moments(talks, coefficients)
+    # With negative weights, `Exponentials` takes twice the terms, and checks one half against the other.
+    fineness = 2 if talks.has_negative_weights else 1
+    exponentials = talks.cost.as_exponentials(talks.load, talks.total_relief, fineness)
+    if exponentials is not None:
+        return Exponentials(talks, *exponentials)
+    if talks.one_party_per_stage and not talks.cost.kinked and talks.stage_count >= _FEWEST_PARTIES_FOR_HERMITE:
+        return Hermite(talks)
+    return recursion_method_for(talks)
+
+
+class _CellRelief(NamedTuple):
+    """Relief that is at stake in one cell, at a stage as that cell counts them."""
+
+    cell: int
+    stage: int
+    relief: float
 
 
 class ContinuationValues:
-    """Party n bargains in `stage[n]`, and earlier stages count it as missing with `weight[n]`.
+    """What each party's deal is worth to the MNO, kept up to date as talks fail.
 
-    `worth` and `errors` hold for each party when all before it have signed. `stage` never falls.
+    Party n bargains in `stage[n]`, which never falls along the order, and earlier stages count it as missing with
+    `missing_weight[n]`.
+
+    Attributes:
+        worth: Each party's worth when all before it have signed.
+        errors: The error of each party's worth, as last given by `worth` or `worth_now`.
     """
 
-    def __init__(self, market: Market, allocation: Allocation, parties: Parties, weight: Floats, stage: Ints) -> None:
-        self.worth, self.errors = np.zeros(len(parties)), np.zeros(len(parties))
-        self._cells: dict[int, tuple[Ints, Method]] = {}
-        self._missed: dict[int, float] = defaultdict(float)
+    def __init__(
+        self, market: Market, allocation: Allocation, parties: Parties, missing_weight: Floats, stage: Ints
+    ) -> None:
+        self.worth = np.zeros(len(parties))
+        self.errors = np.zeros(len(parties))
+        self._places_in_cell: dict[int, Ints] = {}
+        self._method_of_cell: dict[int, ContinuationMethod] = {}
+        self._failed_relief_in_cell: dict[int, float] = defaultdict(float)
         for cell, (places, relief) in allocation.party_relief(parties).items():
-            steps = np.zeros(len(places), np.intp)
-            np.cumsum(np.diff(stage[places]) > 0, out=steps[1:])
-            queue = RemainingTalks(market.cells[cell].cost, float(market.loads[cell]), relief, weight[places], steps)
-            method = method_for(queue)
-            worth, error = method.after_later()
-            self.worth[places] += worth
-            self.errors[places] += error
-            self._cells[cell] = places, method
-
-    @cached_property
-    def _entries(self) -> dict[int, list[tuple[int, int, float]]]:
-        """For each party: each cell that it relieves, its stage in that cell, and the relief."""
-        entries = defaultdict(list)
-        for cell, (places, method) in self._cells.items():
-            queue = method.queue
-            for place, stage, relief in zip(places.tolist(), queue.stage.tolist(), queue.relief.tolist(), strict=True):
-                entries[place].append((cell, stage, relief))
-        return entries
+            cost, load = market.cells[cell].cost, float(market.loads[cell])
+            method = method_for(
+                RemainingTalks(cost, load, relief, missing_weight[places], _without_gaps(stage[places]))
+            )
+            in_cell = method.worths_in_order()
+            self.worth[places] += in_cell.worth
+            self.errors[places] += in_cell.error
+            self._places_in_cell[cell] = places
+            self._method_of_cell[cell] = method
 
     def worth_now(self, place: int) -> float:
-        """The party's worth after the failures that `record_failures` has recorded."""
-        if not self._missed:
+        """The worth of the party at `place`, after the failures that `record_failures` was told of."""
+        if not self._failed_relief_in_cell:
             return float(self.worth[place])
-        worth, self.errors[place] = self._rise(self._entries[place])
-        return worth
+        estimate = self._worth_of(self._reliefs_of_party[place])
+        self.errors[place] = estimate.error
+        return estimate.worth
 
     def record_failures(self, places: Iterable[int]) -> float:
-        """Record that these parties of one stage did not sign, and return the worth lost."""
-        lost: dict[tuple[int, int], float] = defaultdict(float)
+        """Record that these parties, all of one stage, did not sign. Returns the worth that the MNO loses by it."""
+        lost_relief: dict[tuple[int, int], float] = defaultdict(float)
         for place in places:
-            for cell, stage, relief in self._entries[place]:
-                lost[cell, stage] += relief
-        worth, _ = self._rise([(cell, stage, relief) for (cell, stage), relief in lost.items()])
-        for (cell, _), relief in lost.items():
-            self._missed[cell] += relief
-        return worth
+            for cell, stage, relief in self._reliefs_of_party[place]:
+                lost_relief[cell, stage] += relief
+        lost = [_CellRelief(cell, stage, relief) for (cell, stage), relief in lost_relief.items()]
+        lost_worth = self._worth_of(lost).worth
+        for cell, _, relief in lost:
+            self._failed_relief_in_cell[cell] += relief
+        return lost_worth
 
-    def _rise(self, entries: list[tuple[int, int, float]]) -> tuple[float, float]:
-        rises = [self._cells[cell][1].rise(stage, self._missed[cell], relief) for cell, stage, relief in entries]
-        return float(sum(worth for worth, _ in rises)), float(sum(error for _, error in rises))
+    @cached_property
+    def _reliefs_of_party(self) -> dict[int, list[_CellRelief]]:
+        """For each party's place, its relief in every cell that it relieves."""
+        reliefs = defaultdict(list)
+        for cell, places in self._places_in_cell.items():
+            talks = self._method_of_cell[cell].talks
+            for place, stage, relief in zip(places.tolist(), talks.stage.tolist(), talks.relief.tolist(), strict=True):
+                reliefs[place].append(_CellRelief(cell, stage, relief))
+        return reliefs
+
+    def _worth_of(self, reliefs: list[_CellRelief]) -> WorthEstimate:
+        in_cells = [
+            self._method_of_cell[cell].worth_at_stage(stage, self._failed_relief_in_cell[cell], relief)
+            for cell, stage, relief in reliefs
+        ]
+        return WorthEstimate(float(sum(one.worth for one in in_cells)), float(sum(one.error for one in in_cells)))
 
 
-def worth_among_others(
-    market: Market, allocation: Allocation, parties: Parties, missing: Floats
-) -> tuple[Floats, Floats]:
-    """Each party's worth and its error, when every other party i is missing with probability `missing[i]`."""
-    worth, errors = np.zeros(len(parties)), np.zeros(len(parties))
+def _without_gaps(stage: Ints) -> Ints:
+    """The same stages numbered 0, 1, 2, …, since a cell does not count those in which it has no party."""
+    renumbered = np.zeros(len(stage), np.intp)
+    np.cumsum(np.diff(stage) > 0, out=renumbered[1:])
+    return renumbered
+
+
+def worths_among_others(
+    market: Market, allocation: Allocation, parties: Parties, missing_chance: Floats
+) -> WorthEstimate:
+    """Each party's expected worth when every other party i is missing with probability `missing_chance[i]`."""
+    worth = np.zeros(len(parties))
+    error = np.zeros(len(parties))
     for cell, (places, relief) in allocation.party_relief(parties).items():
         cost, load = market.cells[cell].cost, float(market.loads[cell])
-        queue = RemainingTalks(cost, load, relief, missing[places], np.arange(len(places)))
-        cell_worth, error = method_for(queue).among_others()
-        worth[places] += cell_worth
-        errors[places] += error
-    return worth, errors
+        talks = RemainingTalks(cost, load, relief, missing_chance[places], stage=np.arange(len(places)))
+        in_cell = method_for(talks).worths_among_others()
+        worth[places] += in_cell.worth
+        error[places] += in_cell.error
+    return WorthEstimate(worth, error)

@@ -10,7 +10,7 @@ from brute_force import BruteForce
 from markets import COST_KINDS, like_apos, random_market
 
 import bargainsim as bs
-from bargainsim.economics.equilibria.continuation import backward_recursion as carried
+from bargainsim.economics.equilibria.continuation.recursion_methods import Bins, Enumeration
 from bargainsim.economics.equilibria.continuation.remaining_talks import RemainingTalks
 from bargainsim.economics.equilibria.continuation.values import method_for
 from bargainsim.scenarios.files.costs_and_demands import read_cost
@@ -85,17 +85,18 @@ def test_twenty_unlike_parties_are_within_the_bound_of_enumeration(kind):
         assert error <= (1e-3 if kind == "kinked" else 1e-8) * expected
 
     for own in (0, 2, 11, 19):
-        check(*np.array(method.after_later())[:, own], enumerated(own, range(own + 1, 20)))
-    check(*np.array(method.among_others())[:, 7], enumerated(7, set(range(20)) - {7}))
-    check(*method.rise(1, relief[0], relief[1]), enumerated(1, range(2, 20), relief[0]))
+        check(*np.array(method.worths_in_order())[:, own], enumerated(own, range(own + 1, 20)))
+    check(*np.array(method.worths_among_others())[:, 7], enumerated(7, set(range(20)) - {7}))
+    check(*method.worth_at_stage(1, relief[0], relief[1]), enumerated(1, range(2, 20), relief[0]))
 
 
 def test_the_bound_on_a_kinked_cost_holds_with_coarse_bins():
     relief = np.random.default_rng(1).uniform(0.2, 3, 15)
-    queue = RemainingTalks(
+    talks = RemainingTalks(
         read_cost(costs(relief.sum())["kinked"]), relief.sum(), relief, np.full(15, 0.5), np.arange(15)
     )
-    exact, (worth, error) = carried.Exact(queue).after_later()[0], carried.Bins(queue, 16).after_later()
+    exact = Enumeration(talks).worths_in_order().worth
+    worth, error = Bins(talks, 16).worths_in_order()
     assert np.abs(worth - exact).max() > 1e-4
     assert np.all(np.abs(worth - exact) <= error)
 
