@@ -1,6 +1,6 @@
 """The paper's figures, worked examples and claims, from real runs."""
 
-from .claims import check_claims
-from .writing import reproduce_paper
+from .reproduction import reproduce_paper
+from .verdicts import check_claims
 
 __all__ = ["check_claims", "reproduce_paper"]

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from ...economics.numerics.arrays import Floats
+from .claim import Claim, Findings, at_least, at_most, equal, only
 from .markets import Case
-from .statements import Claim, Findings, at_least, at_most, equal, only
 
 _HELD = ("sequential", "concurrent")
 _FREE = (*_HELD, "adaptive")

@@ -9,8 +9,8 @@ import numpy as np
 from ...agents.messages import Price
 from ...economics.equilibria.posted_prices import best_volume
 from ...economics.offloading.market import Apo
+from .claim import Claim, Findings, at_least, at_most, equal, only
 from .markets import Case
-from .statements import Claim, Findings, at_least, at_most, equal, only
 
 _STEP = 1e-6  # how near a volume must be to a bound or a jump to count as on it
 _SMOOTH = "no APO's demand has a jump in its density at the bandwidth that the APO keeps"

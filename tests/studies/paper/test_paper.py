@@ -10,7 +10,7 @@ from bargainsim import InputError, solve
 from bargainsim.protocols.concurrent import Concurrent
 from bargainsim.protocols.sequential import Sequential
 from bargainsim.protocols.stackelberg import Stackelberg
-from bargainsim.studies.paper import check_claims, claims, reproduce_paper
+from bargainsim.studies.paper import check_claims, reproduce_paper, verdicts
 
 CONDITIONAL = {
     "Lemma 2, Theorems 1(a) and 2(a)",
@@ -133,7 +133,7 @@ def test_a_broken_protocol_shows_in_the_table(protocols, broken, intact):
 
 
 def test_the_command_says_so_when_a_claim_fails(cli, tmp_path, monkeypatch):
-    monkeypatch.setattr(claims, "CLAIMS", [claim for claim in claims.CLAIMS if claim.source == "Property 3"])
+    monkeypatch.setattr(verdicts, "CLAIMS", [claim for claim in verdicts.CLAIMS if claim.source == "Property 3"])
     monkeypatch.setattr(Concurrent, "stages", Sequential.stages)
     result = cli("paper", "--out", tmp_path, "--markets", 2)
     assert result.status == 1

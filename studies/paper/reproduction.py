@@ -16,8 +16,6 @@ from ...support.errors import InputError
 from ...support.files import PathLike, write_text
 from ...support.tables import write_table
 from ...support.text import number_text as number
-from .claims import MARKETS, Result, read_markets, results
-from .examples import worked_examples
 from .markets import AWKWARD
 from .simulations import (
     PROTOCOLS,
@@ -29,6 +27,8 @@ from .simulations import (
     published_numbers,
     structures,
 )
+from .verdicts import MARKETS, Result, read_markets, results
+from .worked_examples import worked_examples
 
 Rows = list[dict[str, Any]]
 

@@ -9,8 +9,8 @@ from ...scenarios.scenario import Scenario, read_seed
 from ...support.errors import InputError, quoted
 from ...support.parameters import check_keys, convert
 from . import bargaining_claims, pricing_claims
+from .claim import Claim, Test
 from .markets import AWKWARD, Case, cases
-from .statements import Claim, Test
 
 if TYPE_CHECKING:
     import pandas as pd
