@@ -10,5 +10,6 @@ There are no agents or messages here. The solver and the negotiating MNO both ca
     stackelberg                    posted_prices, with posted_price_search and posted_price_curves
 
 `nash` solves a single talk, and `equilibrium` is the type of a result. `place_payoffs` values the places in the
-sequential order. `continuation/` takes the expectations that it, `staged` and `renegotiation` need.
+sequential order. `continuation/` takes the expectations that `staged`, `renegotiation` and `place_payoffs`
+need.
 """

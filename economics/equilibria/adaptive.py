@@ -31,7 +31,7 @@ _WORST_USABLE_ERROR = 1e-2  # a result beyond this is refused
 _LEAST_ERROR = 1e-7  # claimed even if two grids agree
 
 # The number of steps in a cell's grid.
-_COARSEST_STEPS = 1000  # no divisor of the later numbers, so that the first two grids share few points
+_COARSEST_STEPS = 1000  # it does not divide the next number, so the first two grids share few points
 _FIRST_FINE_STEPS = 4096
 _REFINEMENT = 4  # the factor from each fine grid to the next
 _MOST_STEPS = 2**18

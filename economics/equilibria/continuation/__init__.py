@@ -12,11 +12,11 @@ the later parties, each of which counts as missing with a weight of its own, nor
 With N later parties Z has 2ᴺ outcomes. Each method here takes the expectation without listing or sampling them, and
 gives an error beside each worth. `values.method_for` picks the first row that fits:
 
-    Cost                               Method         Module             Idea
+    Cost and talks                     Method         Module             Idea
     polynomial over the loads in play  Moments        moments            the moments of Z are enough
     exponential or queueing            Exponentials   exponentials       E[e^(tZ)] is a product over the stages
     smooth, many talks one by one      Hermite        hermite            Z is nearly normal
-    any, few outcomes or large waves   Enumeration    recursion_methods  keep every distinct outcome of Z
+    few outcomes, or negative weights  Enumeration    recursion_methods  keep every distinct outcome of Z
     smooth                             GaussRules     recursion_methods  keep a few nodes with Z's moments
     kinked                             Bins           recursion_methods  enclose Z between two binned distributions
 

@@ -190,8 +190,7 @@ def _coin_cumulant_polynomials() -> Floats:
 
 def _powers(base: Floats, count: int) -> Floats:
     """A row for each of base¹ to base^count."""
-    repeated: Floats = np.broadcast_to(base, (count, len(base)))
-    return np.cumprod(repeated, axis=0)
+    return np.cumprod(np.broadcast_to(base, (count, len(base))), axis=0, dtype=np.float64)
 
 
 def _dot_columns(first: Floats, second: Floats) -> Floats:
