@@ -3,9 +3,10 @@
 bargainsim solve random --plugin examples/split_by_loss.py --group a1,a2,a3 --split loss
 """
 
-from bargainsim import SPLITS
+from bargainsim import SPLITS, Claims
 
 
 @SPLITS.register("loss")
-def by_loss(claims, members):
-    return claims.efficient.loss[members]
+def by_loss(claims: Claims, members: list[int]) -> list[float]:
+    """A weight for each member: its loss at the efficient volumes."""
+    return [claims.efficient.loss[member] for member in members]

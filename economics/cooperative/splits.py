@@ -1,4 +1,4 @@
-"""How a group shares its payoff: each member gets its loss back, and the rest goes by weights."""
+"""How a group shares what it is paid: each member gets its loss back, and the group's payoff goes by weights."""
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
@@ -7,6 +7,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...support.errors import InputError, InputWarning, StrategyError, defined_at, quoted, user_code
 from ...support.registry import Registry
@@ -16,20 +17,43 @@ from ..offloading.efficient import efficient_allocation
 from ..offloading.market import Market
 from ..offloading.parties import Parties
 from .games import nucleolus, shapley_value
-from .group_games import Breakaway
+from .group_games import Breakaway, PayoffFunction
+
+_NEGATIVE_BY_ROUNDING = 1e-9  # a share this little below 0, relative to the largest worth, earns no warning
 
 
 @dataclass(frozen=True, eq=False)
 class Claims:
-    """What a split rule may look at. `payoffs(parties)` gives the parties' payoffs under the same protocol."""
+    """The facts on which a group's members can base their claims to its payoff. A split rule receives one.
+
+    `efficient`, `relief` and `standalone` are worked out on first use, and cover every APO of the market, so index
+    them by the group's members.
+
+    Attributes:
+        market: The cells and the APOs.
+        parties: Who bargains as one, and in what order.
+        protocol: The `Protocol` under which they bargain.
+        payoffs: A function that takes any `Parties` of the same APOs, and gives each party's payoff under that
+            protocol, in bargaining order.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> @bs.SPLITS.register("first_takes_all")
+        ... def first_takes_all(claims: bs.Claims, members: list[int]) -> list[float]:
+        ...     print(claims.standalone[members].round(2))
+        ...     return [1.0] + [0.0] * (len(members) - 1)
+        >>> outcome = bs.solve("example", groups=["a2,a3"], split="first_takes_all")
+        [10.1   6.35]
+    """
 
     market: Market
     parties: Parties
-    protocol: Any
-    payoffs: Callable[[Parties], Floats]
+    protocol: Any  # the class `Protocol` lies in a higher layer
+    payoffs: PayoffFunction
 
     @cached_property
     def efficient(self) -> Allocation:
+        """The volumes that maximise welfare, with each APO's loss at them."""
         return efficient_allocation(self.market)
 
     @cached_property
@@ -39,11 +63,11 @@ class Claims:
 
     @cached_property
     def standalone(self) -> Floats:
-        """Each APO's payoff with no groups, in the listed order."""
+        """Each APO's payoff under the same protocol with no groups, in the listed order."""
         try:
             return self.payoffs(self.parties.regrouped())
         except StrategyError:
-            raise
+            raise  # a fault in a user's code, which another split would not mend
         except InputError as error:
             raise InputError(
                 f"the 'standalone' split needs the payoffs with no groups, but {error}; or choose the split "
@@ -51,25 +75,77 @@ class Claims:
             ) from None
 
 
-SplitRule = Callable[[Claims, list[int]], Any]  # from the members' indices to their weights
-SPLITS: Registry[SplitRule] = Registry("split", first=("standalone", "equal", "relief", "shapley"))
+SplitRule = Callable[[Claims, list[int]], ArrayLike]  # from the members' indices to their weights
 
-SPLITS.register("standalone")(lambda claims, members: claims.standalone[members])
-SPLITS.register("equal")(lambda claims, members: np.ones(len(members)))
-SPLITS.register("relief")(lambda claims, members: claims.relief[members])
+SPLITS: Registry[SplitRule] = Registry("split", first=("standalone", "equal", "relief", "shapley"))
+"""The rules by which a group can share its payoff, by the names that the setting `split` takes.
+
+A rule is a function of a `Claims` and the indices of one group's members. It returns a weight for each member, finite
+and not negative. Each member gets its loss back, and a part of the group's payoff in proportion to its weight. If every
+member's weight is zero, the payoff is split by relief instead, or equally if no member gives any relief.
+
+| Name | A member's weight |
+| --- | --- |
+| `standalone` | its payoff under the same protocol with no groups; this is the default |
+| `equal` | 1 |
+| `relief` | its relief at the efficient volumes |
+| `shapley`, `nucleolus` | its share in the game among the members; see `game_split` |
+
+Examples:
+    >>> import bargainsim as bs
+    >>> @bs.SPLITS.register("three_to_one")
+    ... def three_to_one(claims: bs.Claims, members: list[int]) -> list[float]:
+    ...     return [3, 1]
+    >>> bs.solve("example", groups=["a3,a4"], split="three_to_one").payoff[2:].round(3).tolist()
+    [9.525, 3.175]
+"""
+
+
+@SPLITS.register("standalone")
+def _by_standalone_payoff(claims: Claims, members: list[int]) -> Floats:
+    return claims.standalone[members]
+
+
+@SPLITS.register("equal")
+def _equally(claims: Claims, members: list[int]) -> Floats:
+    return np.ones(len(members))
+
+
+@SPLITS.register("relief")
+def _by_relief(claims: Claims, members: list[int]) -> Floats:
+    return claims.relief[members]
 
 
 def game_split(solution: Callable[[Floats], Floats], breakaway: Breakaway | None = None) -> SplitRule:
-    """The split by a `solution`, such as the Shapley value, of the game between a group's members."""
+    """Make a split rule from a solution of cooperative games, such as the Shapley value.
+
+    The rule solves the game among a group's members, of whom there may be up to 12. A subgroup is worth the payoff that
+    it would get by breaking away, and the whole group what it gets as things stand. If the solution gives a member less
+    than 0, that member only gets its loss back, and the rule warns of it.
+
+    Args:
+        solution: A function from a game's worths to the players' shares, like `shapley_value` and `nucleolus`.
+        breakaway: What a subgroup expects if it breaks away. The default is `Breakaway()`.
+
+    Returns:
+        A rule to register in `SPLITS`.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> rule = bs.game_split(bs.shapley_value, bs.Breakaway(place="last"))
+        >>> rule = bs.SPLITS.register("shapley_if_last")(rule)
+        >>> bs.solve("example", groups=["a3,a4"], split="shapley_if_last").payoff[2:].round(2).tolist()
+        [6.35, 6.35]
+    """
 
     def split(claims: Claims, members: list[int]) -> Floats:
         place = int(claims.parties.place[members[0]])
-        worth = (breakaway or Breakaway()).game(claims.parties, place, claims.payoffs)
-        shares = solution(worth)
-        if shares.min() < -1e-9 * np.abs(worth).max():
-            member = claims.parties.apo_names[members[int(shares.argmin())]]
+        worths = (breakaway or Breakaway()).game(claims.parties, place, claims.payoffs)
+        shares = solution(worths)
+        if shares.min() < -_NEGATIVE_BY_ROUNDING * np.abs(worths).max():
+            worst_off = claims.parties.apo_names[members[int(shares.argmin())]]
             warnings.warn(
-                f"the split would leave {quoted(member)} short of its loss; it gets its loss back, and the other "
+                f"the split would leave {quoted(worst_off)} short of its loss; it gets its loss back, and the other "
                 "members' shares shrink in proportion",
                 InputWarning,
                 stacklevel=2,
@@ -83,27 +159,32 @@ SPLITS.register("shapley")(game_split(shapley_value))
 SPLITS.register("nucleolus")(game_split(nucleolus))
 
 
-def group_weights(claims: Claims, default: str) -> Iterator[tuple[int, list[float]]]:
-    """Each group's place and its members' weights."""
+def group_weights(claims: Claims, default_split: str) -> Iterator[tuple[int, list[float]]]:
+    """Each group's place and its members' weights, in bargaining order."""
     for place in sorted(claims.parties.groups):
-        yield place, weights_at(claims, place, default)
+        yield place, weights_at(claims, place, default_split)
 
 
-def weights_at(claims: Claims, place: int, default: str) -> list[float]:
-    """The weights of the members of the group at `place`. Weights that sum to zero give way to relief."""
+def weights_at(claims: Claims, place: int, default_split: str) -> list[float]:
+    """The weights of the members of the group at `place`, by the group's own split rule or else by `default_split`.
+
+    If every member's weight is zero, their reliefs are the weights instead.
+    """
     group, members = claims.parties.groups[place], claims.parties.members[place]
-    name = group.split or default
-    with user_code(f"the split {name!r}"):
-        weights = np.asarray(SPLITS.find(name)(claims, members), float)
+    split = group.split or default_split
+    with user_code(f"the split {split!r}"):
+        weights = np.asarray(SPLITS.find(split)(claims, members), float)
     if weights.shape != (len(members),) or not np.all((weights >= 0) & (weights < np.inf)):
         raise StrategyError(
-            f"the split {name!r} must give each of the {len(members)} members of {quoted(group.name)} a "
-            f"finite weight that is not negative, not {quoted(weights.tolist())}{defined_at(SPLITS[name])}"
+            f"the split {split!r} must give each of the {len(members)} members of {quoted(group.name)} a "
+            f"finite weight that is not negative, not {quoted(weights.tolist())}{defined_at(SPLITS[split])}"
         )
-    return (weights if weights.any() else claims.relief[members]).tolist()
+    if not weights.any():
+        weights = claims.relief[members]
+    return weights.tolist()
 
 
 def shares_of(payoff: float, weights: Sequence[float]) -> Floats:
-    """`payoff` in proportion to `weights`, or equally if they are all zero."""
+    """Divide `payoff` in proportion to `weights`, or equally if they are all zero."""
     parts = np.array(weights, float) if any(weights) else np.ones(len(weights))
     return payoff * (parts / parts.sum())

@@ -1,4 +1,4 @@
-"""The welfare that is lost without each subset of the parties, at fixed volumes."""
+"""The welfare that is lost without each subset of the parties, for searches over orders and groups."""
 
 from collections.abc import Sequence
 
@@ -12,23 +12,40 @@ from ..offloading.parties import Parties
 
 
 class SubsetWelfare:
-    """What is lost without some parties, at fixed volumes. `relief` has a row a party, and a column a cell in use."""
+    """How welfare depends on which parties take part, when each offloads its volume in `allocation` or nothing.
+
+    Only the cells that get some relief are kept.
+
+    Attributes:
+        loss: Each party's loss.
+        relief: The relief with a row for each party and a column for each cell.
+        costs: Each cell's cost.
+        spans: Each cell's total relief.
+        floors: Each cell's load when all parties offload.
+    """
 
     def __init__(self, market: Market, allocation: Allocation, parties: Parties) -> None:
-        by_cell = {cell: entry for cell, entry in allocation.party_relief(parties).items() if entry[1].any()}
+        relief_by_cell = allocation.party_relief(parties)
+        cells = [cell for cell, (_, relief) in relief_by_cell.items() if relief.any()]
         self.loss = parties.total(allocation.loss)
-        self.relief = np.zeros((len(parties), len(by_cell)))
-        for column, (places, relief) in enumerate(by_cell.values()):
+        self.relief = np.zeros((len(parties), len(cells)))
+        for column, cell in enumerate(cells):
+            places, relief = relief_by_cell[cell]
             self.relief[places, column] = relief
-        self.costs = [market.cells[cell].cost for cell in by_cell]
-        loads = market.loads[list(by_cell)]
+        self.costs = [market.cells[cell].cost for cell in cells]
+        loads = market.loads[cells]
         self.spans = np.minimum(self.relief.sum(0), loads)
         self.floors = loads - self.spans
 
     def welfare_lost(self, places: Sequence[int]) -> Floats:
-        """Ψ(all) − Ψ(all − S) for every subset S of the parties at `places`."""
-        lost, relief = -subset_sums(self.loss[list(places)]), self.relief[list(places)]
+        """The welfare Ψ(all) − Ψ(all − S) that is lost without S, for every subset S of the parties at `places`.
+
+        It is the rise in the cells' costs, less the losses that S is spared. Bit i of the result's index says whether
+        S holds `places[i]`.
+        """
+        relief = self.relief[list(places)]
+        lost = -subset_sums(self.loss[list(places)])
         for column in np.flatnonzero(relief.any(0)).tolist():
-            missing = np.minimum(subset_sums(relief[:, column]), self.spans[column])
-            lost += self.costs[column].rise(self.floors[column], missing)
+            missing_relief = np.minimum(subset_sums(relief[:, column]), self.spans[column])
+            lost += self.costs[column].rise(self.floors[column], missing_relief)
         return lost
