@@ -1,4 +1,8 @@
-"""The paper's claims about bargaining. Each sets what agents signed against the paper's formula or another run."""
+"""The paper's claims about volumes and payoffs, from Lemma 1 to Property 4.
+
+Each check sets what agents signed against the paper's formula summed term by term, a general optimiser, or another
+run. `CLAIMS`, at the end, says in words what each one checks.
+"""
 
 from collections.abc import Sequence
 from functools import partial
@@ -8,231 +12,181 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 
 from ...economics.numerics.arrays import Floats
-from .claim import Claim, Findings, at_least, at_most, equal, only
-from .markets import Case
+from .claim import Claim, Findings, at_least, equal
+from .grouping_claims import random_neighbours
+from .simulations import PAPER_PROTOCOLS
+from .trial_market import TrialMarket
 
-_HELD = ("sequential", "concurrent")
-_FREE = (*_HELD, "adaptive")
-_VOLUMES_HELD = "the volumes stay as planned when a talk fails, which they do not under adaptive"
+# The paper's protocols keep the volumes as planned when a talk fails. Under `adaptive`, each talk picks its own.
+_WITH_ADAPTIVE = (*PAPER_PROTOCOLS, "adaptive")
+_VOLUMES_STAY_AS_PLANNED = "the volumes stay as planned when a talk fails, which they do not under adaptive"
+_NOTICEABLE_VOLUME = 0.01  # an APO that sells less may move payoffs by less than the tolerance
 
 
-def _one_to_one(case: Case) -> Findings:
-    alone = case.with_apos(case.document["apos"][:1])
-    for protocol in _FREE:
+def _lone_apo_is_efficient_and_gets_half(trial: TrialMarket) -> Findings:
+    alone = trial.with_apos(trial.document["apos"][:1])
+    for protocol in _WITH_ADAPTIVE:
         outcome = alone.run(protocol)
-        yield at_least(f"with a1 alone, welfare under {protocol}", outcome.welfare, alone.best_welfare, case.slack)
-        yield equal(f"alone under {protocol}, a1's payoff", outcome.payoff[0], outcome.welfare / 2, case.slack)
+        yield at_least(f"with a1 alone, welfare under {protocol}", outcome.welfare, alone.best_welfare, trial.tolerance)
+        yield equal(f"alone under {protocol}, a1's payoff", outcome.payoff[0], outcome.welfare / 2, trial.tolerance)
 
 
-def _efficient(protocols: Sequence[str], case: Case) -> Findings:
+def _volumes_maximise_welfare(trial: TrialMarket, protocols: Sequence[str]) -> Findings:
     for protocol in protocols:
-        welfare = case.welfare(case.run(protocol).volume)
-        yield at_least(f"welfare under {protocol}", welfare, case.best_welfare, _slack(case, protocol))
-    for protocol in _HELD:
-        welfare = case.welfare(case.run(protocol, group=_neighbours(case)).volume)
-        yield at_least(f"welfare under {protocol} with a group", welfare, case.best_welfare, case.slack)
+        outcome = trial.run(protocol)
+        tolerance = trial.tolerance + outcome.error_bound
+        yield at_least(f"welfare under {protocol}", trial.welfare(outcome.volume), trial.best_welfare, tolerance)
+    for protocol in PAPER_PROTOCOLS:
+        welfare = trial.welfare(trial.run(protocol, group=random_neighbours(trial)).volume)
+        yield at_least(f"welfare under {protocol} with a group", welfare, trial.best_welfare, trial.tolerance)
 
 
-def _slack(case: Case, protocol: str) -> float:
-    return case.slack + case.run(protocol).error_bound
-
-
-def _efficient_given_the_rest(protocols: Sequence[str], case: Case) -> Findings:
-    def shortfall(own: float, one: int, volume: Floats) -> float:
-        return -case.welfare(np.where(np.arange(len(volume)) == one, own, volume))
+def _each_volume_is_best_given_the_others(trial: TrialMarket, protocols: Sequence[str]) -> Findings:
+    def minus_welfare(own_volume: float, apo: int, volume: Floats) -> float:
+        changed = volume.copy()
+        changed[apo] = own_volume
+        return -trial.welfare(changed)
 
     for protocol in protocols:
-        volume = case.run(protocol).volume
-        for one, name in enumerate(case.names):
-            best = minimize_scalar(shortfall, bounds=(0, case.market.capacity[one]), args=(one, volume))
-            what = f"under {protocol} {name} sells {volume[one]:.4g} rather than {best.x:.4g}, and welfare"
-            yield at_least(what, case.welfare(volume), -best.fun, _slack(case, protocol))
+        outcome = trial.run(protocol)
+        volume = outcome.volume
+        for apo, name in enumerate(trial.apo_names):
+            best = minimize_scalar(minus_welfare, bounds=(0, trial.market.capacity[apo]), args=(apo, volume))
+            what = f"under {protocol} {name} sells {volume[apo]:.4g} rather than {best.x:.4g}, and welfare"
+            yield at_least(what, trial.welfare(volume), -best.fun, trial.tolerance + outcome.error_bound)
 
 
-def _expected_welfare(case: Case, volume: Floats, decided: Sequence[int]) -> float:
-    """Mean Ψ when the first APOs are in or out as `decided`, and each of the rest is in with probability ½."""
-    coins = product((0, 1), repeat=len(volume) - len(decided))
-    return float(np.mean([case.welfare(volume * [*decided, *rest]) for rest in coins]))
+def _expected_welfare(trial: TrialMarket, volume: Floats, first_are_in: Sequence[bool]) -> float:
+    """The mean welfare when the first APOs are in or out as given, and each later one is in with probability ½."""
+    coin_flips = product((False, True), repeat=len(volume) - len(first_are_in))
+    return float(np.mean([trial.welfare(volume * [*first_are_in, *later_are_in]) for later_are_in in coin_flips]))
 
 
-def _steps(places: slice, case: Case) -> Findings:
-    outcome = case.run("sequential")
-    for place in range(len(case.names))[places]:
-        signed, failed = (_expected_welfare(case, outcome.volume, [1] * place + [flag]) for flag in (1, 0))
-        yield equal(f"{case.names[place]}'s payoff", outcome.payoff[place], (signed - failed) / 2, case.slack)
-        left = (signed + failed) / 2 - outcome.payoff[:place].sum()
-        yield equal("the MNO's payoff", outcome.mno_payoff, left, case.slack)
+def _sequential_payoffs_follow_the_formula(trial: TrialMarket, places: slice) -> Findings:
+    outcome = trial.run("sequential")
+    for place in range(len(trial.apo_names))[places]:
+        earlier_are_in = [True] * place
+        if_signed = _expected_welfare(trial, outcome.volume, [*earlier_are_in, True])
+        if_failed = _expected_welfare(trial, outcome.volume, [*earlier_are_in, False])
+        name = trial.apo_names[place]
+        yield equal(f"{name}'s payoff", outcome.payoff[place], (if_signed - if_failed) / 2, trial.tolerance)
+        mno_payoff = (if_signed + if_failed) / 2 - outcome.payoff[:place].sum()
+        yield equal("the MNO's payoff", outcome.mno_payoff, mno_payoff, trial.tolerance)
 
 
-def _at_each_place(case: Case) -> tuple[int, list[float]]:
-    """One APO, and its sequential payoff from first place to last."""
-    one = int(case.rng().integers(len(case.names)))
-    rest = [name for name in case.names if name != case.names[one]]
-    orders = ([*rest[:place], case.names[one], *rest[place:]] for place in range(len(case.names)))
-    return one, [float(case.run("sequential", order).payoff[one]) for order in orders]
+def _random_apo(trial: TrialMarket) -> int:
+    return int(trial.fresh_rng().integers(len(trial.apo_names)))
 
 
-def _early_mover(case: Case) -> Findings:
-    one, payoffs = _at_each_place(case)
+def _payoff_at_each_place(trial: TrialMarket, apo: int) -> list[float]:
+    """The APO's sequential payoff from the first place to the last, the others keeping their order."""
+    name = trial.apo_names[apo]
+    others = [other for other in trial.apo_names if other != name]
+    orders = ([*others[:place], name, *others[place:]] for place in range(len(trial.apo_names)))
+    return [float(trial.run("sequential", order).payoff[apo]) for order in orders]
+
+
+def _earlier_place_pays_more(trial: TrialMarket) -> Findings:
+    apo = _random_apo(trial)
+    name = trial.apo_names[apo]
+    payoffs = _payoff_at_each_place(trial, apo)
     for place, (earlier, later) in enumerate(pairwise(payoffs), start=1):
-        yield at_least(f"{case.names[one]}'s payoff at place {place}, against the next,", earlier, later, case.slack)
-    # Strictly so, if the place changes whether someone else who sells comes before it.
-    selling = case.run("sequential").volume > 0.01
-    if selling[one] and selling.sum() > 1:
+        yield at_least(f"{name}'s payoff at place {place}, against the next,", earlier, later, trial.tolerance)
+    # The first place must pay strictly more than the last if this APO sells, and another does too.
+    sells = trial.run("sequential").volume > _NOTICEABLE_VOLUME
+    if sells[apo] and sells.sum() > 1:
         gain = payoffs[0] - payoffs[-1]
-        yield None if gain > case.slack else f"{case.names[one]} gains {gain:.6g} by going first rather than last"
+        yield None if gain > trial.tolerance else f"{name} gains {gain:.6g} by going first rather than last"
 
 
-def _orders(case: Case) -> list[list[str]]:
-    return [case.names[::-1], case.rng().permutation(case.names).tolist()]
+def _other_orders(trial: TrialMarket) -> list[list[str]]:
+    """The reversed order, and a random one."""
+    return [trial.apo_names[::-1], trial.fresh_rng().permutation(trial.apo_names).tolist()]
 
 
-def _mno_indifferent(case: Case) -> Findings:
-    for order in _orders(case):
+def _mno_payoff_ignores_the_order(trial: TrialMarket) -> Findings:
+    for order in _other_orders(trial):
+        reordered, listed = trial.run("sequential", order), trial.run("sequential")
         what = f"in the order {','.join(order)} the MNO's payoff"
-        yield equal(what, case.run("sequential", order).mno_payoff, case.run("sequential").mno_payoff, case.slack)
+        yield equal(what, reordered.mno_payoff, listed.mno_payoff, trial.tolerance)
 
 
-def _concurrent(case: Case) -> Findings:
-    outcome = case.run("concurrent")
-    for one, name in enumerate(case.names):
-        full, without = case.welfare(outcome.volume), case.welfare(outcome.volume * (np.array(case.names) != name))
-        yield equal(f"{name}'s payoff", outcome.payoff[one], (full - without) / 2, case.slack)
-        left = (full + without) / 2 - outcome.payoff.sum() + outcome.payoff[one]
-        yield equal("the MNO's payoff", outcome.mno_payoff, left, case.slack)
+def _concurrent_payoffs_follow_the_formula(trial: TrialMarket) -> Findings:
+    outcome = trial.run("concurrent")
+    with_all = trial.welfare(outcome.volume)
+    for apo, name in enumerate(trial.apo_names):
+        is_other = np.arange(len(trial.apo_names)) != apo
+        without = trial.welfare(outcome.volume * is_other)
+        yield equal(f"{name}'s payoff", outcome.payoff[apo], (with_all - without) / 2, trial.tolerance)
+        mno_payoff = (with_all + without) / 2 - outcome.payoff.sum() + outcome.payoff[apo]
+        yield equal("the MNO's payoff", outcome.mno_payoff, mno_payoff, trial.tolerance)
 
 
-def _index_is_idle(case: Case) -> Findings:
-    for order, (one, name) in product(_orders(case), enumerate(case.names)):
-        what = f"in the order {','.join(order)} {name}'s payoff"
-        yield equal(what, case.run("concurrent", order).payoff[one], case.run("concurrent").payoff[one], case.slack)
+def _concurrent_payoffs_ignore_the_order(trial: TrialMarket) -> Findings:
+    for order in _other_orders(trial):
+        reordered, listed = trial.run("concurrent", order), trial.run("concurrent")
+        for apo, name in enumerate(trial.apo_names):
+            what = f"in the order {','.join(order)} {name}'s payoff"
+            yield equal(what, reordered.payoff[apo], listed.payoff[apo], trial.tolerance)
 
 
-def _tragedy(case: Case) -> Findings:
-    one, payoffs = _at_each_place(case)
-    yield equal(f"{case.names[one]}'s concurrent payoff", case.run("concurrent").payoff[one], min(payoffs), case.slack)
-
-
-def _neighbours(case: Case) -> list[str]:
-    """Two APOs next to each other, with at least one before them."""
-    start = int(case.rng().integers(1, len(case.names) - 1))
-    return case.names[start : start + 2]
-
-
-def _groups(case: Case) -> list[list[str]]:
-    rng = case.rng()
-    drawn = rng.choice(case.names, rng.integers(2, len(case.names)), replace=False)
-    return [[case.names[0], case.names[-1]], _neighbours(case), sorted(drawn.tolist())]
-
-
-def _members_gain(protocol: str, case: Case, also_last: bool = False) -> Findings:
-    for group in _groups(case):
-        inside = np.isin(case.names, group)
-        apart, last = case.run(protocol).payoff[inside].sum(), [name for name in case.names if name not in group]
-        for order, place in [([], ""), ([*last, *group], " in last place")][: 1 + also_last]:
-            together = case.run(protocol, order, group).payoff[inside].sum()
-            yield at_least(f"the payoff of the group {','.join(group)}{place}", together, apart, case.slack)
-
-
-def _outsiders(protocol: str, side: str, case: Case) -> Findings:
-    for group in _groups(case) if side == "all" else [_neighbours(case)]:
-        apart, together, first = case.run(protocol), case.run(protocol, group=group), case.names.index(group[0])
-        for one, name in enumerate(case.names):
-            if name not in group and side in ("all", "before" if one < first else "after"):
-                what = f"with the group {','.join(group)}, {name}'s payoff"
-                yield (at_least if side == "before" else equal)(
-                    what, together.payoff[one], apart.payoff[one], case.slack
-                )
-
-
-def _mno_loses(case: Case) -> Findings:
-    for protocol, group in product(_HELD, _groups(case)):
-        what = f"under {protocol} with the group {','.join(group)}, the MNO's payoff"
-        yield at_most(what, case.run(protocol, group=group).mno_payoff, case.run(protocol).mno_payoff, case.slack)
-
-
-def _mno_prefers_concurrent(case: Case) -> Findings:
-    payoffs = case.run("concurrent").mno_payoff, case.run("sequential").mno_payoff
-    yield at_least("the MNO's concurrent payoff", *payoffs, case.slack)
-
-
-def _one_group(case: Case) -> Findings:
-    for protocol in _HELD:
-        payoff, half = case.run(protocol, group=case.names).mno_payoff, case.run(protocol).welfare / 2
-        yield equal(f"under {protocol} the MNO's payoff", payoff, half, case.slack)
-
-
-def _volume_falls(key: str, case: Case) -> Findings:
-    first, *rest = case.document["apos"]
-    raised = case.with_apos([first | {key: 1.3 * first[key]}, *rest])
-    volumes = raised.run("sequential").volume[0], case.run("sequential").volume[0]
-    yield at_most(f"with 1.3 times its {key}, a1's volume", *volumes, 1e-7)
+def _concurrent_pays_as_the_worst_place(trial: TrialMarket) -> Findings:
+    apo = _random_apo(trial)
+    worst = min(_payoff_at_each_place(trial, apo))
+    what = f"{trial.apo_names[apo]}'s concurrent payoff"
+    yield equal(what, trial.run("concurrent").payoff[apo], worst, trial.tolerance)
 
 
 CLAIMS = (
-    Claim("Lemma 1", "A lone APO sells the efficient volume and gets half of welfare.", _one_to_one),
+    Claim(
+        "Lemma 1",
+        "A lone APO sells the efficient volume and gets half of welfare.",
+        _lone_apo_is_efficient_and_gets_half,
+    ),
     Claim(
         "Lemma 2, Theorems 1(a) and 2(a)",
         "The volumes maximise welfare, whatever the protocol and the groups.",
-        partial(_efficient, _FREE),
-        _VOLUMES_HELD,
-        partial(_efficient, _HELD),
+        partial(_volumes_maximise_welfare, protocols=_WITH_ADAPTIVE),
+        condition=_VOLUMES_STAY_AS_PLANNED,
+        check_under_condition=partial(_volumes_maximise_welfare, protocols=PAPER_PROTOCOLS),
     ),
     Claim(
         "Proposition 1",
         "Each talk's volume maximises welfare, given the other volumes.",
-        partial(_efficient_given_the_rest, _FREE),
-        _VOLUMES_HELD,
-        partial(_efficient_given_the_rest, _HELD),
+        partial(_each_volume_is_best_given_the_others, protocols=_WITH_ADAPTIVE),
+        condition=_VOLUMES_STAY_AS_PLANNED,
+        check_under_condition=partial(_each_volume_is_best_given_the_others, protocols=PAPER_PROTOCOLS),
     ),
-    Claim("Lemma 3", "Sequential: the last APO gets half of what it adds.", partial(_steps, slice(-1, None))),
+    Claim(
+        "Lemma 3",
+        "Sequential: the last APO gets half of what it adds.",
+        partial(_sequential_payoffs_follow_the_formula, places=slice(-1, None)),
+    ),
     Claim(
         "Lemma 4",
         "Sequential: the last but one gets half of what it adds, averaged over the last being in or out.",
-        partial(_steps, slice(-2, -1)),
+        partial(_sequential_payoffs_follow_the_formula, places=slice(-2, -1)),
     ),
     Claim(
         "Lemma 5, Theorem 1(b)",
         "Sequential: each APO gets half of what it adds when each later one is in with probability ½.",
-        partial(_steps, slice(None)),
+        partial(_sequential_payoffs_follow_the_formula, places=slice(None)),
     ),
-    Claim("Property 1", "Sequential: an earlier place pays more.", _early_mover),
-    Claim("Property 2", "Sequential: the MNO's payoff is the same in every order.", _mno_indifferent),
-    Claim("Lemma 6, Theorem 2(b)", "Concurrent: each APO gets half of what it adds to all the others.", _concurrent),
-    Claim("Property 3", "Concurrent: no payoff depends on how the APOs are numbered.", _index_is_idle),
-    Claim("Property 4", "Concurrent: an APO gets what its worst sequential place would pay.", _tragedy),
+    Claim("Property 1", "Sequential: an earlier place pays more.", _earlier_place_pays_more),
+    Claim("Property 2", "Sequential: the MNO's payoff is the same in every order.", _mno_payoff_ignores_the_order),
     Claim(
-        "Property 5",
-        "Sequential: a group gets at least what its members would apart.",
-        partial(_members_gain, "sequential", also_last=True),
-        "the group bargains at its earliest member's place",
-        partial(_members_gain, "sequential"),
+        "Lemma 6, Theorem 2(b)",
+        "Concurrent: each APO gets half of what it adds to all the others.",
+        _concurrent_payoffs_follow_the_formula,
     ),
     Claim(
-        "Property 6, before the group",
-        "Sequential: a group helps every APO that bargains before it.",
-        partial(_outsiders, "sequential", "before"),
-        "the cost's third derivative is not negative",
-        only(lambda case: case.slope_is_convex, partial(_outsiders, "sequential", "before")),
+        "Property 3",
+        "Concurrent: no payoff depends on how the APOs are numbered.",
+        _concurrent_payoffs_ignore_the_order,
     ),
     Claim(
-        "Property 6, after the group",
-        "Sequential: a group changes nothing for the APOs after it.",
-        partial(_outsiders, "sequential", "after"),
+        "Property 4",
+        "Concurrent: an APO gets what its worst sequential place would pay.",
+        _concurrent_pays_as_the_worst_place,
     ),
-    Claim(
-        "Property 7",
-        "Concurrent: a group gets at least what its members would apart.",
-        partial(_members_gain, "concurrent", also_last=True),
-    ),
-    Claim("Property 8", "Concurrent: a group changes nothing for outsiders.", partial(_outsiders, "concurrent", "all")),
-    Claim("Text on grouping", "A group never raises the MNO's payoff.", _mno_loses),
-    Claim("Worked example", "The MNO does at least as well concurrently as in sequence.", _mno_prefers_concurrent),
-    Claim("Simulations, one group", "Against one group of all APOs, the MNO keeps half of welfare.", _one_group),
-    Claim(
-        "Simulations, efficiency",
-        "An APO's volume falls as its cellular efficiency rises.",
-        partial(_volume_falls, "cell_efficiency"),
-    ),
-    Claim("Simulations, cost", "An APO's volume falls as its serving cost rises.", partial(_volume_falls, "unit_cost")),
 )

@@ -1,42 +1,33 @@
-"""The folder that `paper` writes: figures, their data, the tables, and the markets behind them."""
+"""The folder that `bargainsim paper` writes: figures, their data, the tables, and the markets behind them."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
-from ... import __version__
 from ...plots.paper import structure_figure, volume_figure
 from ...plots.style import save_figure
 from ...records.outcome import Outcome
 from ...scenarios.files.saving import save
-from ...scenarios.scenario import read_seed
+from ...scenarios.scenario import Scenario, read_seed
 from ...support.errors import InputError
 from ...support.files import PathLike, write_text
 from ...support.tables import write_table
-from ...support.text import number_text as number
-from .markets import AWKWARD
-from .simulations import (
-    PROTOCOLS,
-    SWEEPS,
-    Sweep,
-    Volumes,
-    calibrated_volumes,
-    macrocell_volumes,
-    published_numbers,
-    structures,
-)
-from .verdicts import MARKETS, Result, read_markets, results
+from .simulations import PAPER_PROTOCOLS, SWEEPS, Sweep, VolumeComparison, published_numbers, run_groupings, run_sweep
+from .summary_page import Rows, summary_page
+from .verdicts import DEFAULT_MARKETS, read_market_count, try_claims
 from .worked_examples import worked_examples
-
-Rows = list[dict[str, Any]]
-
-_AXES = {"cell_efficiency": "Cellular efficiency θ (bit/s/Hz)", "unit_cost": "Serving cost c (per MHz)"}
 
 
 class Reproduction(NamedTuple):
-    """The rows of the three tables, and the path of the page that shows them with the figures."""
+    """What `reproduce_paper` found. Each table is a list with a dict for each row, as in the CSV file of its name.
+
+    Attributes:
+        claims: Each claim with its verdict, in the columns of `check_claims`.
+        published: Each number that the paper publishes, beside ours.
+        examples: Each payoff of the worked examples, by its formula and as negotiated.
+        summary: The path of the Markdown page that shows the tables with the figures.
+    """
 
     claims: Rows
     published: Rows
@@ -44,107 +35,103 @@ class Reproduction(NamedTuple):
     summary: Path
 
 
-def reproduce_paper(out: PathLike, *, markets: int = MARKETS, seed: int = 0) -> Reproduction:
-    """Write the paper's figures, its worked examples and a check of each claim into the folder `out`."""
+def reproduce_paper(out: PathLike, *, markets: int = DEFAULT_MARKETS, seed: int = 0) -> Reproduction:
+    """Redo the paper's figures and worked examples, check each of its claims, and write it all into a folder.
+
+    The paper is Gao, Iosifidis, Huang, Tassiulas and Li (IEEE JSAC, 2014). Start reading the folder at `summary.md`.
+
+    Args:
+        out: The folder, which is made if need be. Files of an earlier reproduction in it are replaced.
+        markets: The number of random markets on which to check each claim, from 1 to 100,000.
+        seed: Draws those markets, and the macrocell that stands beside the calibrated volumes.
+
+    Returns:
+        The rows of the tables `claims`, `published` and `examples`, and the path of the page `summary`.
+
+    Raises:
+        InputError: If `out` is a file, or `markets` or `seed` is out of range.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> reproduction = bs.reproduce_paper("paper", markets=1)
+        >>> reproduction.summary.as_posix()
+        'paper/summary.md'
+        >>> all(row["agrees"] for row in reproduction.examples)
+        True
+    """
     folder = Path(out)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{out}: this is a file; give a folder")
-    markets, seed = read_markets(markets), read_seed(seed)
+    markets = read_market_count(markets)
+    seed = read_seed(seed)
+
     # The figures come first, so that a folder that cannot be written is found before the long part.
-    grouped = {protocol: structures(protocol) for protocol in PROTOCOLS}
-    volumes = {sweep: (calibrated_volumes(sweep), macrocell_volumes(sweep, seed)) for sweep in SWEEPS}
-    figures = [_write_volumes(folder, sweep, calibrated) for sweep, (calibrated, _) in volumes.items()]
-    figures.append(_write_structures(folder, grouped))
-    checked = results(markets, seed, {})
-    for name, scenario, _ in filter(None, (result.witness for result in checked)):
-        save(scenario, folder / "markets" / f"{name}.toml")
-    claims = [result.row() for result in checked]
-    done = Reproduction(claims, published_numbers(grouped, volumes), worked_examples(), folder / "summary.md")
-    for name in ("claims", "published", "examples"):
-        write_table(folder / f"{name}.csv", columns_of(getattr(done, name)))
-    write_text(done.summary, _summary(done, checked, figures, markets, seed))
-    return done
+    groupings = {protocol: run_groupings(protocol) for protocol in PAPER_PROTOCOLS}
+    sweeps = [run_sweep(sweep, seed) for sweep in SWEEPS]
+    figure_names = [_write_volume_figure(folder, result.sweep, result.calibrated) for result in sweeps]
+    figure_names.append(_write_grouping_figure(folder, groupings))
+
+    results = try_claims(markets, seed, protocols={})
+    for result in results:
+        if result.counterexample is not None:
+            _write_market(folder, result.counterexample.market_name, result.counterexample.scenario)
+
+    claims = [result.row() for result in results]
+    published = published_numbers(groupings, sweeps)
+    examples = worked_examples()
+    write_table(folder / "claims.csv", _as_columns(claims))
+    write_table(folder / "published.csv", _as_columns(published))
+    write_table(folder / "examples.csv", _as_columns(examples))
+    summary = folder / "summary.md"
+    write_text(summary, summary_page(figure_names, published, results, examples, markets, seed))
+    return Reproduction(claims, published, examples, summary)
 
 
-def columns_of(rows: Rows) -> dict[str, list[Any]]:
-    return {key: [row[key] for row in rows] for key in rows[0]}
-
-
-def _write_figure(folder: Path, name: str, figure: Figure, columns: dict[str, list[Any]]) -> str:
-    for suffix in ("png", "pdf"):
-        save_figure(figure, folder / f"{name}.{suffix}")
-    write_table(folder / f"{name}.csv", columns)
+def _write_volume_figure(folder: Path, sweep: Sweep, comparison: VolumeComparison) -> str:
+    """Write the figure of one sweep's volumes, with its data and its market. Returns the files' common name."""
+    name = f"volumes-by-{sweep.name.replace(' ', '-')}"
+    _write_market(folder, name, comparison.scenario)
+    market = comparison.scenario.market
+    swept_values = getattr(market, sweep.key)
+    note = (
+        f"{len(market)} APOs that differ in {sweep.name} alone\n"
+        f"Volumes differ by {comparison.posted.volume_difference:.1%}, calibrated to the paper"
+    )
+    figure = volume_figure(sweep.axis_label, swept_values, comparison.bargaining, comparison.posted, note)
+    columns = {
+        "apo": list(market.names),
+        sweep.key: swept_values.tolist(),
+        "bargaining": comparison.bargaining.volume.tolist(),
+        "stackelberg": comparison.posted.volume.tolist(),
+    }
+    _write_figure_and_data(folder, name, figure, columns)
     return name
 
 
-def _write_volumes(folder: Path, sweep: Sweep, run: Volumes) -> str:
-    name, market = f"volumes-by-{sweep.words.replace(' ', '-')}", run.scenario.market
-    save(run.scenario, folder / "markets" / f"{name}.toml")
-    values = getattr(market, sweep.key)
-    note = (
-        f"{len(market)} APOs that differ in {sweep.words} alone\n"
-        f"Volumes differ by {run.posted.volume_difference:.1%}, calibrated to the paper"
-    )
-    figure = volume_figure(_AXES[sweep.key], values, run.bargaining, run.posted, note)
-    numbers = {sweep.key: values, "bargaining": run.bargaining.volume, "stackelberg": run.posted.volume}
-    columns = {"apo": list(market.names)} | {key: column.tolist() for key, column in numbers.items()}
-    return _write_figure(folder, name, figure, columns)
-
-
-def _write_structures(folder: Path, grouped: dict[str, list[Outcome]]) -> str:
-    rows = [
-        {"protocol": protocol, "structure": size, "party": party, "payoff": payoff}
-        for protocol, outcomes in grouped.items()
-        for size, outcome in enumerate(outcomes, start=1)
-        for party, payoff in zip(
-            [*outcome.structure.names, "MNO"],
-            [*outcome.structure.total(outcome.payoff).tolist(), outcome.mno_payoff],
-            strict=True,
-        )
-    ]
+def _write_grouping_figure(folder: Path, groupings: dict[str, list[Outcome]]) -> str:
+    """Write the figure of the payoffs as a group grows, with its data. Returns the files' common name."""
+    rows = []
+    for protocol, outcomes in groupings.items():
+        for group_size, outcome in enumerate(outcomes, start=1):
+            parties = [*outcome.structure.names, "MNO"]
+            payoffs = [*outcome.structure.total(outcome.payoff).tolist(), outcome.mno_payoff]
+            for party, payoff in zip(parties, payoffs, strict=True):
+                rows.append({"protocol": protocol, "structure": group_size, "party": party, "payoff": payoff})
+    name = "payoffs-by-grouping"
     note = "Ten like APOs, with a cost calibrated to the paper. Above each bar: the MNO's share of welfare."
-    return _write_figure(folder, "payoffs-by-grouping", structure_figure(grouped, note), columns_of(rows))
+    _write_figure_and_data(folder, name, structure_figure(groupings, note), _as_columns(rows))
+    return name
 
 
-def _markdown(header: Sequence[str], rows: Sequence[Sequence[Any]]) -> str:
-    def cell(value: Any) -> str:
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        return number(value, 5) if isinstance(value, float) else str(value).replace("|", "\\|")
-
-    return "\n".join(f"| {' | '.join(map(cell, row))} |" for row in [header, ["---"] * len(header), *rows])
+def _write_figure_and_data(folder: Path, name: str, figure: Figure, columns: dict[str, list[Any]]) -> None:
+    for suffix in ("png", "pdf"):
+        save_figure(figure, folder / f"{name}.{suffix}")
+    write_table(folder / f"{name}.csv", columns)
 
 
-def _claim_row(result: Result) -> list[Any]:
-    row, stated, narrowed = result.row(), result.stated, result.narrowed
-    verdict = result.verdict
-    if verdict == "holds under a condition":
-        verdict = f"**holds if** {row['condition']} (on all {narrowed.checked} such markets)"
-    name, found = row["counterexample_market"], row["counterexample"]
-    shown = f"In [{name}](markets/{name}.toml), {found}." if found else ""
-    return [row["source"], row["claim"], stated.checked, stated.failed, verdict, shown]
+def _write_market(folder: Path, name: str, scenario: Scenario) -> None:
+    save(scenario, folder / "markets" / f"{name}.toml")
 
 
-def _summary(done: Reproduction, checked: list[Result], figures: list[str], markets: int, seed: int) -> str:
-    claim_header = ("Where", "Claim", "Random markets", "Fails on", "Verdict", "Counterexample")
-    example_header = ("Example", "Party", "Payoff", "By the formula", "Negotiated", "Agrees")
-    parts = [
-        "# Bargaining-based mobile data offloading, reproduced",
-        f"The results of Gao, Iosifidis, Huang, Tassiulas and Li (IEEE JSAC, 2014), negotiated by agents in bargainsim "
-        f"{__version__} with `bargainsim paper --markets {markets} --seed {seed}`. Each figure is also here as PDF and "
-        "each table as CSV. The files in `markets/` are scenarios that `bargainsim run` takes.",
-        "## Figures",
-        *(f"![{name.replace('-', ' ')}]({name}.png)" for name in figures),
-        "## Published numbers",
-        "The paper does not give its cost function, prices or efficiencies. A *calibrated* number was fitted to the "
-        "published one, so their agreement is no evidence. An *assumed* one rests on our own choice of those inputs.",
-        _markdown(("Quantity", "Published", "Ours", "Status"), [list(row.values()) for row in done.published]),
-        "## Claims",
-        f"Each claim was tried on {len(AWKWARD)} fixed markets that are known to be awkward, and on those of {markets} "
-        "random ones to which it applies. One failure on either kind counts against it. A pass is no proof.",
-        _markdown(claim_header, [_claim_row(result) for result in checked]),
-        "## Worked examples",
-        "Four like APOs, as in the built-in `example`; ψ(k) is welfare when k of them offload.",
-        _markdown(example_header, [list(row.values()) for row in done.examples]),
-    ]
-    return "\n\n".join(parts) + "\n"
+def _as_columns(rows: Rows) -> dict[str, list[Any]]:
+    return {key: [row[key] for row in rows] for key in rows[0]}
