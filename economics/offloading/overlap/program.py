@@ -1,114 +1,167 @@
-"""A sparse convex programme with a polyline for each variable's marginal cost."""
+"""Defines the general form of convex programme that the rest of this package builds and solves:
+
+    minimise Σ Fⱼ(vⱼ)   subject to   A·v = b   and   0 ≤ vⱼ ≤ spanⱼ.
+
+Each marginal cost Fⱼ′ is a rising polyline, given as straight pieces that lie end to end from 0 to spanⱼ.
+
+Give each equation a *price* (its Lagrange multiplier) yᵢ. The prices then make variable j an *offer* of (Aᵀy)ⱼ a unit.
+A point (v, y) is optimal exactly when
+
+1. A·v = b, and
+2. each point (vⱼ, offerⱼ) lies on the polyline of Fⱼ′.
+
+For the second condition, the polyline gets vertical lines: across each jump, downward at 0, and upward at spanⱼ.
+A variable on a piece is *free*, and one on a vertical line is *pinned*.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 
-from ...numerics.arrays import Floats, Ints, clamp, sum_by
-from ..supply import Pieces
+from ...numerics.arrays import TINY, Bools, Floats, Ints, clamp, sum_by
+from ..supply_pieces import Pieces
+
+NO_PIECE = -1
 
 
-class Placement(NamedTuple):
-    """The nearest point of each polyline. `piece` is -1 at a corner or an end, where the variable is pinned."""
+class Projection(NamedTuple):
+    """For each variable, the point of its polyline that is nearest to its value and its offer."""
 
     values: Floats
-    piece: Ints
+    piece: Ints  # the index of the piece that the point lies on, or `NO_PIECE` if the variable is pinned
+
+    @property
+    def is_free(self) -> Bools:
+        return self.piece != NO_PIECE
+
+
+class PiecePositions(NamedTuple):
+    """For each piece, where its variable's value and offer lie along it."""
+
+    position: Floats  # 0 at the piece's start and 1 at its end; below 0 before it and above 1 past it
+    length: Floats  # the piece's width as a share of the span, plus its climb as a share of the price scale
 
 
 @dataclass(frozen=True, eq=False)
 class Program:
-    """Minimise Σ Fⱼ(vⱼ) subject to `matrix` v = `target`, where the pieces of variable j trace Fⱼ′ from 0.
+    """One programme of the form above. `len(program)` is its number of variables.
 
-    `floor` is the size of each variable's price, at least. Three masks spare the solver work: the variables
-    whose upper and lower bounds follow from the rest, and those that are only the slack of one equation.
+    The three masks only spare the interior-point solver some work.
+
+    Attributes:
+        matrix: A, with a row for each equation and a column for each variable. No column is empty.
+        target: b, the right-hand side.
+        pieces: The pieces of every Fⱼ′, in order. A piece's owner is its variable.
+        least_price_scale: For each variable, the size of price to measure errors against when the prices are near 0.
+        upper_bound_implied: The variables whose upper bound follows from the other constraints.
+        lower_bound_implied: The variables whose lower bound does.
+        is_slack: The variables that cost nothing and appear in one equation alone, with the coefficient 1.
     """
 
-    matrix: Any
+    matrix: sparse.csc_array
     target: Floats
     pieces: Pieces
-    floor: Floats
-    open_above: np.ndarray
-    open_below: np.ndarray
-    slack: np.ndarray
+    least_price_scale: Floats
+    upper_bound_implied: Bools
+    lower_bound_implied: Bools
+    is_slack: Bools
 
     def __len__(self) -> int:
-        return len(self.floor)
+        return len(self.least_price_scale)
 
     @cached_property
     def span(self) -> Floats:
+        """Each variable's upper bound."""
         return sum_by(self.pieces.owner, self.pieces.width, len(self))
 
     @cached_property
-    def sizes(self) -> Any:
+    def abs_matrix(self) -> sparse.csc_array:
         return abs(self.matrix)
 
     @cached_property
-    def _transposed(self) -> tuple[Any, Any]:
-        return self.matrix.T, self.sizes.T
+    def _matrix_transposed(self) -> sparse.csr_array:
+        return self.matrix.T
 
     @cached_property
-    def equation_size(self) -> Floats:
-        return self.sizes @ self.span
+    def _abs_matrix_transposed(self) -> sparse.csr_array:
+        return self.abs_matrix.T
 
-    def marginal(self, prices: Floats) -> Floats:
-        """What the equations' prices offer for a unit of each variable."""
-        return self._transposed[0] @ prices
+    @cached_property
+    def equation_scale(self) -> Floats:
+        """The size that the terms of each equation can reach, |A|·span, to measure its errors against."""
+        return self.abs_matrix @ self.span
 
-    def scale(self, prices: Floats) -> Floats:
-        return self.floor + self._transposed[1] @ np.abs(prices)
+    def offers(self, prices: Floats) -> Floats:
+        """Compute Aᵀy: what the equations' prices offer for a unit of each variable."""
+        return self._matrix_transposed @ prices
 
-    def place(self, values: Floats, prices: Floats) -> Placement:
-        owner, along = self.pieces.owner, self.along(values, prices, self.scale(prices))[0]
-        piece = np.full(len(self), -1)
-        inside = np.flatnonzero((along > 0) & (along < 1))
-        piece[owner[inside]] = inside
-        return Placement(sum_by(owner, clamp(along, 0.0, 1.0) * self.pieces.width, len(self)), piece)
+    def price_scale(self, prices: Floats) -> Floats:
+        """Compute the size of the terms of each variable's offer, to measure its errors against."""
+        return self.least_price_scale + self._abs_matrix_transposed @ np.abs(prices)
 
-    def along(self, values: Floats, prices: Floats, scale: Floats) -> tuple[Floats, Floats]:
-        """Where a point lies beside each piece, from 0 to 1; and the piece's length, relative to its span."""
-        owner, start, width, price, climb = self.pieces
-        span, scale = self.span[owner], scale[owner]
-        length = width / span + climb / scale
-        return ((values[owner] - start) / span + (self.marginal(prices)[owner] - price) / scale) / length, length
+    def piece_positions(self, values: Floats, prices: Floats, price_scale: Floats) -> PiecePositions:
+        """Measure where each variable's point (value, offer) lies along each of its pieces.
 
-    def gap(self, values: Floats, prices: Floats) -> Floats:
-        """For each variable, what it would gain at these prices by moving: their sum is the duality gap."""
-        owner, start, width, price, climb = self.pieces
-        offer, used = self.marginal(prices)[owner] - price, clamp(values[owner] - start, 0.0, width)
-        best = width * np.where(offer >= climb, 1.0, clamp(offer, 0.0, climb) / np.maximum(climb, 1e-300))
-        return sum_by(owner, np.abs((best - used) * (offer - climb * (best + used) / (2 * width))), len(self))
-
-    def select(self, variables: Ints, copy: Ints, values: Floats) -> "Program":
-        """Separate programmes, side by side in one.
-
-        Each has the `variables` with its number in `copy`; the others stay at `values`.
+        The measure is value/span + offer/price_scale. It rises strictly along the whole polyline, on level and vertical
+        stretches alike, so every point matches exactly one point of the polyline.
         """
-        columns = self.matrix[:, variables].tocoo()
-        count = len(self.target)
-        keys, row = np.unique(copy[columns.col] * count + columns.row, return_inverse=True)
-        matrix = sparse.csc_array((columns.data, (row, columns.col)), shape=(len(keys), len(variables)))
-        target = (self.target - self.matrix @ values)[keys % count] + matrix @ values[variables]
-        masks = (mask[variables] for mask in (self.open_above, self.open_below, self.slack))
-        return Program(matrix, target, pieces_of(self.pieces, variables), self.floor[variables], *masks)
+        owner, start, width, price, climb = self.pieces
+        span = self.span[owner]
+        scale = price_scale[owner]
+        length = width / span + climb / scale
+        past_start = (values[owner] - start) / span + (self.offers(prices)[owner] - price) / scale
+        return PiecePositions(past_start / length, length)
+
+    def project(self, values: Floats, prices: Floats) -> Projection:
+        """Move each variable to the point of its polyline that matches it, in the measure of `piece_positions`."""
+        owner = self.pieces.owner
+        position = self.piece_positions(values, prices, self.price_scale(prices)).position
+        occupied_pieces = np.flatnonzero((position > 0) & (position < 1))
+        piece = np.full(len(self), NO_PIECE)
+        piece[owner[occupied_pieces]] = occupied_pieces
+        return Projection(sum_by(owner, clamp(position, 0.0, 1.0) * self.pieces.width, len(self)), piece)
+
+    def duality_gap(self, values: Floats, prices: Floats) -> Floats:
+        """Compute what each variable would gain by moving to its best value at these prices.
+
+        That is the greatest offer·u − F(u) over all u, less offer·v − F(v). If A·v = b, the sum of these gains bounds
+        how far the objective lies above its minimum.
+        """
+        owner, start, width, price, climb = self.pieces
+        offer_above_start = self.offers(prices)[owner] - price
+        used = clamp(values[owner] - start, 0.0, width)
+        partial_share = clamp(offer_above_start, 0.0, climb) / np.maximum(climb, TINY)
+        best = width * np.where(offer_above_start >= climb, 1.0, partial_share)
+        mean_gain_per_unit = offer_above_start - climb * (best + used) / (2 * width)
+        return sum_by(owner, np.abs((best - used) * mean_gain_per_unit), len(self))
+
+    def restricted_to(self, variables: Ints, held_at: Floats, subproblem: Ints | None = None) -> "Program":
+        """Make the programme over `variables` alone, with every other variable held at its value in `held_at`.
+
+        `subproblem` gives a number to each entry of `variables`, which may then repeat. Each number gets its own copy
+        of the equations, so that the result is many independent programmes, which can be solved in one call.
+        """
+        if subproblem is None:
+            subproblem = np.zeros_like(variables)
+        equation_count = len(self.target)
+        entries = self.matrix[:, variables].tocoo()
+        # There is a new equation for each pair of a subproblem and an old equation that one of its variables is in.
+        pairs, new_row = np.unique(subproblem[entries.col] * equation_count + entries.row, return_inverse=True)
+        old_row = pairs % equation_count
+        matrix = sparse.csc_array((entries.data, (new_row, entries.col)), shape=(len(pairs), len(variables)))
+        return Program(
+            matrix,
+            target=(self.target - self.matrix @ held_at)[old_row] + matrix @ held_at[variables],
+            pieces=self.pieces.owned_by(variables),
+            least_price_scale=self.least_price_scale[variables],
+            upper_bound_implied=self.upper_bound_implied[variables],
+            lower_bound_implied=self.lower_bound_implied[variables],
+            is_slack=self.is_slack[variables],
+        )
 
     def with_pieces(self, pieces: Pieces) -> "Program":
-        return replace(self, pieces=in_order(pieces))
-
-
-def in_order(pieces: Pieces) -> Pieces:
-    return picked(pieces, np.lexsort((pieces.start, pieces.owner)))
-
-
-def picked(pieces: Pieces, index: Any) -> Pieces:
-    return Pieces._make(column[index] for column in pieces)
-
-
-def pieces_of(pieces: Pieces, variables: Ints) -> Pieces:
-    """The pieces of `variables`, which may repeat, owned by their positions there."""
-    first, end = (np.searchsorted(pieces.owner, variables, side) for side in ("left", "right"))  # type: ignore[call-overload]
-    owner = np.repeat(np.arange(len(variables)), end - first)
-    taken = np.arange(len(owner)) + np.repeat(end - np.cumsum(end - first), end - first)
-    return picked(pieces, taken)._replace(owner=owner)
+        """Make the same programme with other marginal costs, whose pieces may come in any order."""
+        return replace(self, pieces=pieces.in_order())

@@ -1,182 +1,180 @@
-"""Solving a programme to rounding error.
+"""Solves a `Program` to rounding error, by Newton's method from an estimate of the optimum.
 
-Clarabel finds the optimum to a few digits. That shows which piece of its polyline each variable is on,
-and on those pieces the conditions of optimality are linear equations, which give the remaining digits.
+The estimate shows which piece of its polyline each variable is on. On those pieces the conditions of optimality are
+linear equations in the values v and the prices y:
+
+    A·v = b,   and   (Aᵀy)ⱼ = Fⱼ′(vⱼ) for each free variable j.
+
+Let D be the diagonal matrix with 1/Fⱼ″ for each free variable and 0 for each pinned one, and let d = D·(Aᵀy − F′(v)) be
+the move that the variables would make at the present prices. Then Newton's step is
+
+    (A·D·Aᵀ)·Δy = b − A·v − A·d,      Δv = d + D·Aᵀ·Δy.
+
+A level piece has F″ = 0, and prices need not be unique. So a small proximal term is added to F″ and to the diagonal of
+A·D·Aᵀ, and the step is repeated to make up for it. A step that would take a variable off its piece is cut short just
+past the corner, and the next step starts from the new piece.
 """
 
-from collections.abc import Iterator
-from dataclasses import replace
 from itertools import chain
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.sparse.linalg import splu
 
-from ...numerics.arrays import EPSILON, Floats, clamp, sum_by
-from ..supply import Pieces
-from .program import Program, picked
+from ...numerics.arrays import EPSILON, Floats, Ints, clamp
+from .interior_point import Estimate, estimates
+from .program import Program
 
-ROUNDING = 1e-12  # the relative residual at which the conditions of optimality are met
-_SETTLED = 1e-10  # and at which they are near enough, if no step does better
-_PROXIMITY = 1e-6  # keeps the equations regular where the optimum or its prices are not unique
-_STEPS = 60
-_ZOOM = 1e4  # how much finer each further solve looks at prices
-_MOST_ZOOMS = 80
+TARGET_RESIDUAL = 1e-12  # the relative residual that counts as only rounding
+_ACCEPTABLE_RESIDUAL = 1e-10  # the one that will do, if no step does better
+_MOST_STEPS = 60
+_PROXIMAL_WEIGHT = 1e-6  # the size of the proximal terms, relative to each variable's price scale and span
+_PROXIMAL_REPEATS = 3  # each repeat takes away most of the error that the proximal terms have left
 
 
 class Solution(NamedTuple):
-    """The variables, the price of each equation, and each variable's relative distance from optimality."""
+    """A value for each variable, a price for each equation, and each variable's relative distance from optimality."""
 
     values: Floats
     prices: Floats
     residual: Floats
 
     @property
-    def settled(self) -> bool:
-        return bool(self.residual.max(initial=0) <= _SETTLED)
+    def converged(self) -> bool:
+        return bool(self.residual.max(initial=0) <= _ACCEPTABLE_RESIDUAL)
 
 
-def solve(program: Program, start: Solution | None = None) -> Solution:
-    """The optimum, or the nearest that was found. `start` is the solution of a similar programme."""
-    tried = []
-    for values, prices in chain([start[:2]] if start else [], _estimates(program)):
-        tried.append(_polished(program, values, prices))
-        if tried[-1].settled:
-            break
-    return min(tried, key=lambda solution: solution.residual.max())
+def solve(program: Program, warm_start: Solution | None = None) -> Solution:
+    """Find the optimum, or else the nearest point to it that any estimate leads to.
 
-
-def _estimates(program: Program) -> Iterator[tuple[Floats, Floats]]:
-    """Ever better points near the optimum.
-
-    One solve resolves prices over some ten orders of magnitude. Where they span more, each further one takes
-    what the prices so far leave unexplained, and tones down the pieces that are already decided.
+    `warm_start` is the solution of a similar programme. It is tried first, and if it serves Clarabel is never called.
     """
-    owner, start, width, price, climb = program.pieces
-    stakes = program.floor * program.span
-    money = max(stakes.mean(), np.max(np.abs(price) * width) / _ZOOM)
-    values, prices = _interior(program, money, careful=False)
-    nowhere = np.zeros(len(program), bool)
-    for _ in range(_MOST_ZOOMS):
-        if money <= _ZOOM * stakes.mean():
-            yield values, prices
-        if money < stakes.min() / _ZOOM:
+    warm_estimates = [] if warm_start is None else [Estimate(warm_start.values, warm_start.prices)]
+    attempts = []
+    for estimate in chain(warm_estimates, estimates(program)):
+        attempt = _newton(program, estimate)
+        attempts.append(attempt)
+        if attempt.converged:
             break
-        money /= _ZOOM
-        rest = price - program.marginal(prices)[owner]
-        tone = _ZOOM * money / np.maximum((np.abs(rest) + climb) * width, _ZOOM * money)
-        pieces = Pieces(owner, start, width, tone * rest, tone * climb)
-        finer = replace(program, pieces=pieces, open_above=nowhere, open_below=nowhere, slack=nowhere)
-        values, change = _interior(finer, money, careful=True)
-        prices = prices + change
+    return min(attempts, key=lambda solution: solution.residual.max())
 
 
-def _interior(program: Program, money: float, careful: bool) -> tuple[Floats, Floats]:
-    import clarabel
-
-    kept = ~program.slack[program.pieces.owner]
-    owner, start, width, price, climb = picked(program.pieces, kept)
-    count = len(owner)
-    # Each piece is a variable from 0 to 1, and each equation has a largest term near 1.
-    rows = 1 / program.equation_size
-    body = (sparse.diags_array(rows) @ program.matrix[:, owner] @ sparse.diags_array(width)).tocsr()
-    loose = program.sizes @ program.slack > 0
-    order = np.argsort(loose, kind="stable")
-    last = np.append(owner[1:] != owner[:-1], True)
-    unit = sparse.eye_array(count, format="csr")
-    lower, upper = ~(program.open_below[owner] & last & (start == 0)), ~(program.open_above[owner] & last)
-    constraints = sparse.vstack([body[order], -unit[lower], unit[upper]], format="csc")
-    bounds = np.concatenate([(rows * program.target)[order], np.zeros(lower.sum()), np.ones(upper.sum())])
-
-    settings = clarabel.DefaultSettings()
-    settings.verbose = settings.presolve_enable = False
-    settings.iterative_refinement_enable = settings.equilibrate_enable = careful
-    settings.tol_gap_abs = settings.tol_gap_rel = settings.tol_feas = 1e-12 if careful else 1e-10
-    settings.tol_infeas_abs = settings.tol_infeas_rel = 1e-100  # there always is an optimum
-    settings.direct_solve_method = "qdldl"
-    equations = int((~loose).sum())
-    cones = [clarabel.ZeroConeT(equations), clarabel.NonnegativeConeT(len(bounds) - equations)]
-    curvature = sparse.diags_array(climb * width / money, format="csc")
-    found = clarabel.DefaultSolver(curvature, price * width / money, constraints, bounds, cones, settings).solve()
-
-    values = sum_by(owner, np.nan_to_num(found.x) * width, len(program))
-    values[program.slack] = program.marginal(program.target - program.matrix @ values)[program.slack]
-    prices = np.empty(len(rows))
-    prices[order] = -np.nan_to_num(found.z[: len(rows)])
-    return values, prices * rows * money
-
-
-def _polished(program: Program, values: Floats, prices: Floats) -> Solution:
-    """Newton's method on the conditions of optimality, from a point near the optimum."""
-    best = solution = _judged(program, values, prices)
-    for _ in range(_STEPS):
-        if best.residual.max() <= ROUNDING or not np.isfinite(solution.residual).all():
+def _newton(program: Program, estimate: Estimate) -> Solution:
+    """Take Newton steps from an estimate, and return the best point met. The residual need not fall at every step."""
+    best = current = _with_residual(program, estimate)
+    for _ in range(_MOST_STEPS):
+        if best.residual.max() <= TARGET_RESIDUAL or not np.isfinite(current.residual).all():
             break
-        solution = _judged(program, *_step(program, solution))
-        if solution.residual.max() < best.residual.max():
-            best = solution
-        elif best.settled:
+        current = _with_residual(program, _damped_step(program, current))
+        if current.residual.max() < best.residual.max():
+            best = current
+        elif best.converged:
             break
     return best._replace(values=clamp(best.values, 0.0, program.span))
 
 
-def _judged(program: Program, values: Floats, prices: Floats) -> Solution:
-    unmet = np.abs(program.target - program.matrix @ values) / program.equation_size
-    off = np.abs(program.place(values, prices).values - values) / program.span
-    matrix = program.matrix
-    return Solution(values, prices, off + np.add.reduceat(unmet[matrix.indices], matrix.indptr[:-1]))
+def _with_residual(program: Program, estimate: Estimate) -> Solution:
+    """Give each variable a residual: its distance from its polyline, plus the errors of the equations that it is in."""
+    values, prices = estimate
+    equation_error = np.abs(program.target - program.matrix @ values) / program.equation_scale
+    polyline_distance = np.abs(program.project(values, prices).values - values) / program.span
+    return Solution(values, prices, polyline_distance + _reduce_by_variable(np.add, program, equation_error))
 
 
-def _step(program: Program, solution: Solution) -> tuple[Floats, Floats]:
-    """Toward the optimum on the present pieces, but only a little past the end of any.
+def _damped_step(program: Program, solution: Solution) -> Estimate:
+    """Take as much of Newton's step as keeps every variable on its piece, or only a little past a corner.
 
-    Equations that no free variable joins move apart, so a hard spot does not hold back the rest.
+    The equations fall into *blocks* that no free variable joins. Each block takes its own share of the step, so that a
+    hard spot does not hold back the rest.
     """
     values, prices, residual = solution
-    matrix, scale = program.matrix, program.scale(prices)
-    new_values, new_prices, normal = _on_pieces(program, values, prices, scale)
-    count, block = connected_components(normal, directed=False)
-    entry_block, entry_variable = (block[matrix.indices], np.repeat(np.arange(len(program)), np.diff(matrix.indptr)))
-    leeway = np.full(count, ROUNDING)
-    np.maximum.at(leeway, entry_block, residual[entry_variable])
+    price_scale = program.price_scale(prices)
+    full_step, normal_matrix = _full_step(program, values, prices, price_scale)
+    block_count, equation_block = connected_components(normal_matrix, directed=False)
 
-    owner = program.pieces.owner
-    (before, length), (after, _) = (program.along(values, prices, scale), program.along(new_values, new_prices, scale))
-    margin = np.maximum.reduceat(leeway[entry_block], matrix.indptr[:-1])[owner] / length
-    rising = np.where(before <= 0, 0, np.where(before < 1, 1, np.inf)) + margin
-    falling = np.where(before >= 1, 1, np.where(before > 0, 0, -np.inf)) - margin
-    over = np.flatnonzero((after > rising) | (after < falling))
-    allowed = np.ones(len(program))
-    np.minimum.at(allowed, owner[over], (clamp(after, falling, rising) - before)[over] / (after - before)[over])
-    share = np.ones(count)
-    np.minimum.at(share, entry_block, allowed[entry_variable])
-    moved = np.minimum.reduceat(share[entry_block], matrix.indptr[:-1])
-    return new_values - (1 - moved) * (new_values - values), new_prices - (1 - share[block]) * (new_prices - prices)
+    # Each entry of the matrix ties a variable to a block.
+    entry_block = equation_block[program.matrix.indices]
+    entry_variable: Ints = np.repeat(np.arange(len(program)), np.diff(program.matrix.indptr))
 
+    # The further a block is from the optimum, the further its variables may overshoot a corner.
+    block_overshoot = np.full(block_count, TARGET_RESIDUAL)
+    np.maximum.at(block_overshoot, entry_block, residual[entry_variable])
+    overshoot = _reduce_by_variable(np.maximum, program, block_overshoot[equation_block])
+    allowed_share = _share_to_next_corner(program, Estimate(values, prices), full_step, price_scale, overshoot)
 
-def _on_pieces(program: Program, values: Floats, prices: Floats, scale: Floats) -> tuple[Floats, Floats, Any]:
-    """The optimum if every variable kept to the line of its nearest piece, and the equations solved for it."""
-    placed, piece = program.place(values, prices)
-    matrix, free = program.matrix, piece >= 0
-    _, start, width, price, climb = picked(program.pieces, piece)
-    stiffness = scale / program.span
-    give = np.where(free, 1 / (climb / width + _PROXIMITY * stiffness), 0.0)
-    moving = matrix[:, free]
-    normal = moving @ sparse.diags_array(give[free]) @ moving.T
-    normal += sparse.diags_array(_PROXIMITY * (program.sizes.power(2) @ (1 / stiffness)))
-    factors = splu(
-        normal.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0, relax=1, panel_size=1, options={"SymmetricMode": True}
+    block_share = np.ones(block_count)
+    np.minimum.at(block_share, entry_block, allowed_share[entry_variable])
+    price_share = block_share[equation_block]
+    value_share = _reduce_by_variable(np.minimum, program, price_share)
+    return Estimate(
+        full_step.values - (1 - value_share) * (full_step.values - values),
+        full_step.prices - (1 - price_share) * (full_step.prices - prices),
     )
-    values = np.where(free, values, placed)
-    for _ in range(3):
-        wish = give * _above_noise(program.marginal(prices) - price - climb * (values - start) / width, scale)
-        change = factors.solve(_above_noise(program.target - matrix @ values, program.equation_size) - matrix @ wish)
-        values, prices = values + wish + give * program.marginal(change), prices + change
-    return values, prices, normal
 
 
-def _above_noise(residual: Floats, size: Floats) -> Floats:
-    """Without what is mere rounding, which the nearly singular equations would magnify."""
-    return np.where(np.abs(residual) > 16 * EPSILON * size, residual, 0.0)
+def _share_to_next_corner(
+    program: Program, origin: Estimate, destination: Estimate, price_scale: Floats, overshoot: Floats
+) -> Floats:
+    """Find the share of a step, up to 1, that takes each variable `overshoot` past the first corner on its way."""
+    owner = program.pieces.owner
+    before, length = program.piece_positions(origin.values, origin.prices, price_scale)
+    after = program.piece_positions(destination.values, destination.prices, price_scale).position
+    # A piece has its corners at the positions 0 and 1.
+    corner_above = np.select([before <= 0, before < 1], [0.0, 1.0], default=np.inf)
+    corner_below = np.select([before >= 1, before > 0], [1.0, 0.0], default=-np.inf)
+    margin = overshoot[owner] / length
+    highest = corner_above + margin
+    lowest = corner_below - margin
+
+    too_far = np.flatnonzero((after > highest) | (after < lowest))
+    allowed_move = clamp(after, lowest, highest) - before
+    share = np.ones(len(program))
+    np.minimum.at(share, owner[too_far], allowed_move[too_far] / (after - before)[too_far])
+    return share
+
+
+def _full_step(
+    program: Program, values: Floats, prices: Floats, price_scale: Floats
+) -> tuple[Estimate, sparse.sparray]:
+    """Find the optimum if each free variable's piece went on for ever. Also return the normal matrix A·D·Aᵀ."""
+    matrix = program.matrix
+    projection = program.project(values, prices)
+    is_free = projection.is_free
+    piece = program.pieces.at(projection.piece)  # arbitrary for a pinned variable, whose entry of D is 0
+    typical_slope = price_scale / program.span
+    inverse_slope = np.where(is_free, 1 / (piece.climb / piece.width + _PROXIMAL_WEIGHT * typical_slope), 0.0)
+
+    free_columns = matrix[:, is_free]
+    normal_matrix = free_columns @ sparse.diags_array(inverse_slope[is_free]) @ free_columns.T
+    normal_matrix += sparse.diags_array(_PROXIMAL_WEIGHT * (program.abs_matrix.power(2) @ (1 / typical_slope)))
+    # The matrix is symmetric and positive definite, so it needs no pivoting.
+    factors = splu(
+        normal_matrix.tocsc(),
+        permc_spec="MMD_AT_PLUS_A",
+        diag_pivot_thresh=0,
+        relax=1,
+        panel_size=1,
+        options={"SymmetricMode": True},
+    )
+
+    values = np.where(is_free, values, projection.values)
+    for _ in range(_PROXIMAL_REPEATS):
+        offer_above_cost = program.offers(prices) - piece.price - piece.climb * (values - piece.start) / piece.width
+        own_move = inverse_slope * _without_rounding(offer_above_cost, price_scale)
+        shortfall = _without_rounding(program.target - matrix @ values, program.equation_scale)
+        price_change = factors.solve(shortfall - matrix @ own_move)
+        values = values + own_move + inverse_slope * program.offers(price_change)
+        prices = prices + price_change
+    return Estimate(values, prices), normal_matrix
+
+
+def _without_rounding(errors: Floats, scale: Floats) -> Floats:
+    """Set to zero the errors that are only rounding, which the nearly singular equations would magnify."""
+    return np.where(np.abs(errors) > 16 * EPSILON * scale, errors, 0.0)
+
+
+def _reduce_by_variable(operation: np.ufunc, program: Program, per_equation: Floats) -> Floats:
+    """For each variable, take the sum, maximum or minimum of `per_equation` over the equations that it is in."""
+    return operation.reduceat(per_equation[program.matrix.indices], program.matrix.indptr[:-1])
