@@ -1,26 +1,46 @@
 """Random markets with overlapping coverage, and the same problem stated in CVXPY."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from bargainsim.economics.offloading import costs, demand
+from bargainsim.economics.offloading.demand_base import Demand
 from bargainsim.economics.offloading.market import Apo, Areas, Cell, Market
 
 COST_KINDS = ("quadratic", "linear", "power", "exponential", "queueing", "piecewise")
 DEMAND_KINDS = ("uniform", "fixed", "empirical", "exponential")
 
 
-def market_with(cells, apos, traffic, efficiency, cell, covered_by):
-    """`apos` holds each one's efficiency, bandwidth, revenue, cost and demand."""
-    area = np.repeat(np.arange(len(traffic)), [len(reach) for reach in covered_by])
-    apo = np.array([index for reach in covered_by for index in reach], np.intp)
-    areas = Areas(np.array(traffic, float), np.array(efficiency, float), np.array(cell, np.intp), area, apo)
-    reach = np.bincount(apo, areas.traffic[area], len(apos))
-    listed = [Apo(f"a{index}", reach[index], 1.0, *row, 0) for index, row in enumerate(apos)]
-    return Market.of(tuple(cells), listed, areas)
+class Seller(NamedTuple):
+    """The fields of an `Apo` that do not follow from the areas that it reaches."""
+
+    ap_efficiency: float
+    bandwidth: float
+    unit_revenue: float
+    unit_cost: float
+    demand: Demand
+
+    @classmethod
+    def of(cls, apo):
+        return cls(*(getattr(apo, field) for field in cls._fields))
+
+
+def market_with(cells, sellers, traffic, efficiency, cell, covered_by):
+    """Build a market with areas. The last four lists go by area, and `covered_by` holds indices of `sellers`."""
+    link_area = np.repeat(np.arange(len(traffic)), [len(apos) for apos in covered_by])
+    link_apo = np.array([apo for apos in covered_by for apo in apos], np.intp)
+    areas = Areas(np.array(traffic, float), np.array(efficiency, float), np.array(cell, np.intp), link_area, link_apo)
+    traffic_in_reach = np.bincount(link_apo, areas.traffic[link_area], len(sellers))
+    apos = [
+        Apo(f"a{index}", traffic_in_reach[index], cell_efficiency=1.0, cell=0, **seller._asdict())
+        for index, seller in enumerate(sellers)
+    ]
+    return Market.of(tuple(cells), apos, areas)
 
 
 def random_market(seed, apos=6, cells=2, cost_kinds=COST_KINDS, demand_kinds=DEMAND_KINDS):
-    """Odd seeds draw from a few round values, so that prices tie and bounds meet."""
+    """Draw a market with two areas for each APO. Odd seeds use round values, so that prices tie and bounds meet."""
     rng = np.random.default_rng(seed)
 
     def draw(low, high):
@@ -33,13 +53,21 @@ def random_market(seed, apos=6, cells=2, cost_kinds=COST_KINDS, demand_kinds=DEM
         "exponential": lambda: demand.Exponential(draw(1, 4)),
     }
     sellers = [
-        (draw(1, 2), draw(2, 6), draw(2, 4), draw(0, 0.5), demands[rng.choice(demand_kinds)]()) for _ in range(apos)
+        Seller(draw(1, 2), draw(2, 6), draw(2, 4), draw(0, 0.5), demands[rng.choice(demand_kinds)]())
+        for _ in range(apos)
     ]
-    count = 2 * apos
-    traffic, efficiency = [draw(1, 4) for _ in range(count)], [draw(1, 2) for _ in range(count)]
-    cell = np.sort(rng.integers(cells, size=count))
-    near = [np.unique((area // 2 + rng.integers(-2, 3, rng.integers(4))) % apos) for area in range(count)]
-    shapes = {
+
+    def apos_near(area):
+        """Pick up to three APOs near the area, with the APOs standing in a ring."""
+        offsets = rng.integers(-2, 3, size=rng.integers(4))
+        return np.unique((area // 2 + offsets) % apos)
+
+    area_count = 2 * apos
+    traffic = [draw(1, 4) for _ in range(area_count)]
+    efficiency = [draw(1, 2) for _ in range(area_count)]
+    cell = np.sort(rng.integers(cells, size=area_count))
+    covered_by = [apos_near(area) for area in range(area_count)]
+    cost_for_load = {
         "quadratic": lambda load: costs.Polynomial((0, draw(0, 0.5), 2 / load)),
         "linear": lambda load: costs.Power(draw(0.5, 2), 1),
         "power": lambda load: costs.Power(2 / load**0.5, 1.5),
@@ -48,12 +76,12 @@ def random_market(seed, apos=6, cells=2, cost_kinds=COST_KINDS, demand_kinds=DEM
         "piecewise": lambda load: costs.Piecewise(((0, 0), (load / 2, load / 4), (load, 1.25 * load))),
     }
     loads = 2 + np.bincount(cell, np.divide(traffic, efficiency), cells)
-    sites = [Cell(f"c{n}", shapes[rng.choice(cost_kinds)](load), 2, 1) for n, load in enumerate(loads)]
-    return market_with(sites, sellers, traffic, efficiency, cell, near)
+    market_cells = [Cell(f"c{n}", cost_for_load[rng.choice(cost_kinds)](load), 2, 1) for n, load in enumerate(loads)]
+    return market_with(market_cells, sellers, traffic, efficiency, cell, covered_by)
 
 
 def in_cvxpy(market):
-    """The flows, the welfare and the constraints, written from the model's definitions alone."""
+    """State the flow variables, the welfare and the constraints, from the model's definitions alone."""
     import cvxpy as cp
 
     areas = market.areas
@@ -73,6 +101,7 @@ def in_cvxpy(market):
 
 
 def best_welfare(market):
+    """Find the greatest welfare with CVXPY, which shares no code with the solver under test."""
     import cvxpy as cp
 
     _, welfare, constraints = in_cvxpy(market)
@@ -80,6 +109,7 @@ def best_welfare(market):
 
 
 def _cost(cp, cost, load):
+    """State C(load), up to a constant. A piecewise cost must have the three points that `random_market` gives it."""
     match cost:
         case costs.Polynomial((_, linear, square)):
             return linear * load + square * cp.square(load)
@@ -93,13 +123,13 @@ def _cost(cp, cost, load):
     return cp.maximum(low / knee * load, low + (high - low) / (end - knee) * (load - knee))
 
 
-def _served(cp, kind, kept):
-    """E min(kept, demand)."""
+def _served(cp, kind, bandwidth):
+    """State E min(bandwidth, ξ), the expected demand that is served, for this kind of demand."""
     match kind:
         case demand.Uniform(low, high):
-            return (low + high) / 2 - cp.huber(cp.pos(high - kept), high - low) / (2 * (high - low))
+            return (low + high) / 2 - cp.huber(cp.pos(high - bandwidth), high - low) / (2 * (high - low))
         case demand.Exponential(mean):
-            return mean * (1 - cp.exp(-kept / mean))
+            return mean * (1 - cp.exp(-bandwidth / mean))
         case demand.Fixed(value):
-            return cp.minimum(kept, value)
-    return sum(cp.minimum(kept, sample) for sample in kind.samples) / len(kind.samples)
+            return cp.minimum(bandwidth, value)
+    return sum(cp.minimum(bandwidth, sample) for sample in kind.samples) / len(kind.samples)

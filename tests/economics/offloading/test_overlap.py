@@ -1,9 +1,11 @@
+"""Efficient flows under overlapping coverage, held against CVXPY, the plain model and cases with known answers."""
+
 from dataclasses import replace
 
 import cvxpy as cp
 import numpy as np
 import pytest
-from overlapping import best_welfare, in_cvxpy, market_with, random_market
+from overlapping import Seller, best_welfare, in_cvxpy, market_with, random_market
 from scipy import stats
 
 from bargainsim.economics.offloading import costs, demand
@@ -21,9 +23,9 @@ def parties_at(market, place):
 
 
 def split_in_two(plain):
-    """A market without overlap, each area halved so that it has to go through the programme."""
+    """Halve each area of a market without overlap, so that it has to go through the programme."""
     areas = plain.areas
-    sellers = [apo[3:8] for apo in plain.apos]
+    sellers = [Seller.of(apo) for apo in plain.apos]
     columns = [np.repeat(column, 2) for column in (areas.traffic / 2, areas.cell_efficiency, areas.cell)]
     return market_with(plain.cells, sellers, *columns, [[apo] for apo in np.repeat(areas.link_apo, 2)])
 
@@ -32,7 +34,7 @@ def split_in_two(plain):
 def test_welfare_agrees_with_cvxpy(seed):
     market = random_market(seed)
     allocation = efficient_flows(market)
-    served = np.bincount(market.areas.link_area, link_flows(market)[0], len(market.areas.traffic))
+    served = np.bincount(market.areas.link_area, link_flows(market).flows, len(market.areas.traffic))
     assert allocation.welfare(market) == pytest.approx(best_welfare(market), rel=1e-6)
     assert np.all(served <= market.areas.traffic * (1 + 1e-11))
     assert allocation.error < 1e-9 * allocation.welfare(market)
@@ -47,14 +49,14 @@ def test_ties_go_to_the_least_squared_flows(seed):
     cp.Problem(cp.Minimize(spread - 1e4 * welfare), constraints).solve(
         solver=cp.CLARABEL, tol_gap_abs=1e-12, tol_gap_rel=1e-14
     )
-    assert link_flows(market)[0] == pytest.approx(flows.value, abs=2e-4)
+    assert link_flows(market).flows == pytest.approx(flows.value, abs=2e-4)
 
 
 def test_like_apos_share_like_areas_by_their_traffic():
     cell = Cell("cell", costs.Power(0.5, 2), 0, 1)
-    market = market_with([cell], [(1, 9, 2, 1, IDLE)] * 3, [6, 3], [1, 1], [0, 0], [[0, 1], [1, 2]])
+    market = market_with([cell], [Seller(1, 9, 2, 1, IDLE)] * 3, [6, 3], [1, 1], [0, 0], [[0, 1], [1, 2]])
     # The price of 1 leaves a load of 1. The 8 offloaded would go 2:1 by traffic, and then in halves.
-    assert link_flows(market)[0] == pytest.approx([8 / 3, 8 / 3, 4 / 3, 4 / 3], rel=1e-12)
+    assert link_flows(market).flows == pytest.approx([8 / 3, 8 / 3, 4 / 3, 4 / 3], rel=1e-12)
 
 
 @pytest.mark.parametrize("seed", range(8))
@@ -63,7 +65,7 @@ def test_the_order_of_rows_changes_nothing_beyond_the_stated_error(seed):
     areas, apos, order = market.areas, rng.permutation(40), rng.permutation(80)
     reach = [np.argsort(apos)[areas.link_apo[areas.link_area == area]] for area in order]
     columns = [column[order] for column in (areas.traffic, areas.cell_efficiency, areas.cell)]
-    shuffled = market_with(market.cells, [market.apos[n][3:8] for n in apos], *columns, reach)
+    shuffled = market_with(market.cells, [Seller.of(market.apos[n]) for n in apos], *columns, reach)
     one, other = efficient_flows(market), efficient_flows(shuffled)
     assert np.abs(one.loss[apos] - other.loss).sum() <= one.error + other.error < 1e-8
     assert one.apo_relief()[apos] == pytest.approx(other.apo_relief(), abs=1e-9)
@@ -87,7 +89,7 @@ def test_without_overlap_the_plain_model_holds(cost):
         demand.from_distribution(stats.gamma(2)),
         demand.from_distribution(stats.poisson(3)),
     ]
-    sellers = [(1 + n / 7, 5, 2 + n / 3, 0.1, kind) for n, kind in enumerate(demands)]
+    sellers = [Seller(1 + n / 7, 5, 2 + n / 3, 0.1, kind) for n, kind in enumerate(demands)]
     traffic, efficiency = [3, 4, 5, 6, 7, 2], [0.5, 0.7, 0.9, 1.1, 1.3, 1]
     lone = market_with([Cell("c", cost, 4, 1)], sellers, traffic, efficiency, [0] * 6, [[0], [1], [2], [3], [4], []])
     cells = (Cell("c", cost, 6, 1),)
@@ -106,12 +108,12 @@ def test_the_unit_of_money_changes_no_flow(money):
     market = random_market(4, 20, 3, ["power"])
     cells = tuple(replace(cell, cost=costs.Power(cell.cost.scale * money, 1.5)) for cell in market.cells)
     prices = {key: getattr(market, key) * money for key in ("unit_revenue", "unit_cost")}
-    assert link_flows(replace(market, cells=cells, **prices))[0] == pytest.approx(link_flows(market)[0], abs=1e-9)
+    assert link_flows(replace(market, cells=cells, **prices)).flows == pytest.approx(link_flows(market).flows, abs=1e-9)
 
 
 def test_a_giant_beside_small_apos():
     cell = Cell("cell", costs.Power(1, 1), 0, 1)
-    sellers = [(1, size, 2, 0, demand.Uniform(0, size)) for size in (1e6, 1, 2)]
+    sellers = [Seller(1, size, 2, 0, demand.Uniform(0, size)) for size in (1e6, 1, 2)]
     market = market_with([cell], sellers, [2e6, 5], [1, 1], [0, 0], [[0], [0, 1, 2]])
     assert efficient_flows(market).volume == pytest.approx([5e5, 0.5, 1], rel=1e-9)
 
@@ -119,7 +121,7 @@ def test_a_giant_beside_small_apos():
 @pytest.mark.parametrize(("rate", "accuracy"), [(1, 1e-7), (2, 1e-2), (3, np.inf), (5, np.inf)])
 def test_the_error_stays_honest_as_cells_prices_part(rate, accuracy):
     cells = [Cell("steep", costs.Exponential(1, rate), 9, 1), Cell("mild", costs.Power(1, 1), 0, 1)]
-    sellers = [(1, 2, 2, 0, demand.Uniform(0, 2))] * 3
+    sellers = [Seller(1, 2, 2, 0, demand.Uniform(0, 2))] * 3
     market = market_with(cells, sellers, [2.5, 9], [1, 1], [0, 1], [[0, 1], [1, 2]])
     flows, error = link_flows(market)
     # The steep cell takes all that it can, which leaves the second APO past the mild cell's price.
@@ -129,7 +131,9 @@ def test_the_error_stays_honest_as_cells_prices_part(rate, accuracy):
 
 def test_nothing_to_sell():
     cell = Cell("cell", costs.Power(1, 2), 1, 1)
-    market = market_with([cell], [(1, 0, 2, 1, IDLE), (1, 1, 2, 1, IDLE)], [3, 0], [1, 1], [0, 0], [[0], [0, 1]])
+    market = market_with(
+        [cell], [Seller(1, 0, 2, 1, IDLE), Seller(1, 1, 2, 1, IDLE)], [3, 0], [1, 1], [0, 0], [[0], [0, 1]]
+    )
     allocation = efficient_flows(market)
     assert allocation.volume.tolist() == [0, 0]
     assert welfare_without(market, parties_at(market, [0, 1]), allocation)[0].tolist() == [0, 0]
