@@ -10,9 +10,9 @@ from ...support.errors import InputError, quoted, unknown_name
 from ...support.files import PathLike
 from ...support.tables import Table
 from .coordinates import MapColumns, Remarks
-from .geometry import Plane, in_space
 from .hotspots import Hotspots, label_column
 from .points import Area, Points, label_key, labels, locate_points, one_spelling, open_points
+from .sphere import Plane, in_space
 
 _OPENCELLID = ("radio", "mcc", "net", "area", "cell", "unit", "lon", "lat")
 _RADIOS = {"GSM", "UMTS", "LTE", "CDMA", "NR", "NBIOT"}

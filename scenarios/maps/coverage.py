@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...support.errors import InputError
-from .geometry import compass, in_space
+from .sphere import compass, in_space
 
 MOST_LINKS = 20_000_000
 

@@ -12,8 +12,8 @@ from ...support.files import PathLike
 from ...support.tables import Table
 from . import vocabulary
 from .coordinates import MapColumns, Remarks
-from .geometry import in_space
 from .points import Area, Points, Skipped, labels, locate_points, one_spelling, open_points
+from .sphere import in_space
 
 _RESERVED = "MNO"
 _NO_OWNER = {"-", "?", "n/a", "#n/a", "null", "none", "unknown"}

@@ -15,7 +15,7 @@ from ...support.tables.encoding import decode_table
 from . import vocabulary
 from .candidates import Reading
 from .coordinates import Locator, MapColumns, Remarks
-from .features import feature_table, looks_like_json
+from .json_features import feature_table, looks_like_json
 
 _DECIMALS = 7  # a centimetre, so that the digits a spreadsheet drops change nothing
 _CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\ufffe\uffff]")

@@ -9,7 +9,7 @@ from itertools import chain, islice
 
 from .. import limits
 from ..errors import InputError
-from .layout import HEAD_RECORDS, named_header, usual_width
+from .header import HEAD_RECORDS, named_header, usual_width
 
 Record = tuple[int, list[str]]
 

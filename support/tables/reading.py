@@ -10,7 +10,7 @@ from ..errors import InputError
 from ..files import PathLike, read_bytes, unpack
 from .delimited import DelimitedText, Record
 from .encoding import decode_table
-from .layout import HEAD_RECORDS, find_header, usual_width
+from .header import HEAD_RECORDS, find_header, usual_width
 from .table import Table, column_name, pack
 from .workbook import workbook_records
 

@@ -11,7 +11,7 @@ from .. import limits
 from ..errors import InputError, InputWarning, import_extra, quoted
 from ..files import too_large
 from .delimited import Record
-from .layout import HEAD_RECORDS, named_header
+from .header import HEAD_RECORDS, named_header
 
 
 def workbook_records(data: bytes, source: str, known: Collection[str]) -> Iterator[Record]:

@@ -191,6 +191,6 @@ def test_damage_gives_a_table_or_a_message(way, at, removed, added):
 
 
 def test_importing_the_reader_loads_nothing_heavy():
-    code = "import sys, bargainsim.scenarios.tables; print(*sys.modules)"
+    code = "import sys, bargainsim.support.tables; print(*sys.modules)"
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=True).stdout.split()
     assert not {"pandas", "scipy", "openpyxl", "charset_normalizer"} & set(loaded)
