@@ -70,11 +70,11 @@ class Locator:
         if bool(columns.lat) != bool(columns.lon) or (columns.point and columns.lat):
             raise self._error(f"give both {prefix}lat and {prefix}lon, or else {prefix}point")
         if columns.lat and columns.lon:
-            if table.find(columns.lat) == table.find(columns.lon):
+            if table.find_column(columns.lat) == table.find_column(columns.lon):
                 raise self._error(f"{prefix}lat and {prefix}lon name one column; for that, use {prefix}point")
-            return [two_columns(table, table.find(columns.lat), table.find(columns.lon), "option")]
+            return [two_columns(table, table.find_column(columns.lat), table.find_column(columns.lon), "option")]
         if columns.point:
-            return [one_column(table, table.find(columns.point))]
+            return [one_column(table, table.find_column(columns.point))]
         named = [reading for reading in named_readings(table) if reading.given.any()]
         if in_degrees := [reading for reading in named if reading.in_degrees]:
             most = max(reading.given.sum() for reading in in_degrees)

@@ -47,7 +47,7 @@ def read_hotspots(path: PathLike, columns: MapColumns, remarks: Remarks, area: A
     if owner_column:
         owners = one_spelling([_owner(text) for text in labels(table, owner_column, points.records)])
     named = vocabulary.names.columns(table, but=[*vocabulary.owners.columns(table), *points.columns])
-    name_column = table.find(columns.name) if columns.name else _first_filled(table, named)
+    name_column = table.find_column(columns.name) if columns.name else _first_filled(table, named)
     names = labels(table, name_column, points.records) if name_column else [""] * count
     for what, column, option in (("names", name_column, "--name"), ("owners", owner_column, "--owner")):
         found = f"{what} from {quoted(table.header(column))}" if column else f"no column of {what} (see {option})"
@@ -59,7 +59,7 @@ def read_hotspots(path: PathLike, columns: MapColumns, remarks: Remarks, area: A
 def label_column(table: Table, wanted: str | None, points: Points) -> str | None:
     """The column of owners or operators."""
     if wanted:
-        return table.find(wanted)
+        return table.find_column(wanted)
     columns = vocabulary.owners.columns(table, but=points.columns)
     return _first_filled(table, sorted(columns, key=lambda column: column.endswith(("_id", "_code"))))
 

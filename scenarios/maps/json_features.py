@@ -30,7 +30,7 @@ def feature_table(text: str, source: str) -> tuple[Table, str | None]:
     if len(headers) > _MOST_PROPERTIES:
         raise InputError(f"{source}: the features have more than the limit of {_MOST_PROPERTIES} properties")
     columns = [pack(_text(record.get(key)) for record in records) for key in headers]
-    table = Table(source, headers, columns, range(1, len(records) + 1), decimal_point=True)
+    table = Table(source, headers, columns, range(1, len(records) + 1), expects_decimal_point=True)
     return table, _stated_system(document)
 
 

@@ -64,12 +64,12 @@ def read_profile(
     table = read_table(path, _KNOWN)
     if not len(table):
         raise InputError(f"{path}: the file is empty but for a header; it needs a row for each period")
-    named = table.find(value) if value else None
-    clock = [table.find(time)] if time else _time_columns(table, named)
+    named = table.find_column(value) if value else None
+    clock = [table.find_column(time)] if time else _time_columns(table, named)
     column = named or _value_column(table, clock)
     traffic = table.numbers(column)
     if (traffic < 0).any():
-        raise InputError(f"{table.place(int(np.argmax(traffic < 0)), column)}: traffic cannot be negative")
+        raise InputError(f"{table.cell_location(int(np.argmax(traffic < 0)), column)}: traffic cannot be negative")
     times = _times(table, clock, dates, time_zone(zone))
     starts, period = np.unique(times.values, return_inverse=True)
     if len(starts) > MOST_PERIODS:
@@ -77,7 +77,9 @@ def read_profile(
     rows = np.bincount(period, ~np.isnan(traffic))
     if not rows.all():
         record = int(np.argmax(rows[period] == 0))
-        raise InputError(f"{table.place(record, column)}: no traffic for this period; fill it in or remove the row")
+        raise InputError(
+            f"{table.cell_location(record, column)}: no traffic for this period; fill it in or remove the row"
+        )
     order = np.lexsort((traffic, period))  # so that the order of rows cannot change a sum's last digit
     totals = np.bincount(period[order], np.nan_to_num(traffic[order]))
     if not 0 < sum(totals.tolist()) < 1e300:
@@ -165,7 +167,7 @@ def _times(table: Table, columns: list[str], dates: str | None, zone: tzinfo | N
 def _column_times(table: Table, column: str, dates: str | None, zone: tzinfo | None, part: bool) -> Times:
     cells = table.text(column)
     if "" in cells:
-        raise InputError(f"{table.place(cells.index(''), column)}: the time is empty")
+        raise InputError(f"{table.cell_location(cells.index(''), column)}: the time is empty")
     numbers = _numbers(table, column)
     compact = all(re.fullmatch(r"(19|20)\d\d[01]\d[0-3]\d(\d{4}|\d{6})?", cell) for cell in cells)
     if compact:
@@ -179,4 +181,4 @@ def _column_times(table: Table, column: str, dates: str | None, zone: tzinfo | N
         ranks = {name: rank for rank, name in enumerate(dict.fromkeys(cells))}
         names = list(ranks)
         return Times(np.array([ranks[cell] for cell in cells]), False, lambda rank: names[int(rank)], "names")
-    return from_text(cells, lambda record: table.place(record, column), dates, zone)
+    return from_text(cells, lambda record: table.cell_location(record, column), dates, zone)

@@ -1,4 +1,4 @@
-"""The records of separated text, whatever its separator."""
+"""Splits CSV and its like into records, after finding out which separator it uses."""
 
 import csv
 import io
@@ -6,55 +6,75 @@ import re
 from collections.abc import Collection, Iterable, Iterator
 from functools import cached_property
 from itertools import chain, islice
+from typing import TYPE_CHECKING, NamedTuple
 
 from .. import limits
 from ..errors import InputError
-from .header import HEAD_RECORDS, named_header, usual_width
+from .header import ROWS_EXAMINED, match_known_names, usual_width
 
+if TYPE_CHECKING:
+    from _csv import Reader
+
+# The line on which a row starts, and its cells. A named tuple would slow the reading of millions of rows.
 Record = tuple[int, list[str]]
 
 # On a tie the earlier wins: commas also occur inside numbers, and spaces inside names.
 _SEPARATORS = ("\t", ";", ",", "|", " ")
-_NO_SEPARATOR = "\x1f"
-_END = "\0"
-_STATED = re.compile(r'\s*"?sep=(.)"?[^\w\r\n]*(?=[\r\n])', re.I)
-_FENCE = re.compile(r"^```\w*(?=\r|$)", re.M)
-_CONTROL = re.compile(r"[\x01-\x08\x0e-\x19]")
+_NO_SEPARATOR = "\x1f"  # a control character that text does not hold, so each line is one cell
+_CHARACTERS_SEARCHED_FOR_SEPARATOR = 2**18
+_REGULARITY_OF_ONE_COLUMN = 0.3  # a separator must split more than this share of rows alike to beat having none
+_LEAST_REGULARITY_OF_SPACES = 0.9
+
+_CHARACTERS_SEARCHED_FOR_BINARY = 4096
+_CONTROL_CHARACTER = re.compile(r"[\x01-\x08\x0e-\x19]")  # not tabs or line ends
+_DOS_END_OF_FILE = "\x1a"
+_MARKDOWN_FENCE = re.compile(r"^```\w*(?=\r|$)", re.MULTILINE)  # ```csv, around a table that was pasted
+# Excel's first line, which states the separator: sep=; or, once saved again, "sep=;",,,
+_SEPARATOR_LINE = re.compile(r'\s*"?sep=(?P<separator>.)"?[^\w\r\n]*(?=[\r\n])', re.IGNORECASE)
+# A line that is added after the last. It comes back as a row of its own unless an open quote has swallowed it.
+_END_MARKER = "\0"
 
 
 class DelimitedText:
-    """Iterates over the records that are not empty, each with the line on which it starts."""
+    """Iterates over the records of a text that are not empty. `known` are the column names to expect.
+
+    Attributes:
+        separator: The character between cells.
+        ends_with_newline: If not, the file may have been cut off inside its last row.
+    """
 
     def __init__(self, text: str, source: str, known: Collection[str]) -> None:
-        text = text.replace("\0", "").rstrip("\x1a")
-        if len(_CONTROL.findall(text, 0, 4096)) > min(len(text), 4096) / 50:
+        text = text.replace("\0", "").rstrip(_DOS_END_OF_FILE)
+        if _looks_binary(text):
             raise InputError(f"{source}: not a table but binary data; save it as CSV or xlsx")
         if text.lstrip().startswith("```"):
-            text = _FENCE.sub("", text)
+            text = _MARKDOWN_FENCE.sub("", text)
         # The module's limit is 128 kB, less than one cell of geometry or samples can take.
         csv.field_size_limit(max(csv.field_size_limit(), limits.FILE_BYTES))
-        if stated := _STATED.match(text):
-            text = "\n" * text.count("\n", 0, stated.end()) + text[stated.end() :]
-        self.separator = stated[1] if stated else _find_separator(text[: 2**18], known)
-        self.ends_a_line = text.endswith(("\n", "\r"))
+        if stated := _SEPARATOR_LINE.match(text):
+            self.separator = stated["separator"]
+            text = "\n" * stated.group().count("\n") + text[stated.end() :]  # later lines keep their numbers
+        else:
+            self.separator = _find_separator(text[:_CHARACTERS_SEARCHED_FOR_SEPARATOR], known)
+        self.ends_with_newline = text.endswith(("\n", "\r"))
         self._source = source
-        self._data = text.encode(errors="replace")
+        self._utf8 = text.encode(errors="replace")  # a StringIO would take four bytes for each character
 
     def __iter__(self) -> Iterator[Record]:
-        lines = io.TextIOWrapper(io.BytesIO(self._data), encoding="utf-8", newline="")
+        lines = io.TextIOWrapper(io.BytesIO(self._utf8), encoding="utf-8", newline="")
         line = 1
         try:
-            reader = _reader(chain(lines, [_END]), self.separator)
+            reader = _csv_reader(chain(lines, [_END_MARKER]), self.separator)
             for row in reader:
-                if row and row[-1].endswith(_END):
-                    if row != [_END]:
+                if row and row[-1].endswith(_END_MARKER):
+                    if row != [_END_MARKER]:
                         raise InputError(
                             f"{self._source}: line {line}: a quote opens and never closes, so the file is "
                             "cut off or damaged; get it again, or close the quote"
                         )
-                elif row and (row[0].strip() or "".join(row).strip()):
+                elif row and (row[0].strip() or "".join(row).strip()):  # the first cell usually spares the join
                     if reader.line_num > line:
-                        self._check_quotes(line, reader.line_num)
+                        self._refuse_stray_quote(line, reader.line_num)
                     yield line, row
                 line = reader.line_num + 1
         except InputError:
@@ -64,37 +84,65 @@ class DelimitedText:
 
     @cached_property
     def _lines(self) -> list[bytes]:
-        return self._data.splitlines(keepends=True)
+        return self._utf8.splitlines(keepends=True)
 
-    def _check_quotes(self, first: int, last: int) -> None:
-        """A stray quote swallows the rows up to the next one, which then has text straight after it."""
-        lines = (line.decode() for line in self._lines[first - 1 : last])
+    def _refuse_stray_quote(self, first_line: int, last_line: int) -> None:
+        """Check that a record of several lines is meant to be one.
+
+        A stray quote swallows the rows up to the next quote. That one then has text straight after it,
+        which the csv module refuses in its strict mode.
+        """
+        lines = (line.decode() for line in self._lines[first_line - 1 : last_line])
         try:
-            list(csv.reader(lines, delimiter=self.separator, skipinitialspace=True, strict=True))
+            list(_csv_reader(lines, self.separator, strict=True))
         except csv.Error:
             raise InputError(
-                f"{self._source}: line {first}: a quote opens here and takes in the rows up to line {last}; "
+                f"{self._source}: line {first_line}: a quote opens here and takes in the rows up to line {last_line}; "
                 "close it or remove it"
             ) from None
 
 
-def _reader(lines: Iterable[str], separator: str) -> "csv._reader":  # type: ignore[name-defined]
-    return csv.reader(lines, delimiter=separator, skipinitialspace=True)
+def _looks_binary(text: str) -> bool:
+    """Whether more than one character in fifty is a control character."""
+    start = text[:_CHARACTERS_SEARCHED_FOR_BINARY]
+    return len(_CONTROL_CHARACTER.findall(start)) > len(start) / 50
 
 
-def _find_separator(head: str, known: Collection[str]) -> str:
-    def merit(separator: str) -> tuple[int, float]:
-        records = _reader(io.StringIO(head, newline=""), separator)
-        rows = list(islice((row for row in records if "".join(row).strip()), HEAD_RECORDS))
-        if not rows:
-            return 0, 0
-        hits, header = named_header(rows, known)
-        if separator == _NO_SEPARATOR:
-            return hits, 0.3
-        width = usual_width(rows)
-        regular = sum(len(row) == width for row in rows[header:]) / len(rows[header:])
-        if separator == " ":
-            return (hits, regular / 2) if regular > 0.9 and len(rows[header]) == width > 1 else (0, 0)
-        return (hits, regular) if width > 1 else (0, 0)
+def _csv_reader(lines: Iterable[str], separator: str, strict: bool = False) -> "Reader":
+    return csv.reader(lines, delimiter=separator, skipinitialspace=True, strict=strict)
 
-    return max([*(mark for mark in _SEPARATORS if mark in head), _NO_SEPARATOR], key=merit)
+
+class _SeparatorFit(NamedTuple):
+    """How well a separator splits a text. Fits are compared field by field, and the greater is better."""
+
+    known_names: int  # in the header
+    regularity: float  # the share of rows, from the header on, that have the usual number of cells
+
+
+_NO_FIT = _SeparatorFit(0, 0)
+
+
+def _find_separator(text: str, known: Collection[str]) -> str:
+    candidates = [separator for separator in _SEPARATORS if separator in text]
+    return max([*candidates, _NO_SEPARATOR], key=lambda separator: _fit(separator, text, known))
+
+
+def _fit(separator: str, text: str, known: Collection[str]) -> _SeparatorFit:
+    reader = _csv_reader(io.StringIO(text, newline=""), separator)
+    rows = list(islice((row for row in reader if "".join(row).strip()), ROWS_EXAMINED))
+    if not rows:
+        return _NO_FIT
+    header = match_known_names(rows, known)
+    if separator == _NO_SEPARATOR:
+        return _SeparatorFit(header.known_names, _REGULARITY_OF_ONE_COLUMN)
+    width = usual_width(rows)
+    if width == 1:
+        return _NO_FIT
+    table_rows = rows[header.row :]
+    regularity = sum(len(row) == width for row in table_rows) / len(table_rows)
+    if separator != " ":
+        return _SeparatorFit(header.known_names, regularity)
+    # Spaces are common inside cells, so they must split nearly every row like the header, and then count half.
+    if regularity > _LEAST_REGULARITY_OF_SPACES and len(rows[header.row]) == width:
+        return _SeparatorFit(header.known_names, regularity / 2)
+    return _NO_FIT

@@ -1,97 +1,178 @@
-"""Finding a table among a file's first records: its header, and the titles and units around it."""
+"""Finds a table's header among a file's first rows, past the titles above it and the units below it.
+
+The header is the row with the most column names that the caller knows. If no row has any, it is a row of
+words above the first row of values, and if there is none of those either, the table has no header.
+"""
 
 import re
 from collections import Counter
 from collections.abc import Collection, Sequence
 from statistics import median_low
+from typing import NamedTuple
 
 from .table import column_name
 
 Row = Sequence[str]
 
-HEAD_RECORDS = 200
-_TITLE_RECORDS = 60
-# A number, date, pair of coordinates or geometry: what a header is not.
-_VALUE = re.compile(r"[-+−(\[ .,]*\d[-+−\d\s.,;:/'’′″\"°()\[\]eETZNSW]*|(?i:(srid=\d+;)?\w*point ?z? ?\(.*)|\{.*")
-_FRACTION = re.compile(r"\d[.,]\d")
+ROWS_EXAMINED = 200  # the first rows of a file, from which its separator and layout are judged
+_MOST_TITLE_ROWS = 60  # known names are not looked for further down
+_LONGEST_NAME = 99  # characters; a longer cell is prose or data
+_CHARACTERS_EXAMINED = 200  # of a cell, since one of geometry can be megabytes long
+
+# What data holds and a header does not.
+_VALUE = re.compile(
+    r"""
+      [-+−(\[ .,]* \d [-+−\d\s.,;:/'’′″"°()\[\]eETZNSW]*  # -1.5e3, 2024-05-01T10:00Z, 48°51′N, (48.8, 2.3)
+    | (?i: (srid=\d+;)? \w*point [ ]?z?[ ]? \( .* )       # POINT (2.3 48.8)
+    | \{ .*                                               # {"type": "Point", ...
+    """,
+    re.VERBOSE,
+)
+_FRACTION = re.compile(r"\d[.,]\d")  # 0.5 or 0,5
 _UNIT = re.compile(
-    r"[\[(][^\d]*[\])]|[-–%°€$]|°[NE]|[kmg]?(hz|bps|b(it)?/s(/hz)?|m|s)|deg(rees?)?(_\w+)?|eur|usd|units?", re.I
+    r"""
+      [\[(] [^\d]* [\])]                           # (EUR), [MHz]
+    | [-–%°€$] | °[NE]                             # a sign, or a dash for no unit
+    | [kmg]? (hz | bps | b(it)?/s(/hz)? | m | s)   # MHz, Mbit/s, km, ms
+    | deg(rees?)? (_\w+)?                          # degrees_north
+    | eur | usd | units?
+    """,
+    re.VERBOSE | re.IGNORECASE,
 )
 
 
-def filled(row: Row) -> int:
-    return sum(1 for cell in row if cell.strip())
+class Layout(NamedTuple):
+    """The indices of a table's header, if it has one, and of its first row of data."""
+
+    header_row: int | None
+    first_data_row: int
+
+
+class HeaderMatch(NamedTuple):
+    """How many known column names a row holds, and its index."""
+
+    known_names: int
+    row: int
+
+
+def find_layout(rows: Sequence[Row], known: Collection[str]) -> Layout:
+    """Where the header and the data are in a file's first rows. `known` are the column names to expect."""
+    match = match_known_names(rows, known)
+    return _layout_under(match.row, rows) if match.known_names else _layout_from_values(rows)
+
+
+def match_known_names(rows: Sequence[Row], known: Collection[str]) -> HeaderMatch:
+    """The first row with the most known names, of those that could be a header. With none, it is row 0."""
+    usual_filled = median_low(map(_count_filled, rows))
+    best = HeaderMatch(known_names=0, row=0)
+    data_has_begun = False
+    for index, row in enumerate(rows[:_MOST_TITLE_ROWS]):
+        # Data may hold a known word too, such as "site", but no header holds a fraction.
+        if any(_FRACTION.search(cell) and _is_value(cell) for cell in row):
+            data_has_begun = data_has_begun or _count_filled(row) >= usual_filled
+            continue
+        names = {column_name(cell) for cell in row if len(cell) <= _LONGEST_NAME}
+        known_names = sum(name in known for name in names)
+        # One known word may be chance, so it counts only in a well-filled row of words above the data.
+        looks_like_header = 2 * _count_filled(row) > usual_filled and not any(map(_is_value, row))
+        is_convincing = known_names > 1 or (looks_like_header and not data_has_begun)
+        if known_names > best.known_names and is_convincing:
+            best = HeaderMatch(known_names, index)
+    return best
 
 
 def usual_width(rows: Sequence[Row]) -> int:
-    """The commonest number of cells; of two as common, the greater."""
+    """The commonest number of cells in a row; of two as common, the greater.
+
+    Rows of one or two cells count for less, since titles and notes are that narrow.
+    """
     counts = Counter(map(len, rows))
     return max(counts, key=lambda width: (counts[width] * min(width, 3), width))
 
 
-def named_header(rows: Sequence[Row], known: Collection[str]) -> tuple[int, int]:
-    """How many known names the likeliest header holds, and its index."""
-    usual = median_low(map(filled, rows))
-    best, in_data = (0, 0), False
-    for index, row in enumerate(rows[:_TITLE_RECORDS]):
-        hits = len({name for cell in row if len(cell) < 100 and (name := column_name(cell)) in known})
-        whole = 2 * filled(row) > usual and not any(map(_is_value, row))
-        # A record may hold a known word too, such as "site", but no header holds a fraction.
-        if any(_FRACTION.search(cell) and _is_value(cell) for cell in row):
-            in_data = in_data or filled(row) >= usual
-        elif hits > best[0] and (hits > 1 or (whole and not in_data)):
-            best = (hits, index)
-    return best
-
-
-def find_header(rows: Sequence[Row], known: Collection[str]) -> tuple[int | None, int]:
-    """The index of the header, if there is one, and of the first data record."""
-    hits, header = named_header(rows, known)
-    if hits:
-        return header, header + 1 + _has_units(rows, header)
+def _layout_from_values(rows: Sequence[Row]) -> Layout:
+    """The layout of a table with no known names, judged by where its columns begin to hold values."""
     width = usual_width(rows)
-    body = [row for row in rows[len(rows) // 2 :] if len(row) == width] or rows[-1:]
-    usual = median_low(map(filled, body))
-    numeric = [
-        column
-        for column in range(min(map(len, body)))
-        if 2 * sum(_is_value(row[column]) for row in body) > sum(bool(row[column].strip()) for row in body)
+    # The later half of the rows lies below any titles, so it shows what the data looks like.
+    data_rows = [row for row in rows[len(rows) // 2 :] if len(row) == width] or rows[-1:]
+    value_columns = _columns_of_values(data_rows)
+    usual_filled = median_low(map(_count_filled, data_rows))
+    # A title fills no more than half the table's width.
+    wide_rows = [
+        index for index, row in enumerate(rows) if 2 * _count_filled(row) > usual_filled and 2 * len(row) > width
     ]
-    wide = [index for index, row in enumerate(rows) if 2 * filled(row) > usual and 2 * len(row) > width]
-    values = {index: sum(_is_value(rows[index][c]) for c in numeric if c < len(rows[index])) for index in wide}
-    first = next((index for index in wide if 2 * values[index] > len(numeric)), None)
-    if first is None:
-        return (wide[0], wide[0] + 1) if wide else (None, 0)
-    if _numbers_its_columns(rows[first], body[-1], numeric):
-        return first, first + 1
-    naming = [index for index in wide if any(cell.strip() for c, cell in enumerate(rows[index]) if c in numeric)]
-    above = [index for index in naming if index < first and not _is_units(rows[index])]
-    if not above:
-        return None, next((index for index in range(first) if _is_record(rows[index], width)), first)
-    # Of a header and faulty first records, the header is the fullest; of two header rows, the later.
-    header = max(above, key=lambda index: (len(set(map(str.strip, rows[index])) - {""}), -values[index], index))
-    return header, header + 1 + _has_units(rows, header)
+    if not wide_rows:
+        return Layout(None, 0)
+
+    def count_values(index: int) -> int:
+        return sum(map(_is_value, _cells_in(rows[index], value_columns)))
+
+    first_data = next((index for index in wide_rows if 2 * count_values(index) > len(value_columns)), None)
+    if first_data is None:  # a table of words alone is taken to start with its header
+        return Layout(wide_rows[0], wide_rows[0] + 1)
+    if _is_header_of_numbers(rows[first_data], data_rows[-1], value_columns):
+        return Layout(first_data, first_data + 1)
+
+    candidates = [index for index in wide_rows if index < first_data and _could_name(rows[index], value_columns)]
+    if not candidates:
+        # With no header, the data starts at the first whole row, even if that row's values are missing.
+        whole_rows = (index for index in range(first_data) if _is_whole_row(rows[index], width))
+        return Layout(None, next(whole_rows, first_data))
+    # A header has more distinct cells and fewer values than a faulty row of data. Of two header rows, the
+    # later names the columns and the earlier only groups them.
+    header = max(candidates, key=lambda index: (_count_distinct(rows[index]), -count_values(index), index))
+    return _layout_under(header, rows)
+
+
+def _layout_under(header: int, rows: Sequence[Row]) -> Layout:
+    """The data follows the header, or a row of units under it."""
+    has_units = header + 2 < len(rows) and _is_row_of_units(rows[header + 1])
+    return Layout(header, header + 2 if has_units else header + 1)
+
+
+def _columns_of_values(data_rows: Sequence[Row]) -> list[int]:
+    """The columns in which most filled cells are values."""
+    columns = enumerate(zip(*data_rows, strict=False))
+    return [column for column, cells in columns if 2 * sum(map(_is_value, cells)) > _count_filled(cells)]
+
+
+def _is_header_of_numbers(row: Row, data_row: Row, value_columns: list[int]) -> bool:
+    """Whether a row is a header such as `time,2023,2024`: a word, and whole numbers that stand above fractions."""
+    has_word = False
+    for cell, below in zip(_cells_in(row, value_columns), _cells_in(data_row, value_columns), strict=False):
+        if not _is_value(cell):
+            has_word = has_word or len(cell) > len("n/a")
+        elif not (cell.isdecimal() and _FRACTION.search(below)):
+            return False
+    return has_word
+
+
+def _could_name(row: Row, value_columns: list[int]) -> bool:
+    """Whether a row has anything but units above the columns of values."""
+    return any(_cells_in(row, value_columns)) and not _is_row_of_units(row)
+
+
+def _is_row_of_units(row: Row) -> bool:
+    only_units = all(_UNIT.fullmatch(cell.strip()) for cell in row if cell.strip())
+    return only_units and _count_filled(row[1:]) > 0
+
+
+def _is_whole_row(row: Row, width: int) -> bool:
+    return len(row) == width and _count_filled(row) > 1
 
 
 def _is_value(cell: str) -> bool:
-    return _VALUE.fullmatch(cell.strip()[:200]) is not None
+    return _VALUE.fullmatch(cell.strip()[:_CHARACTERS_EXAMINED]) is not None
 
 
-def _numbers_its_columns(row: Row, record: Row, numeric: list[int]) -> bool:
-    """Whether a row is a header such as `time,2023,2024`: a word, and whole numbers above fractions."""
-    cells = [(row[column].strip(), record[column]) for column in numeric if column < len(row)]
-    values = [(cell, below) for cell, below in cells if _is_value(cell)]
-    named = any(len(cell) > 3 and not _is_value(cell) for cell, _ in cells)
-    return named and all(cell.isdecimal() and _FRACTION.search(below) for cell, below in values)
+def _cells_in(row: Row, columns: list[int]) -> list[str]:
+    """The row's stripped cells in these columns, as far as the row reaches."""
+    return [row[column].strip() for column in columns if column < len(row)]
 
 
-def _is_record(row: Row, width: int) -> bool:
-    return len(row) == width and filled(row) > 1
+def _count_filled(cells: Row) -> int:
+    return sum(1 for cell in cells if cell.strip())
 
 
-def _is_units(row: Row) -> bool:
-    return all(_UNIT.fullmatch(cell.strip()) for cell in row if cell.strip()) and any(cell.strip() for cell in row[1:])
-
-
-def _has_units(rows: Sequence[Row], header: int) -> bool:
-    return header + 2 < len(rows) and _is_units(rows[header + 1])
+def _count_distinct(cells: Row) -> int:
+    return len({cell.strip() for cell in cells} - {""})

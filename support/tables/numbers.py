@@ -1,58 +1,86 @@
-"""Numbers as people write them: either decimal mark, marks between thousands, and other minus signs."""
+"""Reads numbers as people write them: with either decimal mark, marks between thousands, or another minus sign.
+
+One number alone may not show what its mark means: 1,234 is about one in Germany and over a thousand in Britain.
+So a caller first asks which decimal mark the neighbouring cells prove, and passes that to `parse_number`.
+"""
 
 import math
 import re
 import unicodedata
 
-_SIGN = r"(?:^|(?<=\0))\s*[-+−(]?"
-_END = r"(?:[eE][-+]?\d+)?[-)]?\s*(?=\0|$)"
-
-
-def _proof_of(decimal: str, other: str) -> re.Pattern[str]:
-    """Matches a cell, among cells joined by NUL, that only this decimal mark explains."""
-    forms = (
-        rf"\d*{decimal}(?:\d{{1,2}}|\d{{4,}})",
-        rf"(?:0|\d{{4,}}){decimal}\d+",
-        rf"\d{{1,3}}(?:(?:{other}|[ '’\xa0\u202f])\d{{3}})+{decimal}\d+",
-        rf"\d{{1,3}}(?:{other}\d{{3}}){{2,}}",
-        rf"\d{decimal}\d+[eE][-+]?\d+",
-    )
-    return re.compile(f"{_SIGN}(?:{'|'.join(forms)}){_END}")
-
-
-_PROOFS = {".": _proof_of(r"\.", ","), ",": _proof_of(",", r"\.")}
-_TWO_WAYS = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")
-_GROUPED = re.compile(r"([-+]?[1-9]\d{0,2}([ '’.,])\d{3}(?:\2\d{3})*)(?:(?!\2)[.,](\d*))?")
-
 
 class AmbiguousNumber(ValueError):
-    """A number such as 1,234, with nothing beside it to show what its mark means."""
+    """A number such as 1,234 has nothing beside it to show what its mark means."""
 
 
-def decimal_marks(joined_cells: str) -> set[str]:
-    """The decimal marks that some cell proves."""
-    return {mark for mark, proof in _PROOFS.items() if mark in joined_cells and proof.search(joined_cells)}
+def _proof_of_decimal_mark(decimal: str, thousands: str) -> re.Pattern[str]:
+    """A pattern that finds, in a packed column, a cell that is a number only if `decimal` is the decimal mark."""
+    point, group = re.escape(decimal), re.escape(thousands)
+    return re.compile(
+        rf"""
+        (?:^|(?<=\0)) \s* [-+−(]?  # the start of a cell, and a sign. The examples are for a decimal point.
+        (?: \d* {point} (?:\d{{1,2}}|\d{{4,}})                               # 1.5, 1.2345: not three digits after it
+          | (?:0|\d{{4,}}) {point} \d+                                       # 0.125, 1234.567: no thousands start so
+          | \d{{1,3}} (?:(?:{group}|[ '’\xa0\u202f])\d{{3}})+ {point} \d+    # 1,234.567: another mark parts thousands
+          | \d{{1,3}} (?:{group}\d{{3}}){{2,}}                               # 1,234,567: the other mark repeats
+          | \d {point} \d+ [eE][-+]?\d+                                      # 1.234e5
+        )
+        (?:[eE][-+]?\d+)? [-)]? \s* (?=\0|$)  # an exponent, an accountant's minus, and the end of the cell
+        """,
+        re.VERBOSE,
+    )
 
 
-def parse_number(text: str, decimals: str) -> float:
-    """A finite number, or a ValueError. `decimals` holds the marks that are decimal in 1,234 or 1.234.
+_PROOFS = {".": _proof_of_decimal_mark(".", ","), ",": _proof_of_decimal_mark(",", ".")}
+_AMBIGUOUS = re.compile(r"[-+]?[1-9]\d{0,2}(?P<mark>[.,])\d{3}")  # 1,234 or -12.500
+_WITH_THOUSANDS = re.compile(
+    r"""
+    (?P<whole> [-+]?[1-9]\d{0,2} (?P<mark>[ '’.,]) \d{3} (?:(?P=mark)\d{3})* )  # 1'234'567
+    (?: (?!(?P=mark)) [.,] (?P<fraction>\d*) )?                                 # decimals, after a different mark
+    """,
+    re.VERBOSE,
+)
 
-    Any other mark there parts thousands, and with no `decimals` such a number is ambiguous.
+
+def proven_decimal_marks(packed_cells: str) -> set[str]:
+    """The marks, of "." and ",", that some cell proves to be decimal. The cells are joined as by `table.pack`."""
+    return {mark for mark, proof in _PROOFS.items() if mark in packed_cells and proof.search(packed_cells)}
+
+
+def parse_number(text: str, decimal_marks: str) -> float:
+    """The finite number that the text spells, or else a ValueError.
+
+    `decimal_marks` matters only for a number such as 1,234 or 1.234. Its mark is decimal if it is one of them,
+    and otherwise parts thousands. If there are none, such a number raises `AmbiguousNumber`.
+
+    >>> parse_number("1,234", ","), parse_number("1,234", "."), parse_number("(1.234,5)", "")
+    (1.234, 1234.0, -1234.5)
     """
     if not text.isascii():
-        if any(unicodedata.category(letter) == "No" for letter in text):
-            raise ValueError(text)  # normalising would turn 10² into 102
-        text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")
+        text = _with_ordinary_characters(text)
+    # Accountants write -3 as (3) or 3-.
     if text.startswith("(") and text.endswith(")"):
         text = "-" + text[1:-1]
     elif text.endswith("-"):
         text = "-" + text[:-1]
-    two_ways = _TWO_WAYS.fullmatch(text)
-    if two_ways and not decimals:
+
+    ambiguous = _AMBIGUOUS.fullmatch(text)
+    if ambiguous and not decimal_marks:
         raise AmbiguousNumber(text)
-    if not (two_ways and two_ways[1] in decimals) and (grouped := _GROUPED.fullmatch(text)):
-        text = f"{grouped[1].replace(grouped[2], '')}.{grouped[3] or 0}"
+    mark_is_decimal = ambiguous and ambiguous["mark"] in decimal_marks
+    if not mark_is_decimal and (grouped := _WITH_THOUSANDS.fullmatch(text)):
+        whole = grouped["whole"].replace(grouped["mark"], "")
+        text = f"{whole}.{grouped['fraction'] or 0}"
+
     value = float(text.replace(",", "."))
-    if "_" in text or not math.isfinite(value):
+    if "_" in text or not math.isfinite(value):  # `float` accepts 1_0, "nan" and "inf"
         raise ValueError(text)
     return value
+
+
+def _with_ordinary_characters(text: str) -> str:
+    """The text with full-width digits, special spaces and other minus signs replaced by those of ASCII."""
+    # Unicode's category "No" holds superscripts and fractions. Normalising would turn 10² into 102.
+    if any(unicodedata.category(character) == "No" for character in text):
+        raise ValueError(text)
+    return unicodedata.normalize("NFKC", text).replace("−", "-").replace("–", "-")

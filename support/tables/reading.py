@@ -1,31 +1,78 @@
-"""The one table reader: CSV and xlsx, into a `Table`."""
+"""Reads a CSV file or an xlsx workbook into a `Table`."""
 
 import math
 from array import array
 from collections.abc import Collection, Iterator
 from contextlib import suppress
 from itertools import chain, islice
+from typing import NamedTuple
 
 from ..errors import InputError
 from ..files import PathLike, read_bytes, unpack
 from .delimited import DelimitedText, Record
 from .encoding import decode_table
-from .header import HEAD_RECORDS, find_header, usual_width
-from .table import Table, column_name, pack
+from .header import ROWS_EXAMINED, find_layout, usual_width
+from .table import CELL_SEPARATOR, Table, column_name, pack
 from .workbook import workbook_records
 
+_ZIP_SIGNATURE = b"PK\x03\x04"  # an xlsx workbook is a zip archive
+_OLD_OFFICE_SIGNATURE = b"\xd0\xcf\x11\xe0"  # xls, and the wrapper of an encrypted xlsx
 _MOST_COLUMNS = 16_384  # as in a spreadsheet
 _MOST_CELLS = 200_000_000
-_TOTALS = {"total", "totals", "grand_total", "sum", "summe", "gesamt", "totale", "totaal", "合計", "合计", "합계"}
+_RECORDS_PER_BATCH = 256  # only so many records at a time have a string for each cell
+_WORDS_FOR_TOTAL = {
+    "total",
+    "totals",
+    "grand_total",
+    "sum",
+    "summe",
+    "gesamt",
+    "totale",
+    "totaal",
+    "合計",
+    "合计",
+    "합계",
+}
+
+
+class _RecordStream(NamedTuple):
+    """A file's records, and what its format says about them."""
+
+    records: Iterator[Record]
+    expects_decimal_point: bool
+    may_be_cut_off: bool
+
+
+class _Body(NamedTuple):
+    """The data under a table's header, in the form that `Table` takes."""
+
+    packed_columns: list[str]
+    lines: "array[int]"
+    faults: dict[int, str]
+
+    def without_last_record(self) -> "_Body":
+        last = len(self.lines) - 1
+        return _Body(
+            [packed[: packed.rindex(CELL_SEPARATOR)] for packed in self.packed_columns],
+            self.lines[:last],
+            {record: reason for record, reason in self.faults.items() if record != last},
+        )
 
 
 def read_table(
     path: PathLike, known: Collection[str] = (), *, encoding: str | None = None, keep_faulty: bool = False
 ) -> Table:
-    """A CSV file, which may be gzipped, or an xlsx workbook.
+    """Read a CSV file, which may be gzipped, or an xlsx workbook.
 
-    `known` are column names, as `column_name` gives them, that help to find the header under titles.
-    A record with more cells than there are columns is an error, or with `keep_faulty` is noted in `faults`.
+    Titles, a row of units, repeats of the header and a last row of totals are left out.
+
+    Args:
+        path: The file.
+        known: Column names, as `column_name` gives them, that the file may hold. They help to find its
+            encoding, separator, sheet and header.
+        encoding: The encoding of a CSV file, if it is not to be guessed.
+        keep_faulty: Whether a record with more cells than there are columns is noted in `Table.faults`.
+            Otherwise it is an error.
     """
     return parse_table(read_bytes(path), str(path), known, encoding=encoding, keep_faulty=keep_faulty)
 
@@ -33,77 +80,106 @@ def read_table(
 def parse_table(
     data: bytes, source: str, known: Collection[str] = (), *, encoding: str | None = None, keep_faulty: bool = False
 ) -> Table:
-    """As `read_table`, from a file's content. `source` names it in messages."""
-    data, known = unpack(data, source), frozenset(known)
-    if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{source}: an old or encrypted Excel file; save it as xlsx or CSV")
-    if data.startswith(b"PK\x03\x04"):
-        records, decimal_point, may_be_cut = workbook_records(data, source, known), True, False
-    else:
-        text = DelimitedText(decode_table(data, source, known, encoding), source, known)
-        records, decimal_point, may_be_cut = iter(text), text.separator == ",", not text.ends_a_line
-    del data
+    """Read a table from a file's content, as `read_table` does. `source` names the file in messages."""
+    known = frozenset(known)
+    stream = _open_records(unpack(data, source), source, known, encoding)
+    del data  # frees the file's bytes before the columns are built
 
-    head = list(islice(records, HEAD_RECORDS))
-    if not head:
-        raise InputError(f"{source}: the file is empty; it needs a row for each record")
-    rows = [row for _, row in head]
-    header, start = find_header(rows, known)
-    headers = [] if header is None else [cell.strip() for cell in rows[header]]
-    if header is None:
-        headers = [""] * usual_width(rows[start:])
-    if len(headers) > _MOST_COLUMNS:
-        raise InputError(f"{source}: more than the limit of {_MOST_COLUMNS:,} columns")
-    # Files that were joined end to end repeat their header.
-    written = None if header is None or len(headers) < 2 else rows[header][:]
-    body = (record for record in chain(head[start:], records) if record[1] != written)
-    columns, lines, faults = _columns(body, len(headers), source, may_be_cut)
-    if faults and not keep_faulty:
-        record, reason = next(iter(faults.items()))
-        raise InputError(f"{source}: line {lines[record]}: {reason}; put quotes around a cell that holds the separator")
-    table = Table(source, headers, columns, lines, decimal_point=decimal_point, faults=faults)
-    if len(table) > 2 and _ends_in_totals(table, columns):
-        faults.pop(len(table) - 1, None)
-        columns = [cells.rpartition("\0")[0] for cells in columns]
-        return Table(source, headers, columns, lines[:-1], decimal_point=decimal_point, faults=faults)
+    headers, data_records = _split_off_header(stream.records, source, known)
+    body = _pack_columns(data_records, len(headers), source, stream.may_be_cut_off)
+    if body.faults and not keep_faulty:
+        first = min(body.faults)
+        raise InputError(
+            f"{source}: line {body.lines[first]}: {body.faults[first]}; "
+            "put quotes around a cell that holds the separator"
+        )
+
+    def table_of(body: _Body) -> Table:
+        point = stream.expects_decimal_point
+        return Table(source, headers, body.packed_columns, body.lines, expects_decimal_point=point, faults=body.faults)
+
+    table = table_of(body)
+    # An owner may well be called Total, so the label alone is not enough.
+    if len(table) > 2 and _last_record_says_total(body) and _last_record_sums_a_column(table):
+        return table_of(body.without_last_record())
     return table
 
 
-def _columns(
-    records: Iterator[Record], width: int, source: str, may_be_cut: bool
-) -> tuple[list[str], "array[int]", dict[int, str]]:
-    pieces: list[list[str]] = [[] for _ in range(width)]
-    lines, faults = array("q"), {}
-    short, last_short = 0, -1
-    while batch := list(islice(records, 256)):
+def _open_records(data: bytes, source: str, known: Collection[str], encoding: str | None) -> _RecordStream:
+    if data.startswith(_OLD_OFFICE_SIGNATURE):
+        raise InputError(f"{source}: an old or encrypted Excel file; save it as xlsx or CSV")
+    if data.startswith(_ZIP_SIGNATURE):
+        return _RecordStream(workbook_records(data, source, known), expects_decimal_point=True, may_be_cut_off=False)
+    text = DelimitedText(decode_table(data, source, known, encoding), source, known)
+    return _RecordStream(
+        iter(text), expects_decimal_point=text.separator == ",", may_be_cut_off=not text.ends_with_newline
+    )
+
+
+def _split_off_header(
+    records: Iterator[Record], source: str, known: Collection[str]
+) -> tuple[list[str], Iterator[Record]]:
+    """Each column's header, which is "" in a table that has none, and the records of data."""
+    first_records = list(islice(records, ROWS_EXAMINED))
+    if not first_records:
+        raise InputError(f"{source}: the file is empty; it needs a row for each record")
+    rows = [row for _, row in first_records]
+    layout = find_layout(rows, known)
+    data_records: Iterator[Record] = chain(first_records[layout.first_data_row :], records)
+
+    if layout.header_row is None:
+        headers = [""] * usual_width(rows[layout.first_data_row :])
+    else:
+        header_row = rows[layout.header_row]
+        headers = [cell.strip() for cell in header_row]
+        # Files that were joined end to end repeat their header. With one column, a repeat could be data.
+        if len(headers) > 1:
+            data_records = ((line, row) for line, row in data_records if row != header_row)
+    if len(headers) > _MOST_COLUMNS:
+        raise InputError(f"{source}: more than the limit of {_MOST_COLUMNS:,} columns")
+    return headers, data_records
+
+
+def _pack_columns(records: Iterator[Record], width: int, source: str, may_be_cut_off: bool) -> _Body:
+    """Turn records into `width` columns. A short record is filled with empty cells, and a long one is a fault."""
+    column_batches: list[list[str]] = [[] for _ in range(width)]
+    lines = array("q")
+    faults = {}
+    short_count = 0
+    last_short_record = -1
+    while batch := list(islice(records, _RECORDS_PER_BATCH)):
         for line, row in batch:
             if len(row) < width:
-                short, last_short = short + 1, len(lines)
+                short_count += 1
+                last_short_record = len(lines)
                 row.extend([""] * (width - len(row)))
             elif len(row) > width and "".join(row[width:]).strip():
                 faults[len(lines)] = f"it has {len(row)} cells, but the table has {width} columns"
             lines.append(line)
         if len(lines) * width > _MOST_CELLS:
             raise InputError(f"{source}: more than the limit of {_MOST_CELLS:,} cells")
-        for piece, cells in zip(pieces, zip(*(row for _, row in batch), strict=False), strict=False):
-            piece.append(pack(cells))
+        cells_by_column = zip(*(row for _, row in batch), strict=False)
+        for batches, cells in zip(column_batches, cells_by_column, strict=False):
+            batches.append(pack(cells))
     # Some programs leave out empty cells at the end of a row, but then not only in the last one.
-    if may_be_cut and short == 1 and last_short == len(lines) - 1:
+    if may_be_cut_off and short_count == 1 and last_short_record == len(lines) - 1:
         raise InputError(
             f"{source}: line {lines[-1]}: the file is cut off, as its last row stops short of the "
             f"{width} columns; get it again, or complete that row"
         )
-    return [pack(pieces.pop(0)) for _ in range(width)], lines, faults
+    # Popping frees each column's batches once they are joined, so the table is never in memory twice.
+    return _Body([pack(column_batches.pop(0)) for _ in range(width)], lines, faults)
 
 
-def _ends_in_totals(table: Table, columns: list[str]) -> bool:
-    """Whether the last row is labelled as a total and is one. An owner may well be called Total."""
-    last = (cells[cells.rfind("\0") + 1 :] for cells in columns)
-    if not any(column_name(cell).rstrip(":") in _TOTALS for cell in last):
-        return False
+def _last_record_says_total(body: _Body) -> bool:
+    last_cells = (packed[packed.rfind(CELL_SEPARATOR) + 1 :] for packed in body.packed_columns)
+    return any(column_name(cell).rstrip(":") in _WORDS_FOR_TOTAL for cell in last_cells)
+
+
+def _last_record_sums_a_column(table: Table) -> bool:
     for column in table.columns:
         with suppress(InputError):
             *parts, total = table.numbers_or_nan(column).tolist()
-            if total and math.isclose(total, sum(part for part in parts if part == part), rel_tol=1e-6):
+            if total and math.isclose(total, sum(part for part in parts if not math.isnan(part)), rel_tol=1e-6):
                 return True
     return False

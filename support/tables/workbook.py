@@ -1,37 +1,46 @@
-"""The records of an xlsx workbook."""
+"""Chooses the sheet of an xlsx workbook that holds the table, and gives its rows as text."""
 
 import io
 import warnings
 import zipfile
 from collections.abc import Collection, Iterator
 from itertools import islice
-from typing import Any
+from typing import TYPE_CHECKING, NamedTuple
 
 from .. import limits
 from ..errors import InputError, InputWarning, import_extra, quoted
 from ..files import too_large
 from .delimited import Record
-from .header import HEAD_RECORDS, named_header
+from .header import ROWS_EXAMINED, match_known_names
+
+if TYPE_CHECKING:
+    from openpyxl.worksheet._read_only import ReadOnlyWorksheet
+
+MOST_SHEET_ROWS = 2**20  # the limit of the xlsx format
+
+
+class _SheetFit(NamedTuple):
+    """How likely a sheet is to hold the table. Fits are compared field by field, and the greater is better."""
+
+    is_visible: bool
+    known_names: int
+    has_rows_and_columns: bool  # which a cover sheet has not
 
 
 def workbook_records(data: bytes, source: str, known: Collection[str]) -> Iterator[Record]:
-    """The rows of the sheet that holds the most known names, or else of the first that is not a cover."""
+    """The records of the first sheet that fits best. A warning names any others that fit as well."""
     try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
-                raise too_large(source, limits.FILE_BYTES, "the unpacked workbook")
-            if "[Content_Types].xml" not in archive.namelist():
-                raise InputError(f"{source}: a zip archive, not an xlsx workbook; unpack it, or save it as xlsx")
+        _check_archive(data, source)
         openpyxl = import_extra("openpyxl", "excel", f"{source}: reading a workbook")
         with warnings.catch_warnings():
-            warnings.simplefilter("ignore")  # of styles and extensions, which are not read
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            merits = {sheet: _merit(sheet, known) for sheet in book.worksheets}
-            sheet, *rivals = (one for one, merit in merits.items() if merit == max(merits.values()))
-            yield from _records(sheet)
-        if rivals:
-            others = ", ".join(quoted(rival.title) for rival in rivals)
-            message = f"{source}: read only the sheet {quoted(sheet.title)}, not {others}; put the one to read first"
+            warnings.simplefilter("ignore")  # openpyxl warns of styles and extensions, which are not read
+            workbook = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+            fits = {sheet: _fit(sheet, known) for sheet in workbook.worksheets}
+            chosen, *tied = (sheet for sheet, fit in fits.items() if fit == max(fits.values()))
+            yield from _sheet_records(chosen)
+        if tied:
+            others = ", ".join(quoted(sheet.title) for sheet in tied)
+            message = f"{source}: read only the sheet {quoted(chosen.title)}, not {others}; put the one to read first"
             warnings.warn(message, InputWarning, stacklevel=2)
     except (InputError, InputWarning):
         raise
@@ -39,17 +48,31 @@ def workbook_records(data: bytes, source: str, known: Collection[str]) -> Iterat
         raise InputError(f"{source}: the workbook is damaged or cut off ({error}); get it again") from error
 
 
-def _merit(sheet: Any, known: Collection[str]) -> tuple[bool, int, bool]:
-    rows = [row for _, row in islice(_records(sheet), HEAD_RECORDS)]
+def _check_archive(data: bytes, source: str) -> None:
+    """Refuse a zip file that is too large once unpacked, or is no workbook."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        if sum(member.file_size for member in archive.infolist()) > limits.FILE_BYTES:
+            raise too_large(source, limits.FILE_BYTES, "the unpacked workbook")
+        if "[Content_Types].xml" not in archive.namelist():
+            raise InputError(f"{source}: a zip archive, not an xlsx workbook; unpack it, or save it as xlsx")
+
+
+def _fit(sheet: "ReadOnlyWorksheet", known: Collection[str]) -> _SheetFit:
+    rows = [row for _, row in islice(_sheet_records(sheet), ROWS_EXAMINED)]
     if not rows:
-        return False, 0, False
-    return sheet.sheet_state == "visible", named_header(rows, known)[0], sum(len(row) > 1 for row in rows) > 1
+        return _SheetFit(is_visible=False, known_names=0, has_rows_and_columns=False)
+    return _SheetFit(
+        is_visible=sheet.sheet_state == "visible",
+        known_names=match_known_names(rows, known).known_names,
+        has_rows_and_columns=sum(len(row) > 1 for row in rows) > 1,
+    )
 
 
-def _records(sheet: Any) -> Iterator[Record]:
+def _sheet_records(sheet: "ReadOnlyWorksheet") -> Iterator[Record]:
+    """The rows that are not empty, each without the empty cells at its end."""
     sheet.reset_dimensions()  # some programs state a wrong size
     for line, values in enumerate(sheet.iter_rows(values_only=True), start=1):
-        if line > 2**20:
+        if line > MOST_SHEET_ROWS:
             raise ValueError("more rows than a sheet can hold")
         row = ["" if value is None else str(value).replace("\0", "") for value in values]
         while row and not row[-1].strip():

@@ -1,4 +1,4 @@
-"""Writing tables that read back exactly, and that no spreadsheet runs as formulas."""
+"""Writes tables that read back exactly, and in which a spreadsheet runs no text as a formula."""
 
 import csv
 import io
@@ -12,25 +12,18 @@ import numpy as np
 
 from ..errors import InputError, import_extra
 from ..files import PathLike, atomic_path
+from .formulas import escape_formula
+from .workbook import MOST_SHEET_ROWS
 
-Columns = Mapping[str, Sequence[Any] | np.ndarray]
+Column = Sequence[Any] | np.ndarray
+Columns = Mapping[str, Column]
 
-_FORMULA = re.compile(r"'*(?:\s*[=+\-@]|[\t\r])")
-_NOT_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
-_SHEET_ROWS = 2**20
-
-
-def guarded(text: str) -> str:
-    """Text with an apostrophe before it, if a spreadsheet would take it for a formula."""
-    return "'" + text if _FORMULA.match(text) else text
-
-
-def unguarded(text: str) -> str:
-    return text[1:] if text.startswith("'") and _FORMULA.match(text) else text
+_ROWS_PER_BATCH = 4096  # only so many rows at a time are held as Python objects
+_FORBIDDEN_IN_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")  # controls but tabs and line ends
 
 
 def csv_text(columns: Columns) -> str:
-    """The columns as CSV. Floats read back exactly; NaN and None are empty; a list is parted by spaces."""
+    """The columns as CSV. Floats read back exactly, NaN and None are empty, and spaces part the items of a list."""
     text = io.StringIO()
     _write_csv(text, columns)
     return text.getvalue()
@@ -45,76 +38,86 @@ def write_table(path: PathLike, columns: Columns) -> None:
         if suffix == ".parquet":
             _write_parquet(draft, columns)
         elif suffix == ".xlsx":
-            _write_workbook(draft, columns, path)
+            if any(len(values) >= MOST_SHEET_ROWS for values in columns.values()):
+                raise InputError(f"{path}: a sheet holds fewer than {MOST_SHEET_ROWS:,} rows; write .csv or .parquet")
+            _write_workbook(draft, columns)
         else:
             with open(draft, "w", encoding="utf-8", newline="") as file:
                 _write_csv(file, columns)
 
 
-def _plain(value: Any) -> Any:
+def _rows(columns: Columns) -> Iterator[Sequence[Any]]:
+    """The header, and then each row's cells."""
+    yield list(map(escape_formula, columns))
+    row_count = max(map(len, columns.values()), default=0)
+    for start in range(0, row_count, _ROWS_PER_BATCH):
+        batch = [_cells(values[start : start + _ROWS_PER_BATCH]) for values in columns.values()]
+        yield from zip(*batch, strict=True)
+
+
+def _cells(values: Column) -> list[Any]:
+    """Each value as `_cell` gives it, but all at once for an array of numbers."""
+    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iuf":
+        return np.where(np.isnan(values), None, values.astype(object)).tolist()  # type: ignore[call-overload]
+    return list(map(_cell, values))
+
+
+def _cell(value: Any) -> Any:
+    """A value as it goes into a cell: a Python number, text that is no formula, or None for an empty cell."""
     if isinstance(value, np.generic):
         value = value.item()
     if isinstance(value, float):
         return None if math.isnan(value) else value
     if isinstance(value, list | tuple | np.ndarray):
-        return guarded(" ".join(map(str, value)))
-    return guarded(value) if isinstance(value, str) else value
+        return escape_formula(" ".join(map(str, value)))
+    return escape_formula(value) if isinstance(value, str) else value
 
 
-def _rows(columns: Columns) -> Iterator[Sequence[Any]]:
-    yield list(map(guarded, columns))
-    for start in range(0, max(map(len, columns.values()), default=0), 4096):
-        yield from zip(*(_cells(values[start : start + 4096]) for values in columns.values()), strict=True)
+class _UnixLineEnds:
+    """Writes the csv module's rows with LF in place of their CRLF.
 
-
-def _cells(values: Sequence[Any] | np.ndarray) -> list[Any]:
-    if isinstance(values, np.ndarray) and values.ndim == 1 and values.dtype.kind in "iuf":
-        return np.where(np.isnan(values), None, values.astype(object)).tolist()  # type: ignore[call-overload]
-    return list(map(_plain, values))
-
-
-class _UnixLines:
-    """The csv module quotes a carriage return only if its line ends hold one, so cut that off afterwards."""
+    Asking the module for LF would not do: it quotes a carriage return in a cell only if its line ends hold one.
+    """
 
     def __init__(self, file: TextIO) -> None:
         self._file = file
 
     def write(self, row: str) -> None:
-        self._file.write(row[:-2] + "\n")
+        self._file.write(row.removesuffix("\r\n") + "\n")
 
 
 def _write_csv(file: TextIO, columns: Columns) -> None:
-    csv.writer(_UnixLines(file)).writerows(_rows(columns))
+    csv.writer(_UnixLineEnds(file)).writerows(_rows(columns))
 
 
-def _write_parquet(draft: Path, columns: Columns) -> None:
+def _write_parquet(path: Path, columns: Columns) -> None:
     arrow = import_extra("pyarrow", "parquet", "writing Parquet")
     arrays = {}
     for name, values in columns.items():
         try:
             arrays[name] = arrow.array(values, from_pandas=True)
         except (arrow.ArrowException, OverflowError):  # a column has one type, so a mixed one becomes text
-            arrays[name] = arrow.array([None if _plain(value) is None else str(value) for value in values])
-    with open(draft, "wb") as file:
+            arrays[name] = arrow.array([None if _cell(value) is None else str(value) for value in values])
+    with open(path, "wb") as file:
         import_extra("pyarrow.parquet", "parquet", "writing Parquet").write_table(arrow.table(arrays), file)
 
 
-def _write_workbook(draft: Path, columns: Columns, path: PathLike) -> None:
-    if any(len(values) >= _SHEET_ROWS for values in columns.values()):
-        raise InputError(f"{path}: a sheet holds fewer than {_SHEET_ROWS:,} rows; write .csv or .parquet")
+def _write_workbook(path: Path, columns: Columns) -> None:
     openpyxl = import_extra("openpyxl", "excel", "writing a workbook")
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("table")
+    workbook = openpyxl.Workbook(write_only=True)
+    sheet = workbook.create_sheet("table")
 
-    def cell(value: Any) -> Any:
+    def sheet_cell(value: Any) -> Any:
         if isinstance(value, float) and math.isfinite(value):
             # openpyxl would round to 16 digits, one too few to read back exactly.
             exact = openpyxl.cell.WriteOnlyCell(sheet, repr(value))
-            exact.data_type = "n"
+            exact.data_type = "n"  # a number, though it is given as text
             return exact
-        return value if value is None or isinstance(value, int) else _NOT_IN_XML.sub("", str(value))
+        if value is None or isinstance(value, int):
+            return value
+        return _FORBIDDEN_IN_XML.sub("", str(value))
 
-    with open(draft, "wb") as file:
+    with open(path, "wb") as file:
         for row in _rows(columns):
-            sheet.append(list(map(cell, row)))
-        book.save(file)
+            sheet.append(list(map(sheet_cell, row)))
+        workbook.save(file)
