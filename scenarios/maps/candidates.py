@@ -1,181 +1,142 @@
-"""The columns of a table that may hold its coordinates, by their names and by their values."""
+"""Proposes the columns of a table that may hold its coordinates: by their headers, or else by their values."""
 
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
 from itertools import combinations, product
-from typing import Literal
 
 import numpy as np
 
-from ...support.errors import quoted
 from ...support.tables import Table
 from . import vocabulary
-from .notation import angle, angles, compass_texts, pair
+from .notation import parse_angle, parse_pair
+from .readings import OrderEvidence, Reading, read_coordinate_column, read_point_column, read_two_columns
+from .vocabulary import Vocabulary
 
-# How the order of the two numbers is known.
-Evidence = Literal["option", "names", "convention", "none"]
+Samples = dict[str, list[str]]  # some of each column's filled cells
 
-_SAMPLE = 200
-_MOST_NUMERIC = 40
+_SAMPLE_SIZE = 200
+_CELLS_SEARCHED_FOR_SAMPLE = 20_000  # far more, since a column may be nearly empty
+# Every pair of columns is read, so their number is bounded.
+_MOST_NAMED_COLUMNS = 3  # for each axis
+_MOST_UNNAMED_COLUMNS = 40
 
-
-@dataclass(frozen=True)
-class Reading:
-    """A way to read coordinates: from one column or two, with the northward one first."""
-
-    columns: tuple[str, ...]
-    north: np.ndarray
-    east: np.ndarray
-    evidence: Evidence
-    north_first: bool = True  # in a column that holds both
-
-    def swapped(self) -> "Reading":
-        return Reading(self.columns[::-1], self.east, self.north, self.evidence, not self.north_first)
-
-    @property
-    def given(self) -> np.ndarray:
-        return np.isfinite(self.north) & np.isfinite(self.east) & ((self.north != 0) | (self.east != 0))
-
-    def share(self, condition: np.ndarray) -> float:
-        """Of the rows that give coordinates, the share that meet a condition."""
-        return float((condition & self.given).sum() / max(self.given.sum(), 1))
-
-    @property
-    def in_degrees(self) -> bool:
-        return self.share((np.abs(self.north) <= 360) & (np.abs(self.east) <= 360)) >= 0.5
-
-    def describe(self, table: Table) -> str:
-        north, east = ("latitude", "longitude") if self.in_degrees else ("northing", "easting")
-        headers = [quoted(table.header(column)) for column in self.columns]
-        if len(headers) == 2:
-            return f"{north} from {headers[0]}, {east} from {headers[1]}"
-        return f"{north}, {east} from {headers[0]}" if self.north_first else f"{east}, {north} from {headers[0]}"
+_DECIMALS_OF_DEGREES = 3  # about 100 m; prices and most other measures have fewer
+_LEAST_SHARE_WITH_DECIMALS = 0.3
+# Projected coordinates are tens of kilometres from their origin or more, and within one turn round the Earth.
+_SMALLEST_PROJECTED = 1e4
+_LARGEST_PROJECTED = 5e7
 
 
-def two_columns(table: Table, north: str, east: str, evidence: Evidence) -> Reading:
-    values = [angles(table, north), angles(table, east)]
-    letters = [_letters_after(table, column) for column in (north, east)]
-    if {frozenset("NS"), frozenset("EW")} == {_axis_of(column) for column in letters}:
-        values = [
-            np.where(np.isin(signs, ["S", "W"]), -abs(one), one) for signs, one in zip(letters, values, strict=True)
-        ]
-    return Reading((north, east), values[0], values[1], evidence)
-
-
-def _letters_after(table: Table, column: str) -> list[str]:
-    """The next column, in which GPS logs give the hemisphere."""
-    following = table.columns[table.columns.index(column) + 1 :][:1]
-    return [cell.upper() for name in following for cell in table.sample(name, len(table))]
-
-
-def _axis_of(letters: list[str]) -> frozenset[str] | None:
-    used = set(letters) - {""}
-    return next((axis for axis in map(frozenset, ("NS", "EW")) if used and used <= axis), None)
-
-
-def one_column(table: Table, column: str) -> Reading:
-    pairs = list(map(pair, compass_texts(table, column)))
-    values = np.array([found[:2] if found else (np.nan, np.nan) for found in pairs], dtype=float)
-    forms = Counter(found.form for found in pairs if found)
-    form = forms.most_common(1)[0][0] if forms else "pair"
-    # A row in another form than the rest keeps its own order.
-    turned = [bool(found and (found.form == "geometry") != (form == "geometry")) for found in pairs]
-    values[turned] = values[turned, ::-1]
-    reading = Reading((column,), values[:, 0], values[:, 1], "convention")
-    header = vocabulary.spelled_plainly(table.header(column))
-    for joined in ("latlon", "latlng", "lonlat", "longlat", "lnglat", "xy"):
-        header = header.replace(joined, joined.replace("lat", "_lat_").replace("xy", "x_y"))
-    north, east = vocabulary.latitudes.position(header), vocabulary.longitudes.position(header)
-    if form == "geometry":
-        return reading.swapped()
-    if form == "labelled":
-        return replace(reading, evidence="names")
-    if north is not None and east is not None:
-        return replace(reading if north < east else reading.swapped(), evidence="names")
-    if not reading.in_degrees or "_x_y_" in header:
-        # Portals fill a column called "xy" with latitude first as often as not.
-        return replace(reading.swapped(), evidence="none") if reading.in_degrees else reading.swapped()
-    # People write latitude first, but GeoJSON's lists have it last, unless they are called geo_point.
-    return replace(reading, evidence="none") if form == "list" and "geo_point" not in header else reading
-
-
-def named_readings(table: Table) -> Iterator[Reading]:
-    """Readings that the headers or the notation point to, the surest first."""
-    samples = _samples(table)
-
-    def numeric(words: vocabulary.Vocabulary) -> list[str]:
-        return [column for column in words.columns(table) if np.isfinite(list(map(angle, samples[column]))).any()][:3]
-
-    def paired(norths: vocabulary.Vocabulary, easts: vocabulary.Vocabulary, evidence: Evidence) -> list[Reading]:
-        columns = [(north, east) for north, east in product(numeric(norths), numeric(easts)) if north != east]
-        readings = [two_columns(table, north, east, evidence) for north, east in columns]
-        return [reading for reading in readings if _alike(reading)]
-
-    yield from paired(vocabulary.latitudes, vocabulary.longitudes, "names")
-    named = vocabulary.points.columns(table)
-    holding = [column for column in sorted(table.columns) if _holds_points(samples[column], column in named)]
-    readings = [one_column(table, column) for column in dict.fromkeys(named + holding) if column in holding]
-    yield from (reading for reading in readings if reading.evidence != "none")
-    yield from paired(vocabulary.northings, vocabulary.eastings, "convention")
-    yield from (reading for reading in readings if reading.evidence == "none")
+def named_readings(table: Table) -> list[Reading]:
+    """The readings that the headers or the notation point to, the surest first."""
+    samples = _sample_columns(table)
+    latitude_and_longitude = _pairs_named_by(vocabulary.LATITUDE, vocabulary.LONGITUDE, "labels", table, samples)
+    points = [read_point_column(table, column) for column in _point_columns(table, samples)]
+    y_and_x = _pairs_named_by(vocabulary.NORTHING, vocabulary.EASTING, "convention", table, samples)
+    return [
+        *latitude_and_longitude,
+        *(reading for reading in points if reading.order_evidence != "none"),
+        *y_and_x,
+        *(reading for reading in points if reading.order_evidence == "none"),
+    ]
 
 
 def unnamed_readings(table: Table) -> list[Reading]:
-    """Pairs of columns whose values alone look like coordinates. Neighbours rule out other pairs."""
-    samples = _samples(table)
-    fine, coarse = ([c for c in table.columns if _looks_like_axis(samples[c], decimals)] for decimals in (3, 1))
-    columns = (fine if len(fine) > 1 or table.has_header else coarse)[:_MOST_NUMERIC]
-    values = {column: angles(table, column) for column in columns}
-    readings = [Reading((a, b), values[a], values[b], "none") for a, b in combinations(columns, 2)]
-    readings = list(filter(_alike, readings))
-    # One header that is known settles the order, though the other is misspelt.
-    norths, easts = vocabulary.latitudes.columns(table), vocabulary.longitudes.columns(table)
-    readings += [
-        reading.swapped() for reading in readings if reading.columns[1] in norths or reading.columns[0] in easts
-    ]
-    named = [r for r in readings if r.columns[0] in norths or r.columns[1] in easts]
-    readings = [replace(reading, evidence="names") for reading in named] or readings
+    """The likeliest readings from two columns whose values alone look like coordinates."""
+    columns = _coordinate_like_columns(table)
+    values = {column: read_coordinate_column(table, column) for column in columns}
+    readings = [Reading((left, right), values[left], values[right], "none") for left, right in combinations(columns, 2)]
+    readings = [reading for reading in readings if reading.has_one_unit]
+    # Each of these three preferences narrows the choice, unless it would leave nothing.
+    readings = _with_one_known_header(readings, table) or readings
     readings = [reading for reading in readings if reading.in_degrees] or readings
-    beside = [r for r in readings if abs(table.columns.index(r.columns[0]) - table.columns.index(r.columns[1])) == 1]
-    return beside or readings
+    return [reading for reading in readings if _are_neighbours(reading.columns, table)] or readings
 
 
-def _samples(table: Table) -> dict[str, list[str]]:
-    """Some of each column's filled cells."""
+def _sample_columns(table: Table) -> Samples:
     samples = {}
     for column in table.columns:
-        cells = list(filter(None, table.sample(column, 100 * _SAMPLE)))
-        samples[column] = cells[:: max(1, len(cells) // _SAMPLE)]
+        filled = list(filter(None, table.sample(column, _CELLS_SEARCHED_FOR_SAMPLE)))
+        samples[column] = filled[:: max(1, len(filled) // _SAMPLE_SIZE)]
     return samples
 
 
-def _alike(reading: Reading) -> bool:
-    """Whether both numbers are degrees or both are not."""
-    return reading.share((np.abs(reading.north) <= 360) == (np.abs(reading.east) <= 360)) >= 0.5
+def _pairs_named_by(
+    north_words: Vocabulary, east_words: Vocabulary, order_evidence: OrderEvidence, table: Table, samples: Samples
+) -> list[Reading]:
+    """A reading for each pair of columns that hold numbers and have these words in their headers."""
+
+    def numeric_columns(words: Vocabulary) -> list[str]:
+        return [column for column in words.columns(table) if _holds_a_number(samples[column])][:_MOST_NAMED_COLUMNS]
+
+    pairs = product(numeric_columns(north_words), numeric_columns(east_words))
+    readings = [read_two_columns(table, north, east, order_evidence) for north, east in pairs if north != east]
+    return [reading for reading in readings if reading.has_one_unit]
 
 
-def _holds_points(cells: list[str], named: bool) -> bool:
-    """Whether most cells hold a point. "12,5" and "3/4" are pairs too, but not of fractions."""
-    found = [
-        point
-        for cell in cells
-        if (point := pair(cell))
-        and (
-            point.form in ("geometry", "labelled") or (point.first % 1 and point.second % 1) or (named and " " in cell)
-        )
-    ]
-    return 2 * len(found) >= len(cells) > 0
+def _holds_a_number(cells: list[str]) -> bool:
+    return any(np.isfinite(parse_angle(cell)) for cell in cells)
 
 
-def _looks_like_axis(cells: list[str], decimals: int) -> bool:
-    """Whether values are as fine as degrees must be, or as large and as close together as metres are."""
-    values = np.array(list(map(angle, cells)))
+def _point_columns(table: Table, samples: Samples) -> list[str]:
+    """The columns in which at least half of the filled cells hold a point; first those whose header says so."""
+    named = vocabulary.POINT.columns(table)
+    others = sorted(set(table.columns) - set(named))
+
+    def holds_points(column: str) -> bool:
+        cells = samples[column]
+        points = sum(_is_point(cell, under_point_header=column in named) for cell in cells)
+        return points > 0 and 2 * points >= len(cells)
+
+    return list(filter(holds_points, named + others))
+
+
+def _is_point(cell: str, under_point_header: bool) -> bool:
+    pair = parse_pair(cell)
+    if pair is None:
+        return False
+    if pair.notation in ("geometry", "labelled"):
+        return True
+    # "12,5" and "3/4" parse as pairs too, so whole numbers need both a fitting header and a space between them.
+    both_have_decimals = pair.first % 1 != 0 and pair.second % 1 != 0
+    return both_have_decimals or (under_point_header and " " in cell)
+
+
+def _coordinate_like_columns(table: Table) -> list[str]:
+    samples = _sample_columns(table)
+    columns = [column for column in table.columns if _looks_like_coordinate(samples[column], _DECIMALS_OF_DEGREES)]
+    # With no header there is nothing else to go by, so even coarse degrees will do.
+    if len(columns) < 2 and not table.has_header:
+        columns = [column for column in table.columns if _looks_like_coordinate(samples[column], decimals=1)]
+    return columns[:_MOST_UNNAMED_COLUMNS]
+
+
+def _looks_like_coordinate(cells: list[str], decimals: int) -> bool:
+    """Whether the cells look like degrees with at least so many decimals, or like projected coordinates."""
+    values = np.array(list(map(parse_angle, cells)))
     values = values[np.isfinite(values) & (values != 0)]
     if not len(values) or 2 * len(values) < len(cells):
         return False
-    low, middle, high = np.percentile(np.abs(values), [25, 50, 75])
-    if middle <= 180:
-        return bool(np.mean(np.abs(values - values.round(decimals - 1)) > 1e-9) >= 0.3)
-    counting = len(values) > 2 and (np.diff(values) == 1).all()
-    return bool(1e4 < middle < 5e7 and high - low < middle and not counting)
+    lower_quartile, median, upper_quartile = np.percentile(np.abs(values), [25, 50, 75])
+    if median <= 180:
+        has_the_decimals = np.abs(values - values.round(decimals - 1)) > 1e-9
+        return bool(has_the_decimals.mean() >= _LEAST_SHARE_WITH_DECIMALS)
+    # One region's coordinates are large and close together. So are serial numbers, but those go up by one.
+    close_together = upper_quartile - lower_quartile < median
+    serial_numbers = len(values) > 2 and (np.diff(values) == 1).all()
+    return bool(_SMALLEST_PROJECTED < median < _LARGEST_PROJECTED and close_together and not serial_numbers)
+
+
+def _with_one_known_header(readings: list[Reading], table: Table) -> list[Reading]:
+    """The readings, either way round, that one header bears out. The other may be misspelt, as in "Longtitude"."""
+    latitudes = vocabulary.LATITUDE.columns(table)
+    longitudes = vocabulary.LONGITUDE.columns(table)
+    borne_out = []
+    for reading in [*readings, *map(Reading.swapped, readings)]:
+        north_column, east_column = reading.columns
+        if north_column in latitudes or east_column in longitudes:
+            borne_out.append(reading.with_evidence("labels"))
+    return borne_out
+
+
+def _are_neighbours(columns: tuple[str, ...], table: Table) -> bool:
+    one, other = map(table.columns.index, columns)
+    return abs(one - other) == 1

@@ -1,53 +1,48 @@
-"""A scenario from a published map, with every value that the map lacks assumed and stated."""
+"""Builds a scenario from a city's published map, with every value that the map lacks assumed and stated."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from ...economics.numerics.arrays import Floats
 from ...support.errors import InputError, located
 from ...support.files import PathLike
-from ...support.parameters import build_checked, check_keys, check_range, fields_of
-from ..generators.radio import Radio
+from ...support.parameters import build_checked, check_keys, fields_of
 from ..loading import from_document
 from ..scenario import Scenario
-from .cells import Cells, grid_cells, read_sites, real_cells
-from .coordinates import MapColumns, Remarks
+from .assumptions import AssumedValues, state_assumptions
+from .cell_sites import read_cell_sites
+from .cells import Cells, grid_cells, real_cells
+from .coordinates import MapColumns
 from .coverage import coverage_areas
 from .hotspots import Hotspots, read_hotspots
-from .points import Area, Skipped
-
-
-@dataclass(frozen=True)
-class Assumed(Radio):
-    """What no map says. Traffic is in Mbit/s, and distances are in metres."""
-
-    traffic: float = 4.0
-    ap_efficiency: float = 1.0
-    bandwidth: float = 11.0
-    unit_revenue: float = 2.0
-    unit_cost: float = 0.05
-    uncovered_traffic: float = 30.0
-    uncovered_efficiency: float = 2.0
-    ap_range: float = 50.0
-    cell_radius: float = 500.0
-    site_reach: float = 5000.0
-    least_efficiency: float = 0.15  # about that of LTE's sturdiest coding
-
-    def __post_init__(self) -> None:
-        super().__post_init__()
-        check_range(self, "traffic")
-        check_range(self, "least_efficiency", above=0)
-        check_range(self, "ap_range", "cell_radius", "site_reach", least=1, most=1e6)
+from .points import BoundingBox, Skipped
+from .remarks import Remarks, Reporter
+from .sphere import median_position
 
 
 @dataclass(frozen=True)
 class ImportedMap:
-    """The scenario, the records that gave no APO, what was chosen, and what should be checked.
+    r"""The scenario that `import_map` made, with an account of how it read the files.
 
-    `unit` is what `skipped` counts: "line", or in GeoJSON "feature".
+    Attributes:
+        scenario: The market, with an APO for each hotspot. It is ready for `solve`, `negotiate` or `save`.
+        skipped: A `(line, reason)` for each record of the hotspots' file that gave no APO.
+        unit: What the numbers in `skipped` count: "line", or in a JSON file "feature".
+        choices: Sentences that say which columns were used.
+        warnings: Sentences on what to check, such as coordinates that seem swapped.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> from pathlib import Path
+        >>> _ = Path("spots.csv").write_text("name,lat,lon\nLibrary,48.8606,2.3376\nPlanned,0,0\n")
+        >>> imported = bs.import_map("spots.csv")
+        >>> imported.skipped
+        [Skipped(line=3, reason='coordinates (0, 0)')]
+        >>> imported.to_dict()["apos"]
+        1
     """
 
     scenario: Scenario
@@ -57,7 +52,12 @@ class ImportedMap:
     warnings: list[str]
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `import --json` prints."""
+        """Summarise the import, as `bargainsim import --json` prints it.
+
+        Returns:
+            The counts `rows`, `apos`, `skipped`, `owners`, `cells` and `areas`, and the lists `skipped_rows`,
+                `choices`, `warnings` and `assumptions`.
+        """
         market = self.scenario.market
         return {
             "rows": len(market) + len(self.skipped),
@@ -85,46 +85,94 @@ def import_map(
     group_by_owner: bool = False,
     assume: Mapping[str, Any] | None = None,
 ) -> ImportedMap:
-    """An APO for each hotspot in a CSV, xlsx or GeoJSON file, served by the sites in `cells` or by a grid.
+    r"""Make a scenario from a published list of Wi-Fi hotspots, with an APO for each.
 
-    `area` is "west,south,east,north". `assume` sets assumed values by name, and scenario keys by dotted path.
+    A map gives only positions, names and owners. Traffic, prices and costs are assumed, and the scenario's
+    `assumptions` say so.
+
+    Args:
+        hotspots: The file of hotspots: CSV (also gzipped), xlsx, GeoJSON, or a JSON list of records.
+        columns: How to read that file, where it is not to be found from the file itself.
+        cells: A file of real cell sites, such as OpenCelliD's. Each hotspot takes the nearest. With no such
+            file, the cells are a hexagonal grid.
+        cell_columns: As `columns`, for the file of cell sites.
+        operator: Keeps only this operator's sites: a name from the file, or an MCC-MNC code such as "262-2".
+        area: Keeps only the hotspots and sites in this box of degrees, given as "west,south,east,north".
+        overlap: Whether neighbouring hotspots can serve the same traffic.
+        group_by_owner: Whether each owner's hotspots bargain as one group.
+        assume: New values for what is assumed, by name or by a dotted key of the scenario, as in
+            `{"traffic": 6, "mno.cost.scale": 0.1}`.
+
+    Returns:
+        The scenario, with the records that were skipped, the columns that were chosen, and any warnings.
+
+    Raises:
+        InputError: If a file cannot be read, has no usable coordinates, or can be read in two ways. The message
+            names the command-line option that decides, such as --axes for `MapColumns.axes`.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> from pathlib import Path
+        >>> _ = Path("spots.csv").write_text(
+        ...     "Name;Latitude;Longitude;Provider\n"
+        ...     "Library;53,5497;10,0084;City\n"
+        ...     "Town hall;53,5503;9,9924;City\n"
+        ...     "Station;53,5530;10,0069;Rail\n"
+        ... )
+        >>> imported = bs.import_map("spots.csv", group_by_owner=True, assume={"traffic": 6})
+        >>> bs.solve(imported.scenario).parties.name.tolist()
+        ['City', 'Rail']
     """
-    dotted = {key: value for key, value in (assume or {}).items() if "." in key}
-    named = {key: value for key, value in (assume or {}).items() if key not in dotted}
-    with located("--set"):
-        check_keys(named, fields_of(Assumed), "assumption")
-        assumed = build_checked(Assumed, named)
+    assumed, scenario_overrides = _split_assumptions(assume or {})
     if cells is None and (operator or cell_columns not in (None, MapColumns())):
         raise InputError("--operator and the --cells-... options describe the file of --cells, which is not given")
-    box, remarks = Area.parse(area) if area else None, Remarks()
-    spots = read_hotspots(hotspots, columns or MapColumns(), remarks, box)
+    box = BoundingBox.parse(area) if area else None
+    remarks = Remarks()
+
+    spots = read_hotspots(hotspots, columns or MapColumns(), Reporter(str(hotspots), remarks), box)
     if group_by_owner and not any(spots.owners):
         raise InputError(f"{hotspots}: --group-by-owner needs a column of owners; name it with --owner")
     if cells is None:
-        served = grid_cells(spots, assumed.cell_radius)
-        origin = f"Cells are assumed: a hexagonal grid with cell_radius {assumed.cell_radius:g} m."
+        serving_cells = grid_cells(spots, assumed.cell_radius)
     else:
-        sites = read_sites(cells, cell_columns or MapColumns(), remarks, spots, operator, box)
-        served = real_cells(spots, sites, assumed.site_reach, assumed.cell_radius, cells, remarks)
-        origin = (
-            f"Each hotspot is assumed to use the nearest site{f' of {operator}' if operator else ''} in "
-            f"{Path(cells).name} within site_reach {assumed.site_reach:g} m, or else a grid with cell_radius "
-            f"{assumed.cell_radius:g} m."
-        )
+        middle = median_position(spots.latitude, spots.longitude)
+        report = Reporter(str(cells), remarks, prefix="--cells-")
+        sites = read_cell_sites(cells, cell_columns or MapColumns(), report, box, middle, operator)
+        serving_cells = real_cells(spots, sites, assumed.site_reach, assumed.cell_radius, report)
+
     with located(hotspots):
-        document = _document(spots, served, assumed, overlap, group_by_owner)
-    document["assumptions"] = _statements(assumed, origin, overlap)
-    scenario = from_document(document, str(hotspots), None, overrides=dotted)
-    return ImportedMap(scenario, spots.skipped, spots.unit, remarks.choices, remarks.warnings)
+        document = _scenario_document(spots, serving_cells, assumed, overlap, group_by_owner)
+    document["assumptions"] = state_assumptions(assumed, cells, operator, overlap)
+    scenario = from_document(document, str(hotspots), None, overrides=scenario_overrides)
+    return ImportedMap(scenario, spots.skipped, spots.record_word, remarks.choices, remarks.warnings)
 
 
-def _document(spots: Hotspots, cells: Cells, assumed: Assumed, overlap: bool, grouped: bool) -> dict[str, Any]:
-    efficiency = np.maximum(assumed.efficiency(cells.distance), assumed.least_efficiency)
-    apos: dict[str, Any] = {"name": spots.names, "lat": spots.latitude, "lon": spots.longitude}
-    if any(spots.owners):
-        apos |= dict.fromkeys(["owner", "group"] if grouped else ["owner"], spots.owners)
-    defaults = {key: getattr(assumed, key) for key in ("ap_efficiency", "bandwidth", "unit_revenue", "unit_cost")}
-    defaults |= {"range": assumed.ap_range, "demand": {"kind": "uniform", "low": 0.0, "high": 10.0}}
+def _split_assumptions(assume: Mapping[str, Any]) -> tuple[AssumedValues, dict[str, Any]]:
+    """The assumed values with the user's changes, and the dotted keys, which change the finished scenario."""
+    dotted = {key: value for key, value in assume.items() if "." in key}
+    named = {key: value for key, value in assume.items() if key not in dotted}
+    with located("--set"):
+        check_keys(named, fields_of(AssumedValues), "assumption")
+        return build_checked(AssumedValues, named), dotted
+
+
+def _scenario_document(
+    hotspots: Hotspots, cells: Cells, assumed: AssumedValues, overlap: bool, group_by_owner: bool
+) -> dict[str, Any]:
+    """The scenario in the shape of its file, with the APOs, cells and areas as columns."""
+    apos: dict[str, Any] = {"name": hotspots.names, "lat": hotspots.latitude, "lon": hotspots.longitude}
+    if any(hotspots.owners):
+        apos["owner"] = hotspots.owners
+    if group_by_owner:
+        apos["group"] = hotspots.owners
+    apo_defaults = {
+        "ap_efficiency": assumed.ap_efficiency,
+        "bandwidth": assumed.bandwidth,
+        "unit_revenue": assumed.unit_revenue,
+        "unit_cost": assumed.unit_cost,
+        "range": assumed.ap_range,
+        "demand": {"kind": "uniform", "low": 0.0, "high": 10.0},
+    }
     document: dict[str, Any] = {
         "mno": {
             "cost": {"kind": "power", "scale": 0.03, "exponent": 2.0},
@@ -132,36 +180,27 @@ def _document(spots: Hotspots, cells: Cells, assumed: Assumed, overlap: bool, gr
             "uncovered_efficiency": assumed.uncovered_efficiency,
         },
         "cells": {"name": cells.names, "lat": cells.latitude, "lon": cells.longitude},
-        "apo_defaults": defaults,
+        "apo_defaults": apo_defaults,
         "apos": apos,
     }
-    if not overlap:
-        defaults["traffic"] = assumed.traffic
-        apos |= {"cell": [cells.names[cell] for cell in cells.serving.tolist()], "cell_efficiency": efficiency}
-        return document
-    areas = coverage_areas(spots.latitude, spots.longitude, cells.serving, efficiency, assumed.ap_range)
-    document["areas"] = {
-        "traffic": assumed.traffic * areas.share,
-        "cell_efficiency": areas.cell_efficiency,
-        "cell": [cells.names[cell] for cell in areas.cell.tolist()],
-        "covered_by": [[spots.names[apo] for apo in apos] for apos in areas.covered_by],
-    }
+    # With overlap, the traffic and its cell belong to areas. Without, they belong to each APO.
+    cell_efficiency = np.maximum(assumed.efficiency(cells.distance_of_hotspot), assumed.least_efficiency)
+    if overlap:
+        document["areas"] = _area_columns(hotspots, cells, cell_efficiency, assumed)
+    else:
+        apo_defaults["traffic"] = assumed.traffic
+        apos["cell"] = [cells.names[cell] for cell in cells.cell_of_hotspot.tolist()]
+        apos["cell_efficiency"] = cell_efficiency
     return document
 
 
-def _statements(assumed: Assumed, origin: str, overlap: bool) -> list[str]:
-    """Values that are keys of the file are not repeated here, where an edit would leave them stale."""
-    radio = ", ".join(f"{key} {getattr(assumed, key):g}" for key in (*fields_of(Radio), "least_efficiency"))
-    reach = "Each hotspot is assumed to reach only its own traffic."
-    if overlap:
-        reach = (
-            f"Each hotspot is assumed to draw traffic of {assumed.traffic:g} Mbit/s, spread evenly over ap_range "
-            f"{assumed.ap_range:g} m, which any AP within that range can serve."
-        )
-    return [
-        "Traffic, bandwidths, prices, own demand and the MNO's cost are assumed, not measured: see [mno] and "
-        "[apo_defaults] in the scenario. Money is in arbitrary units.",
-        origin,
-        f"Cellular efficiency follows from distance, by an assumed radio model: {radio}.",
-        reach,
-    ]
+def _area_columns(hotspots: Hotspots, cells: Cells, cell_efficiency: Floats, assumed: AssumedValues) -> dict[str, Any]:
+    areas = coverage_areas(
+        hotspots.latitude, hotspots.longitude, cells.cell_of_hotspot, cell_efficiency, assumed.ap_range
+    )
+    return {
+        "traffic": assumed.traffic * areas.traffic_share,
+        "cell_efficiency": areas.cell_efficiency,
+        "cell": [cells.names[cell] for cell in areas.cell.tolist()],
+        "covered_by": [[hotspots.names[apo] for apo in apos] for apos in areas.covered_by],
+    }

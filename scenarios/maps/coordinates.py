@@ -1,26 +1,46 @@
-"""Choosing a table's coordinates, settling their order, and turning them into degrees."""
+"""Finds the latitude and longitude of each record of a table, from what the user says and what the file shows."""
 
-import re
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...support.errors import InputError, import_extra, quoted, unknown_name
+from ...support.errors import quoted
 from ...support.tables import Table
-from .candidates import Reading, named_readings, one_column, two_columns, unnamed_readings
+from .axis_order import give_same_places, in_stated_order, settle_order
+from .candidates import named_readings, unnamed_readings
+from .projection import convert_degrees, convert_projected
+from .readings import Reading, read_point_column, read_two_columns
+from .remarks import Reporter
+from .sphere import Position
 
-AXES = ("lat,lon", "lon,lat")
-# Next to nobody lives south of Cape Horn or north of the North Cape.
-_INHABITED = (-56.0, 72.0)
+_MOST_PAIRS_LISTED = 4
+_MOST_HEADERS_LISTED = 30
 
 
 @dataclass(frozen=True)
 class MapColumns:
-    """What the user says of a file of points. Whatever is left out is found from the file.
+    r"""How to read a file of hotspots or cell sites, where `import_map` cannot tell or guesses wrongly.
 
-    A column is given by its header or its number. `axes` is "lat,lon" or "lon,lat", the order in which the
-    file has them; `label` is the column of a hotspot's owner or a cell site's operator.
+    Whatever is left out is found from the file. A column is given by its header, or by its number from 1 as
+    text, such as "3".
+
+    Attributes:
+        lat: The column of latitudes, or of northings in a projected system. It goes with `lon`.
+        lon: The column of longitudes, or of eastings.
+        point: In place of `lat` and `lon`, one column that holds both coordinates.
+        axes: Which coordinate comes first in the file: "lat,lon" or "lon,lat".
+        crs: The coordinates' reference system, such as "EPSG:2263". It needs the `maps` extra.
+        encoding: The file's encoding, such as "cp1250" or "shift_jis".
+        name: The column of the hotspots' names.
+        label: The column of the hotspots' owners, or of the cell sites' operators.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> from pathlib import Path
+        >>> _ = Path("spots.csv").write_text("Library,2.3376,48.8606\nStation,2.3553,48.8809\n")
+        >>> imported = bs.import_map("spots.csv", columns=bs.MapColumns(name="1", lon="2", lat="3"))
+        >>> imported.choices[0]
+        "spots.csv: latitude from 'column 3', longitude from 'column 2'"
     """
 
     lat: str | None = None
@@ -33,212 +53,84 @@ class MapColumns:
     label: str | None = None
 
 
-@dataclass
-class Remarks:
-    """What an import chose, and what the user should check."""
+def find_coordinates(
+    table: Table, columns: MapColumns, report: Reporter, file_crs: str | None = None, near: Position | None = None
+) -> Reading:
+    """The table's coordinates in degrees. The choice of columns is noted in `report`.
 
-    choices: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    `file_crs` is the reference system that the file states, and `near` is a place that the points lie around.
+    """
+    if columns.lat or columns.lon or columns.point:
+        readings = [_read_stated_columns(table, columns, report)]
+    else:
+        readings = _guess_readings(table, report, has_crs=bool(columns.crs))
+    reading, *alternatives = readings
+    if columns.axes is not None:
+        reading = in_stated_order(reading, columns.axes, table, report)
 
-
-class Locator:
-    """Finds the latitude and longitude of each record. `prefix` begins the options that messages name."""
-
-    def __init__(self, table: Table, columns: MapColumns, remarks: Remarks, prefix: str = "--") -> None:
-        self.table, self.columns, self.remarks, self.prefix = table, columns, remarks, prefix
-
-    def locate(self, stated_crs: str | None = None, near: tuple[float, float] | None = None) -> Reading:
-        """The reading in degrees. `near` is a place that the points lie around, if one is known."""
-        reading, *others = self._readings()
-        reading = self._in_stated_order(reading)
-        description, crs = reading.describe(self.table), self.columns.crs
-        if reading.in_degrees:
-            reading = self._completed(self._oriented(reading, others, near), others)
-            description = reading.describe(self.table)
-            if crs and not self._system(crs).is_geographic:
-                self._warn(f"{self.prefix}crs is not used, as the file has degrees")
-            elif crs:
-                reading = self._transformed(reading, self._system(crs))
-        else:
-            crs = crs or stated_crs or self._embedded_crs(reading)
-            reading, description = self._unprojected(reading, crs)
-        self.remarks.choices.append(f"{self.table.source}: {description}")
+    if not reading.has_point.any():  # the caller says what is wrong with each record
+        report.note_choice(reading.describe(table))
         return reading
-
-    def _readings(self) -> list[Reading]:
-        table, columns, prefix = self.table, self.columns, self.prefix
-        if bool(columns.lat) != bool(columns.lon) or (columns.point and columns.lat):
-            raise self._error(f"give both {prefix}lat and {prefix}lon, or else {prefix}point")
-        if columns.lat and columns.lon:
-            if table.find_column(columns.lat) == table.find_column(columns.lon):
-                raise self._error(f"{prefix}lat and {prefix}lon name one column; for that, use {prefix}point")
-            return [two_columns(table, table.find_column(columns.lat), table.find_column(columns.lon), "option")]
-        if columns.point:
-            return [one_column(table, table.find_column(columns.point))]
-        named = [reading for reading in named_readings(table) if reading.given.any()]
-        if in_degrees := [reading for reading in named if reading.in_degrees]:
-            most = max(reading.given.sum() for reading in in_degrees)
-            return sorted(in_degrees, key=lambda reading: bool(2 * reading.given.sum() < most))
-        unnamed = unnamed_readings(table)
-        if named and (columns.crs or len(unnamed) != 1 or not unnamed[0].in_degrees):
-            return named
-        if len(unnamed) == 1 and (unnamed[0].in_degrees or columns.crs):
-            return unnamed
-        remedy = f"name them with {prefix}lat and {prefix}lon, or one that holds both with {prefix}point"
-        if unnamed and (unnamed[0].in_degrees or columns.crs):
-            pairs = " or ".join(str(tuple(map(table.header, reading.columns))) for reading in unnamed[:4])
-            raise self._error(f"the coordinates may be in {pairs}; {remedy}")
-        if unnamed:
-            remedy += f"; if they are projected, give {prefix}crs"
-        listed = ", ".join(map(quoted, table.headers[:30]))
-        raise self._error(f"no columns with usable coordinates (latitude and longitude) among {listed}; {remedy}")
-
-    def _in_stated_order(self, reading: Reading) -> Reading:
-        if self.columns.axes is None:
-            return reading
-        axes = re.sub(r"[\s_-]+", ",", self.columns.axes.lower().replace(",", " ").strip())
-        if axes not in AXES:
-            raise unknown_name(f"{self.prefix}axes", self.columns.axes, AXES)
-        places = list(map(self.table.columns.index, reading.columns))
-        north_first = places[0] < places[1] if len(places) == 2 else reading.north_first
-        return replace(reading if north_first == (axes == AXES[0]) else reading.swapped(), evidence="option")
-
-    def _oriented(self, reading: Reading, others: list[Reading], near: tuple[float, float] | None) -> Reading:
-        swapped = reading.swapped()
-        impossible = reading.share(np.abs(reading.north) > 90) > 0.5
-        if reading.evidence == "option":
-            if impossible:
-                raise self._error(
-                    f"with {reading.describe(self.table)}, latitudes are beyond ±90; are the two swapped?"
-                )
-            if _inhabited(swapped) and not _inhabited(reading):
-                self._warn("the points lie in a polar region; are latitude and longitude swapped?")
-            return reading
-        if reading.evidence == "none":
-            return self._by_range(reading, near)
-        if impossible and swapped.share(np.abs(swapped.north) > 90) > 0.5:
-            raise self._error(
-                f"{reading.describe(self.table)} are not degrees; if they are projected, give {self.prefix}crs, "
-                f"or name other columns with {self.prefix}lat and {self.prefix}lon"
-            )
-        polar = _inhabited(swapped) and not _inhabited(reading)
-        # Svalbard has towns, so in the north the file is believed.
-        if impossible or (polar and reading.share(reading.north < 0) > 0.5):
-            cause = "its latitudes are beyond ±90" if impossible else "its points would lie in Antarctica"
-            self._warn(
-                f"latitude and longitude are swapped in the file, as {cause}; took {swapped.describe(self.table)}"
-            )
-            return swapped
-        doubts = ["the points lie in the high Arctic"] if polar else []
-        doubts += [
-            f"{other.describe(self.table)} would give the reverse"
-            for other in others
-            if other.evidence != "none" and _agree(swapped, other) and not _agree(reading, other)
-        ]
-        if doubts:
-            self._warn(f"{doubts[0]}; if latitude and longitude are swapped, say so with {self.prefix}axes")
-        return reading
-
-    def _by_range(self, reading: Reading, near: tuple[float, float] | None) -> Reading:
-        both = [reading, reading.swapped()]
-        tests = [lambda way: way.share(np.abs(way.north) > 90) < 0.05, _inhabited]
-        if near:
-            tests.insert(1, lambda way: way.share(np.hypot(way.north - near[0], way.east - near[1]) < 1) > 0)
-        for test in tests:
-            if len(passing := list(filter(test, both))) == 1:
-                return passing[0]
-        headers = " and ".join(quoted(self.table.header(column)) for column in reading.columns)
-        raise self._error(
-            f"nothing shows whether latitude or longitude comes first in {headers}; "
-            f"give {self.prefix}axes lat,lon or {self.prefix}axes lon,lat"
-            + (f", or {self.prefix}lat and {self.prefix}lon" if len(reading.columns) == 2 else "")
-        )
-
-    def _completed(self, reading: Reading, others: list[Reading]) -> Reading:
-        """With its gaps filled from other columns that agree with it elsewhere."""
-        for other in [*others, *map(Reading.swapped, others)]:
-            gaps = ~reading.given & other.given
-            if gaps.any() and _agree(reading, other):
-                north, east = np.where(gaps, [other.north, other.east], [reading.north, reading.east])
-                reading = replace(reading, north=north, east=east)
-                self.remarks.choices.append(
-                    f"{self.table.source}: for {gaps.sum()} rows without them, {other.describe(self.table)}"
-                )
-        return reading
-
-    def _unprojected(self, reading: Reading, crs: str | None) -> tuple[Reading, str]:
-        if not reading.given.any():
-            return reading, reading.describe(self.table)
-        system = self._system(crs) if crs else None
-        if system is None or not system.is_projected:
-            if (
-                any(cell.count(".") > 1 for cell in self.table.sample(reading.columns[0], 20))
-                and len(reading.columns) > 1
-            ):
-                raise self._error(
-                    f"the coordinates ({reading.describe(self.table)}) have thousands marks, as when a spreadsheet "
-                    f"mangles degrees; get the file again, or if they are projected, give {self.prefix}crs"
-                )
-            raise self._error(
-                f"the coordinates ({reading.describe(self.table)}) are not degrees, so they are probably "
-                f"projected; give their system, which the publisher states, as in {self.prefix}crs EPSG:2263"
-            )
-        if reading.evidence == "none":
-            reading = reading.swapped()  # surveyors write the easting first
-        ways = [reading] if reading.evidence == "option" else [reading, reading.swapped()]
-        results = [self._transformed(way, system) for way in ways]
-        inside = [_share_inside(result, system) for result in results]
-        best = int(inside[0] < 0.5 < inside[-1])
-        if best and reading.evidence != "none":
-            self._warn(f"easting and northing are swapped in the file; took {ways[1].describe(self.table)}")
-        if inside[best] < 0.5:
-            self._warn(f"the points lie outside the region of {system.name}; check {self.prefix}crs")
-        return results[best], f"{ways[best].describe(self.table)}, in {system.name}"
-
-    def _embedded_crs(self, reading: Reading) -> str | None:
-        stated = re.search(r"SRID=(\d+);", " ".join(self.table.sample(reading.columns[0], 20)), re.I)
-        return stated[1] if stated else None
-
-    def _system(self, crs: str) -> Any:
-        pyproj = import_extra("pyproj", "maps", "reading projected coordinates")
-        try:
-            return pyproj.CRS.from_user_input(crs)
-        except pyproj.exceptions.CRSError:
-            raise self._error(
-                f"unknown coordinate system {quoted(crs)}; give {self.prefix}crs a code such as EPSG:2263"
-            ) from None
-
-    def _transformed(self, reading: Reading, system: Any) -> Reading:
-        pyproj = import_extra("pyproj", "maps", "reading projected coordinates")
-        try:
-            transformer = pyproj.Transformer.from_crs(system, "EPSG:4326", always_xy=True)
-        except pyproj.exceptions.ProjError as error:
-            raise self._error(f"{system.name} does not convert to degrees; check {self.prefix}crs") from error
-        east, north = np.reshape(transformer.transform(reading.east.tolist(), reading.north.tolist()), (2, -1))
-        north, east = np.where(reading.given, [north, east], [reading.north, reading.east])
-        return replace(reading, north=north, east=east)
-
-    def _warn(self, text: str) -> None:
-        self.remarks.warnings.append(f"{self.table.source}: {text}")
-
-    def _error(self, text: str) -> InputError:
-        return InputError(f"{self.table.source}: {text}")
+    if not reading.in_degrees:
+        return convert_projected(reading, columns.crs or file_crs, table, report)
+    reading = settle_order(reading, alternatives, near, table, report)
+    reading = _fill_gaps(reading, alternatives, table, report)
+    report.note_choice(reading.describe(table))
+    return convert_degrees(reading, columns.crs, report) if columns.crs else reading
 
 
-def _inhabited(reading: Reading) -> bool:
-    return reading.share((reading.north > _INHABITED[0]) & (reading.north < _INHABITED[1])) > 0.5
+def _read_stated_columns(table: Table, columns: MapColumns, report: Reporter) -> Reading:
+    prefix = report.prefix
+    if columns.point and not columns.lat and not columns.lon:
+        return read_point_column(table, table.find_column(columns.point))
+    if columns.point or not columns.lat or not columns.lon:
+        raise report.error(f"give both {prefix}lat and {prefix}lon, or else {prefix}point")
+    north_column = table.find_column(columns.lat)
+    east_column = table.find_column(columns.lon)
+    if north_column == east_column:
+        raise report.error(f"{prefix}lat and {prefix}lon name one column; for that, use {prefix}point")
+    return read_two_columns(table, north_column, east_column, "user")
 
 
-def _agree(reading: Reading, other: Reading) -> bool:
-    both = reading.given & other.given
-    apart = np.hypot(reading.north[both] - other.north[both], reading.east[both] - other.east[both])
-    return bool(both.any() and np.median(apart) < 0.01)
+def _guess_readings(table: Table, report: Reporter, has_crs: bool) -> list[Reading]:
+    """The readings that the table offers, the best first. Degrees win over projected columns beside them."""
+    named = [reading for reading in named_readings(table) if reading.has_point.any()]
+    if named_in_degrees := [reading for reading in named if reading.in_degrees]:
+        return _with_sparse_ones_last(named_in_degrees)
+
+    unnamed = unnamed_readings(table)
+    if named and has_crs:
+        return named
+    # Unnamed columns of large numbers may be anything, unless the user has said that the map is projected.
+    unnamed_are_usable = bool(unnamed) and (unnamed[0].in_degrees or has_crs)
+    if unnamed_are_usable and len(unnamed) == 1:
+        return unnamed
+    if named:  # projected, in a system that the file may yet state
+        return named
+
+    prefix = report.prefix
+    remedy = f"name them with {prefix}lat and {prefix}lon, or one that holds both with {prefix}point"
+    if unnamed_are_usable:
+        pairs = [str(tuple(map(table.header, reading.columns))) for reading in unnamed[:_MOST_PAIRS_LISTED]]
+        raise report.error(f"the coordinates may be in {' or '.join(pairs)}; {remedy}")
+    if unnamed:
+        remedy += f"; if they are projected, give {prefix}crs"
+    headers = ", ".join(map(quoted, table.headers[:_MOST_HEADERS_LISTED]))
+    raise report.error(f"no columns with usable coordinates (latitude and longitude) among {headers}; {remedy}")
 
 
-def _share_inside(reading: Reading, system: Any) -> float:
-    """The share of points in the region that a system is made for, or within a degree or two of it."""
-    west, south, east, north = system.area_of_use.bounds if system.area_of_use else (-180, -90, 180, 90)
-    width = east - west if east > west else east - west + 360
-    with np.errstate(invalid="ignore"):
-        across = (reading.east - west + 2) % 360 <= width + 4
-    return reading.share(across & (reading.north >= south - 1) & (reading.north <= north + 1))
+def _with_sparse_ones_last(readings: list[Reading]) -> list[Reading]:
+    """The readings in their order, but those with under half as many points as the fullest come last."""
+    most_points = max(reading.has_point.sum() for reading in readings)
+    return sorted(readings, key=lambda reading: bool(2 * reading.has_point.sum() < most_points))
+
+
+def _fill_gaps(reading: Reading, alternatives: list[Reading], table: Table, report: Reporter) -> Reading:
+    """The reading with its missing points taken from other columns that agree with it elsewhere."""
+    for other in [*alternatives, *map(Reading.swapped, alternatives)]:
+        gaps = ~reading.has_point & other.has_point
+        if gaps.any() and give_same_places(reading, other):
+            north, east = np.where(gaps, [other.north, other.east], [reading.north, reading.east])
+            reading = replace(reading, north=north, east=east)
+            report.note_choice(f"for {gaps.sum()} rows without them, {other.describe(table)}")
+    return reading

@@ -1,104 +1,100 @@
-"""A published list of hotspots: their positions, names and owners."""
+"""Reads a published list of hotspots: their positions, names and owners."""
 
-from collections import Counter
-from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
+from ...economics.numerics.arrays import Floats
 from ...support import limits
-from ...support.errors import InputError, quoted
+from ...support.errors import quoted
 from ...support.files import PathLike
 from ...support.tables import Table
 from . import vocabulary
-from .coordinates import MapColumns, Remarks
-from .points import Area, Points, Skipped, labels, locate_points, one_spelling, open_points
-from .sphere import in_space
+from .coordinates import MapColumns
+from .labels import find_owner_column, first_filled_column, make_distinct, read_labels, unify_spellings
+from .points import BoundingBox, PointFile, Points, Skipped, locate_points, open_points
+from .remarks import Reporter
+from .sphere import to_cartesian
 
-_RESERVED = "MNO"
-_NO_OWNER = {"-", "?", "n/a", "#n/a", "null", "none", "unknown"}
+_BUYER_NAME = "MNO"  # which neither an APO nor a group may take
+_WORDS_FOR_NO_OWNER = {"-", "?", "n/a", "#n/a", "null", "none", "unknown"}
+# A stray lies beyond both of these from the middle of the map, so that a country's map has no false strays.
 _STRAY_METRES = 200_000
+_STRAY_MULTIPLE = 5  # of the distance within which three quarters of the points lie
+_MOST_STRAYS_LISTED = 10
 
 
 @dataclass(frozen=True)
 class Hotspots:
-    """Names are distinct from one another and from owners. An unknown owner is ""."""
+    """The hotspots of a map, and the records that gave none."""
 
-    source: str
-    names: list[str]
-    owners: list[str]
-    latitude: np.ndarray
-    longitude: np.ndarray
+    names: list[str]  # distinct from one another and from the owners, since an owner may name a group
+    owners: list[str]  # "" where the owner is unknown
+    latitude: Floats
+    longitude: Floats
     skipped: list[Skipped]
-    unit: str
+    record_word: str  # what `skipped` counts: "line" or "feature"
 
 
-def read_hotspots(path: PathLike, columns: MapColumns, remarks: Remarks, area: Area | None = None) -> Hotspots:
+def read_hotspots(path: PathLike, columns: MapColumns, report: Reporter, box: BoundingBox | None) -> Hotspots:
+    """The hotspots inside `box`. One with no name is called ap1, ap2, ... by its place among them."""
     file = open_points(path, columns.encoding)
     table = file.table
-    points = locate_points(file, columns, remarks, area)
+    points = locate_points(file, columns, report, box)
     count = len(points.records)
     if count > limits.APOS:
-        raise InputError(f"{path}: {count:,} hotspots, more than the limit of {limits.APOS:,}; use --area")
-    _warn_of_strays(table, points, file.unit, remarks)
+        raise report.error(f"{count:,} hotspots, more than the limit of {limits.APOS:,}; use --area")
+    _warn_of_strays(file, points, report)
 
-    owner_column = label_column(table, columns.label, points)
-    owners = [""] * count
-    if owner_column:
-        owners = one_spelling([_owner(text) for text in labels(table, owner_column, points.records)])
-    named = vocabulary.names.columns(table, but=[*vocabulary.owners.columns(table), *points.columns])
-    name_column = table.find_column(columns.name) if columns.name else _first_filled(table, named)
-    names = labels(table, name_column, points.records) if name_column else [""] * count
-    for what, column, option in (("names", name_column, "--name"), ("owners", owner_column, "--owner")):
-        found = f"{what} from {quoted(table.header(column))}" if column else f"no column of {what} (see {option})"
-        remarks.choices.append(f"{path}: {found}")
-    names = distinct((name or f"ap{number}" for number, name in enumerate(names, 1)), {_RESERVED, *owners})
-    return Hotspots(str(path), names, owners, points.latitude, points.longitude, points.skipped, file.unit)
+    owner_column = find_owner_column(table, columns.label, points)
+    name_column = _find_name_column(table, columns.name, points)
+    report.note_choice(_describe_choice("names", table, name_column, "--name"))
+    report.note_choice(_describe_choice("owners", table, owner_column, "--owner"))
 
-
-def label_column(table: Table, wanted: str | None, points: Points) -> str | None:
-    """The column of owners or operators."""
-    if wanted:
-        return table.find_column(wanted)
-    columns = vocabulary.owners.columns(table, but=points.columns)
-    return _first_filled(table, sorted(columns, key=lambda column: column.endswith(("_id", "_code"))))
+    owners = read_labels(table, owner_column, points) if owner_column else [""] * count
+    owners = unify_spellings(list(map(_owner_name, owners)))
+    names = read_labels(table, name_column, points) if name_column else [""] * count
+    names = [name or f"ap{number}" for number, name in enumerate(names, 1)]
+    names = make_distinct(names, reserved={_BUYER_NAME, *owners})
+    return Hotspots(names, owners, points.latitude, points.longitude, points.skipped, file.record_word)
 
 
-def distinct(names: Iterable[str], taken: set[str]) -> list[str]:
-    """The names, with " #2", " #3", ... after those that repeat or are taken."""
-    wanted = list(names)
-    used, unavailable = set(taken), {*taken, *wanted}
-    numbers: Counter[str] = Counter()
-    result = []
-    for name in wanted:
-        chosen = name
-        while chosen in (used if chosen == name else unavailable):
-            numbers[name] += 1
-            chosen = f"{name} #{numbers[name] + 1}"
-        used.add(chosen)
-        result.append(chosen)
-    return result
+def _find_name_column(table: Table, stated: str | None, points: Points) -> str | None:
+    if stated:
+        return table.find_column(stated)
+    # "Provider name" and "Site location" hold words for a name too.
+    other_uses = [*vocabulary.OWNER.columns(table), *points.coordinate_columns]
+    return first_filled_column(table, vocabulary.NAME.columns(table, excluding=other_uses))
 
 
-def _owner(text: str) -> str:
-    return "" if text.casefold() in _NO_OWNER else f"{text} (owner)" if text == _RESERVED else text
+def _describe_choice(what: str, table: Table, column: str | None, option: str) -> str:
+    return f"{what} from {quoted(table.header(column))}" if column else f"no column of {what} (see {option})"
 
 
-def _first_filled(table: Table, columns: list[str]) -> str | None:
-    return next((column for column in columns if any(table.sample(column, len(table)))), None)
+def _owner_name(label: str) -> str:
+    if label.casefold() in _WORDS_FOR_NO_OWNER:
+        return ""
+    return f"{label} (owner)" if label == _BUYER_NAME else label
 
 
-def _warn_of_strays(table: Table, points: Points, unit: str, remarks: Remarks) -> None:
-    space = in_space(points.latitude, points.longitude)
-    centre = np.median(space, axis=0)
-    distance = np.linalg.norm(space - centre, axis=1)
-    far = max(_STRAY_METRES, 5 * np.percentile(distance, 75, method="lower"))
-    strays = distance > far
-    swapped = strays & (np.linalg.norm(in_space(points.longitude, points.latitude) - centre, axis=1) <= far)
-    for which, doubt in (
-        (swapped, "far from the rest, and among them if latitude and longitude are swapped"),
-        (strays & ~swapped, "far from the rest"),
-    ):
-        if lines := table.lines[points.records[which]].tolist():
-            listed = ", ".join(map(str, lines[:10])) + (f" and {len(lines) - 10} more" if len(lines) > 10 else "")
-            remarks.warnings.append(f"{table.source}: {unit} {listed}: {doubt}; kept (--area leaves points out)")
+def _warn_of_strays(file: PointFile, points: Points, report: Reporter) -> None:
+    """Name the points that lie far from the rest, which are often typing errors."""
+    positions = to_cartesian(points.latitude, points.longitude)
+    middle = np.median(positions, axis=0)
+    distance = np.linalg.norm(positions - middle, axis=1)
+    distance_if_swapped = np.linalg.norm(to_cartesian(points.longitude, points.latitude) - middle, axis=1)
+    too_far = max(_STRAY_METRES, _STRAY_MULTIPLE * np.percentile(distance, 75, method="lower"))
+    is_stray = distance > too_far
+    fits_if_swapped = distance_if_swapped <= too_far
+
+    def warn_of(strays: np.ndarray, doubt: str) -> None:
+        lines = file.table.lines[points.records[strays]].tolist()
+        if not lines:
+            return
+        listed = ", ".join(map(str, lines[:_MOST_STRAYS_LISTED]))
+        if len(lines) > _MOST_STRAYS_LISTED:
+            listed += f" and {len(lines) - _MOST_STRAYS_LISTED} more"
+        report.warn(f"{file.record_word} {listed}: {doubt}; kept (--area leaves points out)")
+
+    warn_of(is_stray & fits_if_swapped, "far from the rest, and among them if latitude and longitude are swapped")
+    warn_of(is_stray & ~fits_if_swapped, "far from the rest")

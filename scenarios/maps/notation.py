@@ -1,4 +1,4 @@
-"""Coordinates as they are written in a cell: angles, pairs, WKT and JSON geometry."""
+"""Parses coordinates as they are written in one cell: an angle, a pair of them, or a WKT or JSON geometry."""
 
 import json
 import math
@@ -7,114 +7,144 @@ import unicodedata
 from statistics import fmean
 from typing import Any, Literal, NamedTuple
 
-import numpy as np
-
-from ...support.errors import InputError
-from ...support.tables import Table
 from ...support.tables.numbers import parse_number
 
-Form = Literal["pair", "list", "geometry", "labelled"]
+# How a cell writes a point, which is a clue to the order of its numbers:
+#   "pair"      48.85, 2.35
+#   "list"      [2.35, 48.85]
+#   "geometry"  POINT (2.35 48.85), or GeoJSON
+#   "labelled"  2.35°E 48.85°N, or {"lat": 48.85, "lon": 2.35}
+Notation = Literal["pair", "list", "geometry", "labelled"]
+
+# Longer text is prose, and is not worth matching.
+_LONGEST_ANGLE = 59
+_LONGEST_PAIR = 399
 
 _NUMBER = r"\d+(?:[.,]\d+)?"
-_ANGLE = re.compile(
-    rf"([NSEWO])?\s*([-+])?({_NUMBER})\s*(?:[°o度:d ]\s*(?:({_NUMBER})\s*(?:['′’分:m ]\s*"
-    rf"(?:({_NUMBER})\s*(?:[\"”秒]|['′’]{{2}})?)?)?)?)?\s*([NSEWO])?"
+_ANGLE = re.compile(  # 48°51′30″N, S 33 52.2, 2d21m, 35度41分
+    rf"""
+    (?P<letter_before>[NSEWO])? \s* (?P<sign>[-+])?
+    (?P<degrees>{_NUMBER}) \s*
+    (?: [°o度:d ] \s*
+        (?: (?P<minutes>{_NUMBER}) \s*
+            (?: ['′’分:m ] \s*
+                (?: (?P<seconds>{_NUMBER}) \s* (?: ["”秒] | ['′’]{{2}} )? )?
+            )?
+        )?
+    )?
+    \s* (?P<letter_after>[NSEWO])?
+    """,
+    re.VERBOSE,
 )
-_GERMANIC = re.compile("länge|laenge|breite|lengte|breedte|koordinaten|coördinaten|standort|locatie|længde|lengde")
-_LONE_O, _WEST = (re.compile(rf"(?<![A-Za-z]){letter}(?![A-Za-z])") for letter in "OW")
-_NEGATIVE_HEADER = re.compile(r"[(\[°]\s*(?:W|S|[Ww]est|[Ss]outh)\s*[)\]]?\s*$")
-_WKT = re.compile(r"(?:SRID=\d+;)?\s*(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\s*Z?M?\s*\((.*)\)", re.I | re.S)
-_BETWEEN = tuple(map(re.compile, (r"[;/|]", r",\s+", r"(?<=[NSEW])[\s,]+", r"\s+", r",", r"\s+(?=[NSEW])")))
+_NEGATIVE_LETTERS = ("S", "W", "O")  # O is west in the Romance languages: ouest, oeste, ovest
+_NORTH_OR_SOUTH = re.compile("[NS]")
+_WKT = re.compile(  # "well-known text", as databases write a geometry: SRID=4326;POINT Z (2.35 48.85 35)
+    r"(?:SRID=\d+;)?\s*(?:MULTI)?(?:POINT|LINESTRING|POLYGON)\s*Z?M?\s*\((?P<corners>.*)\)", re.IGNORECASE | re.DOTALL
+)
+# Tried in this order, since a comma may also be a decimal mark, and a space may lie inside an angle.
+_PAIR_SEPARATORS = (
+    re.compile(r"[;/|]"),  # 48,85;2,35
+    re.compile(r",\s+"),  # 48,85, 2,35
+    re.compile(r"(?<=[NSEW])[\s,]+"),  # 48 51 N 2 21 E
+    re.compile(r"\s+"),  # 48,85 2,35
+    re.compile(r","),  # 48.85,2.35
+    re.compile(r"\s+(?=[NSEW])"),  # N48 51 E2 21
+)
+_JSON_KEYS = (("lat", "lon"), ("lat", "lng"), ("latitude", "longitude"))
 
 
 class Pair(NamedTuple):
-    """Two numbers as written, except that "labelled" ones, which say what they are, have latitude first."""
+    """A point's two numbers in their written order, except that "labelled" ones always have latitude first."""
 
     first: float
     second: float
-    form: Form
+    notation: Notation
 
 
-def angle(text: str) -> float:
-    """A plain number, or degrees with minutes, seconds or a compass letter; NaN if it is neither."""
+def parse_angle(text: str) -> float:
+    """A plain number, or degrees with minutes, seconds or a compass letter. NaN if the text is neither.
+
+    >>> parse_angle("48,856"), parse_angle("33°30′S"), parse_angle("n/a")
+    (48.856, -33.5, nan)
+    """
     try:
-        # No angle has thousands, so the mark in 48,856 is a decimal one.
-        return parse_number(text, ".,")
+        # No angle has thousands, so either mark is a decimal one.
+        return parse_number(text, decimal_marks=".,")
     except ValueError:
-        match = _ANGLE.fullmatch(unicodedata.normalize("NFKC", text).replace("−", "-")) if len(text) < 60 else None
+        return _parse_sexagesimal(text)
+
+
+def _parse_sexagesimal(text: str) -> float:
+    if len(text) > _LONGEST_ANGLE:
+        return math.nan
+    match = _ANGLE.fullmatch(unicodedata.normalize("NFKC", text).replace("−", "-"))
     if not match:
         return math.nan
-    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in match.group(3, 4, 5))
-    if minutes >= 60 or seconds > 60:
+    parts = match.group("degrees", "minutes", "seconds")
+    degrees, minutes, seconds = (float((part or "0").replace(",", ".")) for part in parts)
+    if minutes >= 60 or seconds > 60:  # 59.96 seconds may have been rounded up
         return math.nan
-    negative = match[2] == "-" or (match[1] or match[6]) in ("S", "W", "O")
-    return (-1 if negative else 1) * (degrees + minutes / 60 + seconds / 3600)
+    angle = degrees + minutes / 60 + seconds / 3600
+    letter = match["letter_before"] or match["letter_after"]
+    return -angle if match["sign"] == "-" or letter in _NEGATIVE_LETTERS else angle
 
 
-def angles(table: Table, column: str) -> np.ndarray:
-    """A column of coordinates, with NaN for each cell that holds none."""
-    try:
-        values = table.numbers_or_nan(column)
-    except InputError:  # a mark that is ambiguous in other numbers is not in an angle
-        values = np.full(1, np.nan)
-    if not (np.abs(values) <= 360).all():
-        values = np.array(list(map(angle, compass_texts(table, column))), dtype=float)
-    return -np.abs(values) if _NEGATIVE_HEADER.search(table.header(column)) else values
+def parse_pair(text: str) -> Pair | None:
+    """The point in a cell, or None if it holds none. A line or a shape counts at the mean of its corners.
 
-
-def compass_texts(table: Table, column: str) -> list[str]:
-    """The cells, with E for an O that means east. It is west in the Romance languages, which `angle` assumes."""
-    texts = table.text(column)
-    if not any(map(_GERMANIC.search, table.columns)) and not any(map(_WEST.search, texts)):
-        return texts
-    return [_LONE_O.sub("E", text) for text in texts]
-
-
-def pair(text: str) -> Pair | None:
-    """The point in a cell. Of a line or a shape, that is the mean of its corners."""
+    >>> parse_pair("2.35°E 48.85°N")
+    Pair(first=48.85, second=2.35, notation='labelled')
+    """
     try:
         if text.startswith("{"):
-            return _from_json(json.loads(text.replace("'", '"')))
-        if shape := _WKT.fullmatch(text):
-            corners = [corner.split() for corner in re.sub("[()]", " ", shape[1]).split(",")]
-            return _middle([(float(corner[0]), float(corner[1])) for corner in corners])
+            return _pair_from_json(json.loads(text.replace("'", '"')))  # a printed Python dict has single quotes
+        if geometry := _WKT.fullmatch(text):
+            corners = [corner.split() for corner in re.sub("[()]", " ", geometry["corners"]).split(",")]
+            return _mean_corner([(float(x), float(y)) for x, y, *_ in corners])
     except (ValueError, LookupError, TypeError, OverflowError, RecursionError):
         return None
-    # Some portals put the address on lines above the pair.
-    return _from_text(text.rpartition("\n")[2]) if len(text) < 400 else None
+    if len(text) > _LONGEST_PAIR:
+        return None
+    _, _, last_line = text.rpartition("\n")  # some portals put the address on lines above the pair
+    return _pair_from_angles(last_line)
 
 
-def _from_text(text: str) -> Pair | None:
-    inner = text.strip("()[] ")
-    for between in _BETWEEN:
-        parts = [part.strip(' "') for part in between.split(inner)]
-        if len(parts) != 2 or math.isnan(first := angle(parts[0])) or math.isnan(second := angle(parts[1])):
+def _pair_from_angles(text: str) -> Pair | None:
+    inside_brackets = text.strip("()[] ")
+    for separator in _PAIR_SEPARATORS:
+        parts = [part.strip(' "') for part in separator.split(inside_brackets)]
+        if len(parts) != 2:
             continue
-        if re.search("[NS]", parts[0]):
+        first_text, second_text = parts
+        first, second = map(parse_angle, parts)
+        if math.isnan(first) or math.isnan(second):
+            continue
+        if _NORTH_OR_SOUTH.search(first_text):
             return Pair(first, second, "labelled")
-        if re.search("[NS]", parts[1]):
+        if _NORTH_OR_SOUTH.search(second_text):
             return Pair(second, first, "labelled")
         return Pair(first, second, "list" if text.startswith("[") else "pair")
     return None
 
 
-def _from_json(value: dict[str, Any]) -> Pair | None:
-    for north, east in (("lat", "lon"), ("lat", "lng"), ("latitude", "longitude")):
-        if north in value and east in value:
-            return Pair(float(value[north]), float(value[east]), "labelled")
-    if "x" in value:
-        return _middle([(float(value["x"]), float(value["y"]))])
-    return _middle(_corners(value))
+def _pair_from_json(value: dict[str, Any]) -> Pair:
+    for latitude_key, longitude_key in _JSON_KEYS:
+        if latitude_key in value and longitude_key in value:
+            return Pair(float(value[latitude_key]), float(value[longitude_key]), "labelled")
+    if "x" in value:  # a point as ArcGIS writes it
+        return _mean_corner([(float(value["x"]), float(value["y"]))])
+    return _mean_corner(_geojson_corners(value))
 
 
-def _corners(value: Any) -> list[tuple[float, float]]:
+def _geojson_corners(value: Any) -> list[tuple[float, float]]:
+    """Every (x, y) in a GeoJSON object or list, however deeply it is nested."""
     if isinstance(value, dict):
-        return _corners(value.get("geometries") or value.get("geometry") or value["coordinates"])
+        return _geojson_corners(value.get("geometries") or value.get("geometry") or value["coordinates"])
     if isinstance(value[0], list | dict):
-        return [corner for part in value for corner in _corners(part)]
+        return [corner for part in value for corner in _geojson_corners(part)]
     return [(float(value[0]), float(value[1]))]
 
 
-def _middle(corners: list[tuple[float, float]]) -> Pair:
-    first, second = zip(*set(corners), strict=True)
-    return Pair(fmean(first), fmean(second), "geometry")
+def _mean_corner(corners: list[tuple[float, float]]) -> Pair:
+    xs, ys = zip(*set(corners), strict=True)  # a polygon ends by repeating its first corner, which counts once
+    return Pair(fmean(xs), fmean(ys), "geometry")

@@ -1,35 +1,38 @@
-"""A file of points: each record is either located or skipped with its reason."""
+"""Opens a file of hotspots or cell sites, and either locates each record or skips it with a reason."""
 
-import re
-from collections import Counter
 from collections.abc import Collection
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
+from ...economics.numerics.arrays import Floats, Ints
 from ...support.errors import InputError, quoted
 from ...support.files import PathLike, read_bytes
-from ...support.tables import Table, column_name, parse_table
+from ...support.tables import Table, parse_table
 from ...support.tables.encoding import decode_table
 from . import vocabulary
-from .candidates import Reading
-from .coordinates import Locator, MapColumns, Remarks
+from .coordinates import MapColumns, find_coordinates
 from .json_features import feature_table, looks_like_json
+from .readings import Reading
+from .remarks import Reporter
+from .sphere import Position
 
-_DECIMALS = 7  # a centimetre, so that the digits a spreadsheet drops change nothing
-_CONTROL = re.compile(r"\x1b\[[\d;]*m|[\x00-\x08\x0e-\x1f\x7f-\x9f\ufffe\uffff]")
+DECIMALS_KEPT = 7  # of a degree: a centimetre, so that the digits a spreadsheet drops change nothing
+_MARGIN_FOR_FAULTY_RECORDS = 0.05  # degrees, or about 5 km
+_MARKUP_STARTS = (b"<?xml", b"<!doctype", b"<html", b"<kml")
 
 
 class Skipped(NamedTuple):
-    """A record that gave no point. In GeoJSON, `line` is the feature's number."""
+    """A record that gave no point: its line, or in JSON its feature's number, and the reason."""
 
     line: int
     reason: str
 
 
-class Area(NamedTuple):
-    """A box in degrees. It crosses the date line if `west` is greater than `east`."""
+class BoundingBox(NamedTuple):
+    """The part of a map that --area keeps, in degrees. It crosses the date line if `west` is greater than `east`."""
 
     west: float
     south: float
@@ -37,130 +40,133 @@ class Area(NamedTuple):
     north: float
 
     @classmethod
-    def parse(cls, text: str) -> "Area":
-        try:
-            area = cls(*map(float, text.split(",")))
-            if -90 <= area.south < area.north <= 90 and abs(area.west) <= 180 and abs(area.east) <= 180:
-                return area
-        except (TypeError, ValueError):
-            pass
+    def parse(cls, text: str) -> "BoundingBox":
+        with suppress(TypeError, ValueError):  # not four items, or not numbers
+            box = cls(*map(float, text.split(",")))
+            if -90 <= box.south < box.north <= 90 and abs(box.west) <= 180 and abs(box.east) <= 180:
+                return box
         raise InputError(
             f"--area must be WEST,SOUTH,EAST,NORTH in degrees, as in 2.2,48.8,2.5,48.9, not {quoted(text)}"
         )
 
-    def holds(self, latitude: np.ndarray, longitude: np.ndarray) -> np.ndarray:
-        after, before = longitude >= self.west, longitude <= self.east
-        across = after & before if self.west <= self.east else after | before
-        return across & (latitude >= self.south) & (latitude <= self.north)
+    def contains(self, latitude: Floats, longitude: Floats) -> np.ndarray:
+        if self.west <= self.east:
+            longitude_fits = (longitude >= self.west) & (longitude <= self.east)
+        else:
+            longitude_fits = (longitude >= self.west) | (longitude <= self.east)
+        return longitude_fits & (latitude >= self.south) & (latitude <= self.north)
 
 
 @dataclass(frozen=True)
 class PointFile:
+    """A file of points as a table, before its coordinates are found."""
+
     table: Table
-    unit: str  # what the table's `lines` count
-    crs: str | None = None
+    record_word: str  # what the table's `lines` count, for messages: "line" or "feature"
+    crs: str | None = None  # the reference system that the file states
 
 
 @dataclass(frozen=True)
 class Points:
-    """`records` are the indices in the table of the points, which `columns` gave."""
+    """The records of a file that have a usable position, and those that were skipped."""
 
-    latitude: np.ndarray
-    longitude: np.ndarray
-    records: np.ndarray
-    columns: tuple[str, ...]
+    latitude: Floats
+    longitude: Floats
+    records: Ints  # each point's index in the table
+    coordinate_columns: tuple[str, ...]
     skipped: list[Skipped]
 
 
-def open_points(path: PathLike, encoding: str | None = None, known: Collection[str] = ()) -> PointFile:
+def open_points(path: PathLike, encoding: str | None = None, more_known_columns: Collection[str] = ()) -> PointFile:
+    """Read a CSV, xlsx or JSON file. Its content says which, since downloads often have the wrong suffix."""
     data = read_bytes(path)
     if looks_like_json(data) or (str(path).lower().endswith("json") and data.strip()):
-        table, crs = feature_table(decode_table(data, path, vocabulary.KNOWN, encoding), str(path))
+        table, crs = feature_table(decode_table(data, path, vocabulary.ALL_WORDS, encoding), str(path))
         file = PointFile(table, "feature", crs)
-    elif data[:400].lstrip(b"\xef\xbb\xbf \r\n").lower().startswith((b"<?xml", b"<!doctype", b"<html", b"<kml")):
+    elif _looks_like_markup(data):
         raise InputError(f"{path}: a web page or XML, not a table; download the map as CSV, xlsx or GeoJSON")
     else:
-        words = vocabulary.KNOWN | set(known)
-        file = PointFile(parse_table(data, str(path), words, encoding=encoding, keep_faulty=True), "line")
+        known = vocabulary.ALL_WORDS | set(more_known_columns)
+        file = PointFile(parse_table(data, str(path), known, encoding=encoding, keep_faulty=True), "line")
     if not len(file.table):
         raise InputError(f"{path}: the file is empty but for a header; it needs a record for each point")
     return file
 
 
 def locate_points(
-    file: PointFile,
-    columns: MapColumns,
-    remarks: Remarks,
-    area: Area | None = None,
-    prefix: str = "--",
-    near: tuple[float, float] | None = None,
+    file: PointFile, columns: MapColumns, report: Reporter, box: BoundingBox | None, near: Position | None = None
 ) -> Points:
+    """The file's usable points inside `box`. `near` is a place that they lie around, if one is known."""
     table = file.table
-    reading = Locator(table, columns, remarks, prefix).locate(file.crs, near)
-    in_range = (np.abs(reading.north) <= 90) & (reading.east >= -180) & (reading.east <= 360)
-    usable = reading.given & in_range
-    # A stray separator shifts the cells after it, so believe such a row only if it lies among the others.
-    faulty = np.isin(np.arange(len(table)), list(table.faults))
-    sound = usable & ~faulty
-    for values in (reading.north, reading.east):
-        low, high = (values[sound].min(), values[sound].max()) if sound.any() else (np.inf, -np.inf)
-        usable &= ~faulty | ((values > low - 0.05) & (values < high + 0.05))
-    skipped = _reasons(table, reading, np.flatnonzero(~usable))
+    reading = find_coordinates(table, columns, report, file.crs, near)
+    usable = _usable_records(table, reading)
+    skipped = _skip_with_reasons(table, reading, np.flatnonzero(~usable))
     if not usable.any():
-        raise InputError(
-            f"{table.source}: no record has usable coordinates ({file.unit} {skipped[0].line}: "
-            f"{skipped[0].reason}); name the right columns with {prefix}lat and {prefix}lon, or {prefix}point"
+        prefix = report.prefix
+        raise report.error(
+            f"no record has usable coordinates ({file.record_word} {skipped[0].line}: {skipped[0].reason}); "
+            f"name the right columns with {prefix}lat and {prefix}lon, or {prefix}point"
         )
-    latitude = np.where(usable, reading.north, 0).round(_DECIMALS)
-    longitude = np.where(usable, reading.east - 360 * (reading.east > 180), 0).round(_DECIMALS)
-    if area:
-        outside = usable & ~area.holds(latitude, longitude)
-        if (outside == usable).all():
-            raise InputError(
-                f"{table.source}: no point lies in --area (WEST,SOUTH,EAST,NORTH); they are around "
-                f"longitude {np.median(longitude[usable]):.2f}, latitude {np.median(latitude[usable]):.2f}"
-            )
-        skipped = sorted(skipped + [Skipped(line, "outside --area") for line in table.lines[outside].tolist()])
-        usable &= ~outside
-    return Points(latitude[usable], longitude[usable], np.flatnonzero(usable), reading.columns, skipped)
+    records = np.flatnonzero(usable)
+    latitude = reading.north[records].round(DECIMALS_KEPT)
+    east = reading.east[records]
+    longitude = np.where(east > 180, east - 360, east).round(DECIMALS_KEPT)
+    if box is None:
+        return Points(latitude, longitude, records, reading.columns, skipped)
+
+    inside = box.contains(latitude, longitude)
+    if not inside.any():
+        raise report.error(
+            "no point lies in --area (WEST,SOUTH,EAST,NORTH); they are around "
+            f"longitude {np.median(longitude):.2f}, latitude {np.median(latitude):.2f}"
+        )
+    skipped += [Skipped(line, "outside --area") for line in table.lines[records[~inside]].tolist()]
+    return Points(latitude[inside], longitude[inside], records[inside], reading.columns, sorted(skipped))
 
 
-def labels(table: Table, column: str, records: np.ndarray) -> list[str]:
-    """Some records' text, each on one line."""
-    cells = table.sample(column, len(table))  # of two columns with one header, the first will do
-    return [" ".join(_CONTROL.sub("", cells[record]).split()) for record in records.tolist()]
+def _looks_like_markup(data: bytes) -> bool:
+    start = data[:400].lstrip(b"\xef\xbb\xbf \r\n")  # past a byte-order mark and blank lines
+    return start.lower().startswith(_MARKUP_STARTS)
 
 
-def one_spelling(names: list[str]) -> list[str]:
-    """Names that differ only in letter case, width or a full stop, each in its commonest spelling."""
-    counts = Counter(names)
-    spelling: dict[str, str] = {}
-    for name in sorted(counts, key=lambda name: (-counts[name], name)):
-        spelling.setdefault(label_key(name), name)
-    chosen = {name: spelling[label_key(name)] for name in counts}
-    return [chosen[name] for name in names]
+def _usable_records(table: Table, reading: Reading) -> np.ndarray:
+    """Whether each record has a point on the globe. Longitudes may run from −180 to 180, or from 0 to 360.
+
+    A stray separator shifts the cells after it. So a faulty record, which has too many cells, is believed
+    only if its point lies among those of the sound records.
+    """
+    on_the_globe = reading.has_point & (np.abs(reading.north) <= 90) & (reading.east >= -180) & (reading.east <= 360)
+    sound = on_the_globe & ~np.isin(np.arange(len(table)), list(table.faults))
+    if not sound.any():
+        return sound
+
+    def among_the_sound(values: Floats) -> np.ndarray:
+        low = values[sound].min() - _MARGIN_FOR_FAULTY_RECORDS
+        high = values[sound].max() + _MARGIN_FOR_FAULTY_RECORDS
+        return (values > low) & (values < high)
+
+    return on_the_globe & among_the_sound(reading.north) & among_the_sound(reading.east)
 
 
-def label_key(name: str) -> str:
-    return column_name(name).rstrip(".")
-
-
-def _reasons(table: Table, reading: Reading, records: np.ndarray) -> list[Skipped]:
-    texts = [table.text(column) for column in reading.columns] if len(records) else []
+def _skip_with_reasons(table: Table, reading: Reading, records: Ints) -> list[Skipped]:
+    if not len(records):
+        return []
+    column_texts = [table.text(column) for column in reading.columns]
     skipped = []
     for record in records.tolist():
-        cells = [text[record] for text in texts]
-        north, east, shown = reading.north[record], reading.east[record], quoted(", ".join(cells))
-        if record in table.faults:
-            reason = table.faults[record]
-        elif not all(cells):
-            reason = "empty coordinates"
-        elif north == east == 0:
-            reason = "coordinates (0, 0)"
-        elif np.isnan(north) or np.isnan(east):
-            reason = f"unreadable coordinates {shown}"
-        else:
-            swapped = ", perhaps swapped" if abs(east) <= 90 and abs(north) <= 180 else ""
-            reason = f"coordinates {shown} out of range{swapped}"
+        cells = [texts[record] for texts in column_texts]
+        reason = table.faults.get(record) or _why_unusable(cells, reading.north[record], reading.east[record])
         skipped.append(Skipped(int(table.lines[record]), reason))
     return skipped
+
+
+def _why_unusable(cells: list[str], latitude: float, longitude: float) -> str:
+    if not all(cells):
+        return "empty coordinates"
+    if latitude == longitude == 0:
+        return "coordinates (0, 0)"
+    written = quoted(", ".join(cells))
+    if np.isnan(latitude) or np.isnan(longitude):
+        return f"unreadable coordinates {written}"
+    fits_if_swapped = abs(longitude) <= 90 and abs(latitude) <= 180
+    return f"coordinates {written} out of range" + (", perhaps swapped" if fits_if_swapped else "")

@@ -1,33 +1,53 @@
-"""A market negotiated in each period of a traffic profile, beside contracts with fixed volumes."""
+"""Negotiates a market in each period of a traffic profile, and compares that with contracts of fixed volumes."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Unpack
 
 import numpy as np
 
-from ...economics.numerics.arrays import Floats, sum_by
-from ...economics.offloading.allocation import Allocation
-from ...economics.offloading.demand import Demands, Empirical
-from ...economics.offloading.market import Market
+from ...economics.numerics.arrays import Floats
 from ...records.outcome import Outcome
 from ...scenarios.loading import Source, load
 from ...scenarios.scenario import Scenario
+from ...scenarios.setting_types import Settings
 from ...support.columns import row_dicts
 from ...support.errors import InputError, located, quoted, unknown_name
 from ...support.files import PathLike
 from ..engines import engine_for
+from .contracts import FixedContract, Payoffs
 from .profile import Profile, read_profile
+from .scaling import scale_traffic
 
-REFERENCES = ("mean", "peak")
-_PAYOFFS = ("welfare", "mno_payoff", "apo_payoff")
+_REFERENCES = ("mean", "peak")
 
 
 @dataclass(frozen=True)
 class Day:
-    """`periods` and `parties` are columns. Each of `contracts` has the columns of payoffs that it would give.
+    r"""The result of `negotiate_day`: each period's payoffs, beside those of two contracts with fixed volumes.
 
-    `error_bound` bounds the numerical error of any payoff summed over the day.
+    Money is per period, whatever a period's length.
+
+    Attributes:
+        protocol: The protocol under which every period was negotiated.
+        periods: Columns with an entry for each period: its label `period`, its `level` of traffic as a multiple
+            of the scenario's, the `volume` offloaded, `welfare`, `mno_payoff` and `apo_payoff`.
+        parties: Columns with an entry for each party: its `name`, its `mean_volume`, and its `payoff` over the day.
+        busy_hour: The periods that make up the sixty minutes with the most traffic.
+        contracts: For the contracts sized for the "mean" traffic and for that of the "busy_hour", the columns
+            `welfare`, `mno_payoff` and `apo_payoff`, with an entry for each period.
+        error_bound: A bound on the numerical error of any payoff summed over the day.
+        assumptions: Sentences that say what was assumed and not measured.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> from pathlib import Path
+        >>> _ = Path("day.csv").write_text("period,traffic\nnight,1\nevening,3\n")
+        >>> summary = bs.negotiate_day("example", "day.csv").to_dict()
+        >>> summary["busy_hour"]["first"]
+        'evening'
+        >>> [contract["sized_for"] for contract in summary["contracts"]]
+        ['mean', 'busy_hour']
     """
 
     protocol: str
@@ -39,29 +59,46 @@ class Day:
     assumptions: tuple[str, ...]
 
     def columns(self) -> dict[str, list[Any]]:
-        """A row for each period."""
-        fixed = {f"{name}_contract_welfare": payoffs["welfare"] for name, payoffs in self.contracts.items()}
-        return {key: np.asarray(values).tolist() for key, values in (self.periods | fixed).items()}
+        """Tabulate the periods, as `bargainsim day --csv` writes them.
+
+        Returns:
+            The columns of `periods` as lists, and a column for each contract's welfare.
+        """
+        contract_welfare = {f"{size}_contract_welfare": payoffs["welfare"] for size, payoffs in self.contracts.items()}
+        return {key: np.asarray(values).tolist() for key, values in (self.periods | contract_welfare).items()}
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `day --json` prints."""
-        total, busy = _totals(self.periods), _totals(self.periods, self.busy_hour)
-        labels = self.periods["period"][self.busy_hour]
+        """Summarise the day, as `bargainsim day --json` prints it.
 
-        def share(amount: float) -> float:
-            return amount / total["welfare"] if total["welfare"] > 0 else 0.0
+        Returns:
+            The day's `welfare`, `mno_payoff` and `apo_payoff`; the same for the `busy_hour`, with its `share` of
+                the welfare, and for the `contracts`, with their `welfare_lost` and `share_lost`; a row for each
+                of the `periods` and `parties`; and the `protocol`, `error_bound` and `assumptions`.
+        """
+        whole_day = _total_payoffs(self.periods)
 
-        contracts = []
-        for name, payoffs in self.contracts.items():
-            lost = total["welfare"] - _totals(payoffs)["welfare"]
-            contracts.append({"sized_for": name, **_totals(payoffs), "welfare_lost": lost, "share_lost": share(lost)})
-        busy_hour = {"first": labels[0], "last": labels[-1], "periods": len(labels)}
+        def share_of_welfare(amount: float) -> float:
+            return amount / whole_day.welfare if whole_day.welfare > 0 else 0.0
+
+        def contract_summary(size: str) -> dict[str, Any]:
+            payoffs = _total_payoffs(self.contracts[size])
+            lost = whole_day.welfare - payoffs.welfare
+            return {"sized_for": size, **payoffs._asdict(), "welfare_lost": lost, "share_lost": share_of_welfare(lost)}
+
+        busy_labels = self.periods["period"][self.busy_hour]
+        busy_payoffs = _total_payoffs(self.periods, self.busy_hour)
         return {
             "protocol": self.protocol,
-            **total,
+            **whole_day._asdict(),
             "error_bound": self.error_bound,
-            "busy_hour": busy_hour | busy | {"share": share(busy["welfare"])},
-            "contracts": contracts,
+            "busy_hour": {
+                "first": busy_labels[0],
+                "last": busy_labels[-1],
+                "periods": len(busy_labels),
+                **busy_payoffs._asdict(),
+                "share": share_of_welfare(busy_payoffs.welfare),
+            },
+            "contracts": [contract_summary(size) for size in self.contracts],
             "assumptions": list(self.assumptions),
             "periods": row_dicts(self.columns()),
             "parties": row_dicts(self.parties),
@@ -76,114 +113,132 @@ def negotiate_day(
     reference: str = "mean",
     own_demand: bool = False,
     progress: Callable[[Iterable[Any]], Iterable[Any]] = iter,
-    **settings: Any,
+    **settings: Unpack[Settings],
 ) -> Day:
-    """Negotiate in each period, with the MNO's traffic in proportion to the profile.
+    r"""Negotiate afresh in each period of a day, with the MNO's traffic in proportion to a profile.
 
-    The scenario's traffic is that of the `reference` period, "mean" or "peak". With `own_demand`, the APOs'
-    own demand follows the profile too. `engine` is "solve", or "agents" (the default if strategies are set).
-    `progress` wraps the list of periods, as `tqdm` does.
+    For comparison, two contracts are negotiated once and kept all day: one sized for the mean traffic, and one
+    for the traffic of the busy hour.
+
+    Args:
+        source: The market: a scenario file, a built-in name, a dict or a `Scenario`.
+        profile: The traffic over time: a result of `read_profile`, or the path of a table for it to read.
+        engine: "solve" to compute each period directly, or "agents" to have agents negotiate it. The default
+            is "solve", unless strategies are set.
+        reference: The period whose traffic is the scenario's own: "mean" or "peak".
+        own_demand: Whether the demand of the APOs' own users follows the profile too.
+        progress: A function that wraps the list of periods to show progress, such as `tqdm`.
+        **settings: Changes to the scenario, such as `protocol` or `groups`. See `Settings`.
+
+    Returns:
+        The payoffs of each period and each party, and those of the two contracts.
+
+    Raises:
+        InputError: If the scenario or the profile cannot be used, or the peak is more than a cell can carry.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> from pathlib import Path
+        >>> _ = Path("day.csv").write_text("time,traffic\n06:00,50\n12:00,100\n18:00,150\n")
+        >>> day = bs.negotiate_day("example", "day.csv", protocol="concurrent")
+        >>> day.periods["level"].tolist()
+        [0.5, 1.0, 1.5]
+        >>> day.periods["welfare"].round(2).tolist()
+        [14.92, 122.8, 416.64]
     """
     scenario = load(source, **settings)
     profile = profile if isinstance(profile, Profile) else read_profile(profile)
-    play = engine_for(engine, scenario)
-    if reference not in REFERENCES:
-        raise unknown_name("--reference", reference, REFERENCES)
-    levels = profile.traffic / (profile.traffic.mean() if reference == "mean" else profile.traffic.max())
-    busy = profile.busy_hour()
-    _check_peak(scenario, levels, profile)
+    run_engine = engine_for(engine, scenario)
+    levels = _traffic_levels(profile, reference)
+    busy_hour = profile.busy_hour()
+    _check_cells_can_carry_peak(scenario, levels, profile.labels)
 
-    def market_at(level: float) -> Market:
-        return scaled(scenario.market, level, own_demand)
+    def outcome_at(level: float) -> Outcome:
+        return run_engine(replace(scenario, market=scale_traffic(scenario.market, level, own_demand)))
 
-    sizes = {"mean": levels.mean(), "busy_hour": levels[busy].mean()}
-    contracts = {name: _Contract(play(replace(scenario, market=market_at(size)))) for name, size in sizes.items()}
-    rows, fixed = [], []
-    payoff, volume, error = np.zeros(len(scenario.market)), np.zeros(len(scenario.market)), 0.0
+    contracts = {
+        "mean": FixedContract(outcome_at(levels.mean())),
+        "busy_hour": FixedContract(outcome_at(levels[busy_hour].mean())),
+    }
+    tally = _Tally(len(scenario.market), contracts)
     for label, level in progress(list(zip(profile.labels, levels.tolist(), strict=True))):
         with located(f"period {quoted(label)}"):
-            outcome = play(replace(scenario, market=market_at(level)))
-        rows.append((outcome.volume.sum(), outcome.welfare, outcome.mno_payoff, outcome.payoff.sum()))
-        fixed.append([contract.payoffs(outcome.market) for contract in contracts.values()])
-        payoff, volume, error = payoff + outcome.payoff, volume + outcome.volume, error + outcome.error_bound
+            outcome = outcome_at(level)
+        tally.add_period(outcome)
 
     parties = scenario.parties
-    follows = "The MNO's traffic and the APOs' own demand follow" if own_demand else "Only the MNO's traffic follows"
+    contract_error = max(contract.outcome.error_bound for contract in contracts.values())
     return Day(
-        outcome.protocol,
-        {"period": profile.labels, "level": levels, **dict(zip(("volume", *_PAYOFFS), np.array(rows).T, strict=True))},
-        {
-            "name": parties.names,
-            "mean_volume": (parties.total(volume) / len(levels)).tolist(),
-            "payoff": parties.total(payoff).tolist(),
+        protocol=outcome.protocol,
+        periods={
+            "period": profile.labels,
+            "level": levels,
+            "volume": np.array(tally.period_volumes),
+            **_payoff_columns(tally.period_payoffs),
         },
-        busy,
-        {name: dict(zip(_PAYOFFS, np.array(fixed)[:, index].T, strict=True)) for index, name in enumerate(contracts)},
-        error + len(levels) * max(contract.outcome.error_bound for contract in contracts.values()),
-        (
-            *scenario.assumptions,
-            f"{follows} the profile, alike everywhere; the scenario is taken as the {reference} period.",
-        ),
+        parties={
+            "name": parties.names,
+            "mean_volume": (parties.total(tally.volume_by_apo) / len(levels)).tolist(),
+            "payoff": parties.total(tally.payoff_by_apo).tolist(),
+        },
+        busy_hour=busy_hour,
+        contracts={size: _payoff_columns(payoffs) for size, payoffs in tally.contract_payoffs.items()},
+        error_bound=tally.error_bound + len(levels) * contract_error,
+        assumptions=(*scenario.assumptions, _state_assumption(reference, own_demand)),
     )
 
 
-def scaled(market: Market, level: float, own_demand: bool = False) -> Market:
-    """The market with `level` times its traffic."""
-    return replace(
-        market,
-        cells=tuple(replace(cell, uncovered_traffic=level * cell.uncovered_traffic) for cell in market.cells),
-        traffic=level * market.traffic,
-        areas=market.areas and replace(market.areas, traffic=level * market.areas.traffic),
-        demand=_scaled_demands(market.demand, max(level, 1e-100)) if own_demand else market.demand,
-    )
+class _Tally:
+    """Keeps what a `Day` needs of each period's outcome, since a city's outcomes are too large to keep them all."""
+
+    def __init__(self, apo_count: int, contracts: Mapping[str, FixedContract]) -> None:
+        self._contracts = contracts
+        self.period_volumes: list[float] = []
+        self.period_payoffs: list[Payoffs] = []
+        self.contract_payoffs: dict[str, list[Payoffs]] = {size: [] for size in contracts}
+        # These three are sums over the periods so far.
+        self.volume_by_apo = np.zeros(apo_count)
+        self.payoff_by_apo = np.zeros(apo_count)
+        self.error_bound = 0.0
+
+    def add_period(self, outcome: Outcome) -> None:
+        self.period_volumes.append(outcome.volume.sum())
+        self.period_payoffs.append(Payoffs(outcome.welfare, outcome.mno_payoff, outcome.payoff.sum()))
+        for size, contract in self._contracts.items():
+            self.contract_payoffs[size].append(contract.payoffs(outcome.market))
+        self.volume_by_apo += outcome.volume
+        self.payoff_by_apo += outcome.payoff
+        self.error_bound += outcome.error_bound
 
 
-def _scaled_demands(demands: Demands, level: float) -> Demands:
-    others = []
-    for demand in demands.others:
-        if not isinstance(demand, Empirical):
-            raise InputError("--own-demand cannot scale a scipy.stats distribution; give samples of it instead")
-        others.append(Empirical(tuple(level * sample for sample in demand.samples)))
-    return Demands(demands.code, level * demands.first, level * demands.second, tuple(others))
+def _traffic_levels(profile: Profile, reference: str) -> Floats:
+    """Each period's traffic as a multiple of that of the reference period."""
+    if reference not in _REFERENCES:
+        raise unknown_name("--reference", reference, _REFERENCES)
+    return profile.traffic / (profile.traffic.mean() if reference == "mean" else profile.traffic.max())
 
 
-class _Contract:
-    """One outcome's volumes and payments, kept all day. The APOs hold that capacity free, used or not."""
-
-    def __init__(self, outcome: Outcome) -> None:
-        self.outcome, areas = outcome, outcome.market.areas
-        if areas is not None:
-            from ...economics.offloading.overlap import link_flows
-
-            flows = link_flows(outcome.market.without(outcome.volume == 0))[0]
-            carried = sum_by(areas.link_apo, flows, len(outcome.volume))
-            # Bluffs can make the signed volumes differ from the efficient ones.
-            flows *= (outcome.volume / np.where(carried > 0, carried, 1.0))[areas.link_apo]
-            self._served = sum_by(areas.link_area, flows, len(areas.traffic))
-
-    def payoffs(self, market: Market) -> tuple[float, float, float]:
-        """Welfare, and the MNO's and the APOs' parts of it, in a period with this market."""
-        volume, paid, areas = self.outcome.volume, float(self.outcome.payment.sum()), market.areas
-        if areas is None:
-            relief = Allocation.of(market, np.minimum(volume, market.traffic)).cell_relief(market)
-        else:
-            freed = np.minimum(self._served, areas.traffic) / areas.cell_efficiency
-            relief = sum_by(areas.cell, freed, len(market.cells))
-        saving, loss = market.saving(relief), float(market.loss(volume).sum())
-        return saving - loss, saving - paid, paid - loss
-
-
-def _check_peak(scenario: Scenario, levels: Floats, profile: Profile) -> None:
-    market = scaled(scenario.market, float(levels.max()))
-    for cell, load_there in zip(market.cells, market.loads.tolist(), strict=True):
+def _check_cells_can_carry_peak(scenario: Scenario, levels: Floats, labels: list[str]) -> None:
+    """Refuse, before any period is negotiated, a peak at which some cell's cost is not defined."""
+    market = scale_traffic(scenario.market, float(levels.max()))
+    for cell, peak_load in zip(market.cells, market.loads.tolist(), strict=True):
         try:
-            cell.cost.check(load_there)
+            cell.cost.check(peak_load)
         except InputError as error:
             raise InputError(
-                f"{scenario.source}: in period {quoted(profile.labels[levels.argmax()])}, at {levels.max():.3g} times "
+                f"{scenario.source}: in period {quoted(labels[levels.argmax()])}, at {levels.max():.3g} times "
                 f"the traffic, in cell {quoted(cell.name)}: {error}; if the scenario is the peak, give --reference peak"
             ) from None
 
 
-def _totals(columns: dict[str, Any], periods: slice = slice(None)) -> dict[str, float]:
-    return {key: float(columns[key][periods].sum()) for key in _PAYOFFS}
+def _state_assumption(reference: str, own_demand: bool) -> str:
+    follows = "The MNO's traffic and the APOs' own demand follow" if own_demand else "Only the MNO's traffic follows"
+    return f"{follows} the profile, alike everywhere; the scenario is taken as the {reference} period."
+
+
+def _payoff_columns(rows: list[Payoffs]) -> dict[str, Floats]:
+    return dict(zip(Payoffs._fields, np.array(rows).T, strict=True))
+
+
+def _total_payoffs(columns: Mapping[str, Floats], periods: slice = slice(None)) -> Payoffs:
+    return Payoffs(*(float(columns[key][periods].sum()) for key in Payoffs._fields))

@@ -1,32 +1,49 @@
-"""Payoffs over the day, drawn."""
+"""Draws the traffic and the payoffs over a day."""
+
+import math
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...plots.style import PALETTE, label, new_figure, styled
 from .day import Day
+
+_MNO_COLOUR = PALETTE[0]
+_APO_COLOUR = PALETTE[4]
+_CONTRACT_LINE_STYLES = ("-", ":")
+_MOST_TICKS = 8
 
 
 @styled()
 def draw_day(day: Day) -> Figure:
     """The traffic, and under it each period's payoffs beside the welfare of the fixed contracts."""
     figure = new_figure(8, 5)
-    above, below = figure.subplots(2, sharex=True, height_ratios=[1, 3])
-    periods, count = day.periods, len(day.periods["period"])
-    edges = np.arange(count + 1)
-    mno = periods["mno_payoff"]
-    above.stairs(periods["level"], edges, baseline=None, color="0.2")
-    below.stairs(mno, edges, fill=True, color=PALETTE[0], alpha=0.6, label="MNO, negotiating each period")
-    below.stairs(periods["welfare"], edges, baseline=mno, fill=True, color=PALETTE[4], alpha=0.7, label="APOs, on top")
-    for (name, payoffs), style in zip(day.contracts.items(), ("-", ":"), strict=True):
-        named = f"Welfare, volumes fixed for the {name.replace('_', ' ')} traffic"
-        below.stairs(payoffs["welfare"], edges, baseline=None, color="black", linestyle=style, label=named)
-    for axes in (above, below):
+    traffic_axes, payoff_axes = figure.subplots(2, sharex=True, height_ratios=[1, 3])
+    period_count = len(day.periods["period"])
+    edges = np.arange(period_count + 1)
+
+    traffic_axes.stairs(day.periods["level"], edges, baseline=None, color="0.2")
+    _draw_payoffs(payoff_axes, day, edges)
+    for axes in (traffic_axes, payoff_axes):
         axes.axvspan(day.busy_hour.start, day.busy_hour.stop, color="0.85", zorder=0, label="Busy hour")
-    above.set(ylabel="Traffic\n(scenario = 1)", ylim=0, xlim=(0, count))
-    below.set(ylabel="Money per period", xlabel="Period")
-    ticks = edges[: count : -(-count // 8)]
-    below.set_xticks(ticks, [label(periods["period"][tick]).replace(" ", "\n", 1) for tick in ticks])
-    figure.legend(*below.get_legend_handles_labels(), loc="outside lower center", ncols=3)
+
+    traffic_axes.set(ylabel="Traffic\n(scenario = 1)", ylim=0, xlim=(0, period_count))
+    payoff_axes.set(ylabel="Money per period", xlabel="Period")
+    ticks = np.arange(0, period_count, math.ceil(period_count / _MOST_TICKS))
+    # A date goes on one line, and its time on the next.
+    payoff_axes.set_xticks(ticks, [label(day.periods["period"][tick]).replace(" ", "\n", 1) for tick in ticks])
+    figure.legend(*payoff_axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
     figure.suptitle(f"Payoffs over the day under {label(day.protocol)}, on assumed traffic")
     return figure
+
+
+def _draw_payoffs(axes: Axes, day: Day, edges: np.ndarray) -> None:
+    """Stack the APOs' payoff on the MNO's, so that the top is the welfare, and add a line for each contract."""
+    mno_payoff = day.periods["mno_payoff"]
+    welfare = day.periods["welfare"]
+    axes.stairs(mno_payoff, edges, fill=True, color=_MNO_COLOUR, alpha=0.6, label="MNO, negotiating each period")
+    axes.stairs(welfare, edges, baseline=mno_payoff, fill=True, color=_APO_COLOUR, alpha=0.7, label="APOs, on top")
+    for (size, payoffs), line_style in zip(day.contracts.items(), _CONTRACT_LINE_STYLES, strict=True):
+        legend = f"Welfare, volumes fixed for the {size.replace('_', ' ')} traffic"
+        axes.stairs(payoffs["welfare"], edges, baseline=None, color="black", linestyle=line_style, label=legend)

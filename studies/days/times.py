@@ -1,131 +1,239 @@
-"""Times as tables give them: epochs, spreadsheet serials, clock times, and dates in any usual order."""
+"""Reads times as tables give them: epochs, spreadsheet serials, clock times, and dates in any usual order."""
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
-from functools import cache
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 import numpy as np
 
 from ...support.errors import InputError, quoted, unknown_name
 
-DATE_ORDERS = ("day-first", "month-first")
+# In seconds.
+MINUTE = 60
+HOUR = 3600
 DAY = 86_400
 
+_DATE_ORDERS = ("day-first", "month-first")
+
 _EPOCH = datetime(1970, 1, 1, tzinfo=UTC)
+_EPOCH_TICKS_PER_SECOND = {"seconds": 1, "milliseconds": 1e3, "microseconds": 1e6, "nanoseconds": 1e9}
+# Numbers are taken for epochs if they all fall between 1979 and 2128.
+_EARLIEST_EPOCH_SECONDS = 3e8
+_LATEST_EPOCH_SECONDS = 5e9
+# A spreadsheet's serial counts days from the end of 1899. Numbers are taken for serials between 1982 and 2091.
+_EARLIEST_SERIAL = 30_000
+_LATEST_SERIAL = 70_000
 _SERIAL_AT_EPOCH = 25_569
-_CLOCK = re.compile(r"(\d{1,2})(?:[:h](\d\d)?(?::(\d\d)(?:\.\d+)?)?\s*([ap]m)?|\s*([ap]m))(?:\s*[-–]\s*\d.*)?", re.I)
-_NUMERIC_DATE = re.compile(r"(\d{1,2})([-/.])(\d{1,2})\2(\d{4}|\d\d)(?!\d)[,T\s]*(.*)", re.S)
-_MIDNIGHT = re.compile(r"(?<=[T\s])24(?=:00)")
+_LARGEST_COUNT_OF_UNITS = 1e9  # larger numbers are no hours or minutes, whatever their header says
+
+_CLOCK_TIME = re.compile(
+    r"""
+    (?P<hours>\d{1,2})
+    (?: [:h] (?P<minutes>\d\d)? (?: : (?P<seconds>\d\d) (?:\.\d+)? )? \s*  # 9:30, 9h, 09:30:15.5
+      | \s* (?=[ap]m)                                                      # or the hour alone, as in 9 am
+    )
+    (?P<half_day>[ap]m)?
+    (?: \s*[-–]\s*\d.* )?  # the end of a span such as 9:00-10:00, which is ignored
+    """,
+    re.VERBOSE | re.IGNORECASE,
+)
+_YEAR_LAST_DATE = re.compile(  # 01/11/2013 10:00 or 1.11.13, in which the day or the month may be first
+    r"""
+    (?P<first>\d{1,2}) (?P<mark>[-/.]) (?P<second>\d{1,2}) (?P=mark) (?P<year>\d{4}|\d\d) (?!\d)
+    [,T\s]* (?P<time>.*)
+    """,
+    re.VERBOSE | re.DOTALL,
+)
+_EAST_ASIAN_DATE = re.compile(r"^(\d{4})\s*[年년]\s*(\d+)\s*[月월]\s*(\d+)\s*[日일]\s*")  # 2013年11月1日
+_HOUR_24 = re.compile(r"(?<=[T\s])24(?=:00)")  # in 2013-11-01 24:00, which is the next day's 00:00
+_YEAR_OR_MONTH_NAME = re.compile(r"\d{4}|[A-Za-z]{3}")  # 2013 or Nov
+_TWO_PARTS = re.compile(r"\d\D+\d|\d \w")  # 2013/11 or 1 Nov
+_LONGEST_DATE = 60
 
 
 @dataclass(frozen=True)
 class Times:
-    """Each row's time: in seconds if `timed`, else only as a rank. `label` words one of them."""
+    """The time of each row of a table.
+
+    Attributes:
+        values: A number for each row, by which rows are ordered and those of one period are found.
+        in_seconds: Whether the values are seconds. If not, they only give an order.
+        label: Turns one of the values into the text that the user sees.
+        description: How the cells were understood, such as "day-first dates".
+    """
 
     values: np.ndarray
-    timed: bool
+    in_seconds: bool
     label: Callable[[float], str]
-    reading: str
+    description: str
 
 
-def time_zone(name: str | None) -> tzinfo | None:
+def find_time_zone(name: str | None) -> tzinfo | None:
     try:
         return ZoneInfo(name) if name else None
     except (ZoneInfoNotFoundError, ValueError, OSError):
         raise InputError(f"unknown --time-zone {quoted(name)}; give one such as Europe/Rome") from None
 
 
-def from_numbers(values: np.ndarray, unit: float | None, zone: tzinfo | None) -> Times:
-    """`unit` is the seconds in one step of the numbers, if their header says."""
-    middle = float(np.median(values))
-    for per_second, name in ((1, "seconds"), (1e3, "milliseconds"), (1e6, "microseconds"), (1e9, "nanoseconds")):
-        if (values / per_second > 3e8).all() and (values / per_second < 5e9).all():
-            return _dated(values / per_second, zone or UTC, f"{name} since 1970, shown in {zone or UTC}")
-    if unit is None and 30_000 < values.min() <= values.max() < 70_000:
-        return _dated(np.round((values - _SERIAL_AT_EPOCH) * DAY), UTC, "spreadsheet dates")
-    if unit is None and values.min() >= 0 and values.max() < 1 and middle > 0:
-        unit = DAY
-    if unit and np.abs(values).max() < 1e9:
-        return Times(np.round(values * unit), True, _clock_label, "times of day")
-    return Times(values, False, lambda value: f"{value:.15g}", "period numbers")
+def times_from_numbers(values: np.ndarray, unit_seconds: float | None, zone: tzinfo | None) -> Times:
+    """Numbers as epochs, spreadsheet serials, times of day or period numbers: the first that their size allows.
+
+    `unit_seconds` is the length of one step of the numbers, if their header says. Epochs are shown in `zone`.
+    """
+    for tick, ticks_per_second in _EPOCH_TICKS_PER_SECOND.items():
+        seconds = values / ticks_per_second
+        if seconds.min() > _EARLIEST_EPOCH_SECONDS and seconds.max() < _LATEST_EPOCH_SECONDS:
+            return _dated_times(seconds, zone or UTC, f"{tick} since 1970, shown in {zone or UTC}")
+    if unit_seconds is None:
+        if values.min() > _EARLIEST_SERIAL and values.max() < _LATEST_SERIAL:
+            return _dated_times(np.round((values - _SERIAL_AT_EPOCH) * DAY), UTC, "spreadsheet dates")
+        if values.min() >= 0 and values.max() < 1 and np.median(values) > 0:
+            unit_seconds = DAY  # a spreadsheet holds a time of day as a fraction of a day
+    if unit_seconds and np.abs(values).max() < _LARGEST_COUNT_OF_UNITS:
+        return _clock_times(np.round(values * unit_seconds))
+    return Times(values, in_seconds=False, label=lambda value: f"{value:.15g}", description="period numbers")
 
 
-def from_text(cells: list[str], place: Callable[[int], str], order: str | None, zone: tzinfo | None) -> Times:
-    """`place` says where a cell is. `order` settles dates such as 01/11/2013 if the column does not."""
-    if order not in (None, *DATE_ORDERS):
-        raise unknown_name("--dates", order, DATE_ORDERS)
+def times_from_names(cells: list[str]) -> Times:
+    """Periods with names such as "night", in the order in which each first appears."""
+    names = list(dict.fromkeys(cells))
+    rank_of_name = {name: rank for rank, name in enumerate(names)}
+    ranks = np.array([rank_of_name[cell] for cell in cells])
+    return Times(ranks, in_seconds=False, label=lambda rank: names[int(rank)], description="names")
+
+
+def times_from_text(
+    cells: list[str], location_of: Callable[[int], str], date_order: str | None, zone: tzinfo | None
+) -> Times:
+    """Cells that are all clock times, or all dates with or without a time.
+
+    `location_of` says where a cell is, for messages. `date_order` is the user's word on dates such as
+    01/11/2013. Times that state their offset from UTC are shown in `zone`, and others as they are written.
+    """
+    if date_order not in (None, *_DATE_ORDERS):
+        raise unknown_name("--dates", date_order, _DATE_ORDERS)
     cells = [unicodedata.normalize("NFKC", cell) for cell in cells]
-    clocks = [_clock(cell) for cell in cells]
-    if None not in clocks:
-        return Times(np.array(clocks, dtype=float), True, _clock_label, "times of day")
-    dates = {index: match for index, cell in enumerate(cells) if (match := _NUMERIC_DATE.fullmatch(cell))}
-    order = order or _date_order(list(dates.values()))
-    if order is None and len({match.group(1, 3, 4) for match in dates.values()}) > 1:
-        index = next(index for index, match in dates.items() if int(match[1]) != int(match[3]))
-        raise InputError(
-            f"{place(index)}: {quoted(cells[index])} is ambiguous, as the day or the month may come first; "
-            "give --dates day-first or --dates month-first"
-        )
-    moment = cache(lambda cell: _moment(cell, order == "month-first"))
-    moments = []
-    for index, cell in enumerate(cells):
-        try:
-            moments.append(moment(cell))
-        except (ValueError, OverflowError):
-            raise InputError(f"{place(index)}: {quoted(cell)} is not a date or a time") from None
-    stated = next((moment.tzinfo for moment in moments if moment.tzinfo), None)
-    seconds = np.array([(m if m.tzinfo else m.replace(tzinfo=stated or UTC)).timestamp() for m in moments])
-    if order is None:  # all on one date, so nothing rests on which it is
-        return Times(seconds - seconds.min() // DAY * DAY, True, _clock_label, "times of one day")
-    return _dated(seconds, (zone or stated) if stated else UTC, f"{order} dates" if dates else "dates")
+    clock_seconds = [_parse_clock_time(cell) for cell in cells]
+    if None not in clock_seconds:
+        return _clock_times(np.array(clock_seconds, dtype=float))
+
+    year_last_dates = {row: date for row, cell in enumerate(cells) if (date := _YEAR_LAST_DATE.fullmatch(cell))}
+    date_order = date_order or _infer_date_order(year_last_dates.values())
+    if date_order is None:
+        _refuse_several_ambiguous_dates(year_last_dates, location_of)
+    moments = _parse_datetimes(cells, location_of, month_first=date_order == "month-first")
+
+    # The first offset that any cell states also serves for the cells that state none.
+    offset = next((moment.tzinfo for moment in moments if moment.tzinfo), None)
+    seconds = np.array([moment.replace(tzinfo=moment.tzinfo or offset or UTC).timestamp() for moment in moments])
+    if date_order is None:  # all on one date, so nothing rests on which it is
+        midnight = seconds.min() // DAY * DAY
+        return _clock_times(seconds - midnight, "times of one day")
+    shown_in = (zone or offset) if offset else UTC
+    return _dated_times(seconds, shown_in, f"{date_order} dates" if year_last_dates else "dates")
 
 
-def _dated(seconds: np.ndarray, zone: tzinfo | None, reading: str) -> Times:
-    form = "%Y-%m-%d %H:%M:%S" if (seconds % 60).any() else "%Y-%m-%d %H:%M"
-    return Times(seconds, True, lambda at: (_EPOCH + timedelta(seconds=at)).astimezone(zone).strftime(form), reading)
+def _dated_times(epoch_seconds: np.ndarray, zone: tzinfo, description: str) -> Times:
+    """Times that are labelled with their date, and with seconds only if some time has them."""
+    label_format = "%Y-%m-%d %H:%M:%S" if (epoch_seconds % MINUTE).any() else "%Y-%m-%d %H:%M"
+
+    def label(seconds: float) -> str:
+        return (_EPOCH + timedelta(seconds=seconds)).astimezone(zone).strftime(label_format)
+
+    return Times(epoch_seconds, in_seconds=True, label=label, description=description)
 
 
-def _clock_label(seconds: float) -> str:
-    hours, rest = divmod(round(seconds), 3600)
-    return f"{hours:02}:{rest // 60:02}" + (f":{rest % 60:02}" if rest % 60 else "")
+def _clock_times(seconds_after_midnight: np.ndarray, description: str = "times of day") -> Times:
+    return Times(seconds_after_midnight, in_seconds=True, label=_clock_label, description=description)
 
 
-def _clock(cell: str) -> int | None:
-    match = _CLOCK.fullmatch(cell)
+def _clock_label(seconds_after_midnight: float) -> str:
+    hours, rest = divmod(round(seconds_after_midnight), HOUR)
+    minutes, seconds = divmod(rest, MINUTE)
+    return f"{hours:02}:{minutes:02}:{seconds:02}" if seconds else f"{hours:02}:{minutes:02}"
+
+
+def _parse_clock_time(cell: str) -> int | None:
+    """The seconds after midnight, or None if the cell is no clock time.
+
+    >>> _parse_clock_time("0:01"), _parse_clock_time("1 pm"), _parse_clock_time("13")
+    (60, 46800, None)
+    """
+    match = _CLOCK_TIME.fullmatch(cell)
     if not match:
         return None
-    hours, minutes, seconds = (int(part or 0) for part in match.group(1, 2, 3))
-    if half := (match[4] or match[5] or "").lower():
-        hours = hours % 12 + 12 * (half == "pm")
-    return 3600 * hours + 60 * minutes + seconds if hours <= 24 and minutes < 60 else None
+    hours, minutes, seconds = (int(part or 0) for part in match.group("hours", "minutes", "seconds"))
+    if match["half_day"]:
+        hours %= 12  # 12 am is midnight
+        if match["half_day"].lower() == "pm":
+            hours += 12
+    if hours > 24 or minutes >= 60:
+        return None
+    return HOUR * hours + MINUTE * minutes + seconds
 
 
-def _date_order(dates: list[re.Match[str]]) -> str | None:
-    if any(int(match[1]) > 12 for match in dates):
+def _infer_date_order(dates: Collection[re.Match[str]]) -> str | None:
+    """Whether the day or the month is first in some matches of `_YEAR_LAST_DATE`. None if they do not show it."""
+    if any(int(date["first"]) > 12 for date in dates):
         return "day-first"
-    if any(int(match[3]) > 12 for match in dates):
+    if any(int(date["second"]) > 12 for date in dates):
         return "month-first"
     # Nobody puts the month first between dots.
-    return "day-first" if all(match[2] == "." or int(match[1]) == int(match[3]) for match in dates) else None
+    if all(date["mark"] == "." or _is_same_both_ways(date) for date in dates):
+        return "day-first"
+    return None
 
 
-def _moment(cell: str, month_first: bool) -> datetime:
+def _is_same_both_ways(date: re.Match[str]) -> bool:
+    return int(date["first"]) == int(date["second"])
+
+
+def _refuse_several_ambiguous_dates(date_of_row: dict[int, re.Match[str]], location_of: Callable[[int], str]) -> None:
+    """With the order of day and month unknown, rows can be put in order only if they are all on one date."""
+    if len({date.group("first", "second", "year") for date in date_of_row.values()}) > 1:
+        row = next(row for row, date in date_of_row.items() if not _is_same_both_ways(date))
+        raise InputError(
+            f"{location_of(row)}: {quoted(date_of_row[row].string)} is ambiguous, as the day or the month may come "
+            "first; give --dates day-first or --dates month-first"
+        )
+
+
+def _parse_datetimes(cells: list[str], location_of: Callable[[int], str], month_first: bool) -> list[datetime]:
+    parsed: dict[str, datetime] = {}  # a table of many places repeats each time many times
+    for row, cell in enumerate(cells):
+        if cell not in parsed:
+            try:
+                parsed[cell] = _parse_datetime(cell, month_first)
+            except (ValueError, OverflowError):
+                raise InputError(f"{location_of(row)}: {quoted(cell)} is not a date or a time") from None
+    return [parsed[cell] for cell in cells]
+
+
+def _parse_datetime(cell: str, month_first: bool) -> datetime:
+    text, days_to_add = _HOUR_24.subn("00", _with_year_first(cell, month_first))
+    with suppress(ValueError):
+        return datetime.fromisoformat(text) + timedelta(days=days_to_add)
+    # dateutil makes a date of nearly anything, even of "5", so the text must first look like one.
+    if len(text) > _LONGEST_DATE or not _YEAR_OR_MONTH_NAME.search(text) or not _TWO_PARTS.search(text):
+        raise ValueError(text)
+
     from dateutil import parser
 
-    if date := _NUMERIC_DATE.fullmatch(cell):
-        month, day = date.group(1, 3) if month_first else date.group(3, 1)
-        cell = f"{int(date[4]) + 2000 * (len(date[4]) == 2)}-{int(month):02}-{int(day):02} {date[5]}".strip()
-    cell = re.sub(r"^(\d{4})\s*[年년]\s*(\d+)\s*[月월]\s*(\d+)\s*[日일]\s*", r"\1-\2-\3 ", cell).strip()
-    cell, next_day = _MIDNIGHT.subn("00", cell)
-    with suppress(ValueError):
-        return datetime.fromisoformat(cell) + timedelta(days=next_day)
-    if len(cell) > 60 or not re.search(r"\d{4}|[A-Za-z]{3}", cell) or not re.search(r"\d\D+\d|\d \w", cell):
-        raise ValueError(cell)
-    # Only the offsets are certain, so a zone's abbreviation is read as none.
-    moment = parser.parse(cell, default=datetime(2000, 1, 1), tzinfos=lambda _, offset: offset)
-    return moment + timedelta(days=next_day)
+    # Only offsets are certain: an abbreviation such as CST means several zones, so it is read as none.
+    moment = parser.parse(text, default=datetime(2000, 1, 1), tzinfos=lambda _abbreviation, offset: offset)
+    return moment + timedelta(days=days_to_add)
+
+
+def _with_year_first(cell: str, month_first: bool) -> str:
+    """The cell with a date such as 01/11/13 or 2013年11月1日 rewritten as year-month-day."""
+    if date := _YEAR_LAST_DATE.fullmatch(cell):
+        month, day = date.group("first", "second") if month_first else date.group("second", "first")
+        year = int(date["year"])
+        if len(date["year"]) == 2:
+            year += 2000
+        cell = f"{year}-{int(month):02}-{int(day):02} {date['time']}"
+    return _EAST_ASIAN_DATE.sub(r"\1-\2-\3 ", cell).strip()

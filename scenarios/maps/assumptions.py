@@ -1,0 +1,67 @@
+"""The values that a scenario needs and no map gives, and the sentences that tell the user they were assumed."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from ...support.files import PathLike
+from ...support.parameters import check_range, fields_of
+from ..generators.radio import Radio
+
+
+@dataclass(frozen=True)
+class AssumedValues(Radio):
+    """The defaults of an import, with those of the radio model. The fields are the keys of `--set`."""
+
+    traffic: float = 4.0  # Mbit/s of the MNO's traffic around each hotspot
+    ap_efficiency: float = 1.0  # bit/s/Hz
+    bandwidth: float = 11.0  # MHz
+    unit_revenue: float = 2.0  # for each MHz of the AP
+    unit_cost: float = 0.05
+    uncovered_traffic: float = 30.0  # Mbit/s in each cell that no hotspot reaches
+    uncovered_efficiency: float = 2.0
+    ap_range: float = 50.0  # metres
+    cell_radius: float = 500.0  # metres from the centre of a grid's hexagon to a corner
+    site_reach: float = 5000.0  # the most metres from a hotspot to a real site that serves it
+    least_efficiency: float = 0.15  # bit/s/Hz however far the site, about that of LTE's sturdiest coding
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        check_range(self, "traffic")
+        check_range(self, "least_efficiency", above=0)
+        check_range(self, "ap_range", "cell_radius", "site_reach", least=1, most=1e6)
+
+
+def state_assumptions(
+    assumed: AssumedValues, sites_file: PathLike | None, operator: str | None, overlap: bool
+) -> list[str]:
+    """The sentences that every result of an imported scenario carries.
+
+    They repeat no value that is a key of the scenario's file, since an edit there would leave them stale.
+    """
+    radio = ", ".join(f"{key} {getattr(assumed, key):g}" for key in (*fields_of(Radio), "least_efficiency"))
+    return [
+        "Traffic, bandwidths, prices, own demand and the MNO's cost are assumed, not measured: see [mno] and "
+        "[apo_defaults] in the scenario. Money is in arbitrary units.",
+        _sentence_on_cells(assumed, sites_file, operator),
+        f"Cellular efficiency follows from distance, by an assumed radio model: {radio}.",
+        _sentence_on_coverage(assumed, overlap),
+    ]
+
+
+def _sentence_on_cells(assumed: AssumedValues, sites_file: PathLike | None, operator: str | None) -> str:
+    if sites_file is None:
+        return f"Cells are assumed: a hexagonal grid with cell_radius {assumed.cell_radius:g} m."
+    site = f"site of {operator}" if operator else "site"
+    return (
+        f"Each hotspot is assumed to use the nearest {site} in {Path(sites_file).name} within site_reach "
+        f"{assumed.site_reach:g} m, or else a grid with cell_radius {assumed.cell_radius:g} m."
+    )
+
+
+def _sentence_on_coverage(assumed: AssumedValues, overlap: bool) -> str:
+    if not overlap:
+        return "Each hotspot is assumed to reach only its own traffic."
+    return (
+        f"Each hotspot is assumed to draw traffic of {assumed.traffic:g} Mbit/s, spread evenly over ap_range "
+        f"{assumed.ap_range:g} m, which any AP within that range can serve."
+    )
