@@ -1,48 +1,94 @@
-"""An outcome as GeoJSON, for any mapping program."""
+"""Writes an outcome as GeoJSON, which any mapping program opens."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from ..economics.numerics.arrays import Floats
 from ..scenarios.scenario import Scenario
-from ..support.columns import row_dicts
+from ..support.columns import Columns, row_dicts
 from ..support.errors import InputError
 from ..support.files import PathLike, write_text
 from .outcome import Outcome
 
+_FORMAT = 1  # the version of the file's `bargainsim` member and of its properties
+
 
 def write_geojson(path: PathLike, scenario: Scenario, outcome: Outcome, *, cells: bool = False) -> None:
-    """A point for each APO with its result; or with `cells`, for each cell site with its load and relief."""
-    sites, market = scenario.sites, scenario.market
-    positions = sites.cells if cells else sites.apos
-    if not {"lat", "lon"} <= positions.keys():
+    r"""Write an outcome as GeoJSON, with a point for each APO or for each cell site.
+
+    An APO's point has its party, owner, volume, loss, payment and payoff. The file's member `bargainsim` holds
+    the totals and the assumptions.
+
+    Args:
+        path: The file to write.
+        scenario: The scenario, which gives the positions as `lat` and `lon`. One from `import_map` has them.
+        outcome: The result of `solve` or `negotiate` for that scenario.
+        cells: Whether to write the cell sites, each with its load and relief, in place of the APOs.
+
+    Raises:
+        InputError: If the scenario has no latitudes and longitudes, or the file cannot be written.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> import json
+        >>> from pathlib import Path
+        >>> _ = Path("spots.csv").write_text("name,lat,lon\nLibrary,48.8606,2.3376\n")
+        >>> scenario = bs.import_map("spots.csv").scenario
+        >>> bs.write_geojson("result.geojson", scenario, bs.solve(scenario))
+        >>> feature = json.loads(Path("result.geojson").read_text())["features"][0]
+        >>> feature["properties"]["name"], feature["geometry"]["coordinates"]
+        ('Library', [2.3376, 48.8606])
+    """
+    positions = scenario.sites.cells if cells else scenario.sites.apos
+    if "lat" not in positions or "lon" not in positions:
         raise InputError(f"{scenario.source}: GeoJSON needs 'lat' and 'lon' for the {'cells' if cells else 'APOs'}")
-    if cells:
-        columns = {
-            "name": [cell.name for cell in market.cells],
-            "load": market.loads.tolist(),
-            "relief": outcome.allocation.cell_relief(market).tolist(),
-        }
-    else:
-        columns = outcome.apo_columns() | ({"owner": list(sites.owner)} if sites.owner else {})
-        if market.areas is None:
-            columns["cell"] = [market.cells[cell].name for cell in market.cell.tolist()]
-    totals = {key: getattr(outcome, key) for key in ("protocol", "welfare", "mno_payoff", "error_bound")}
+    properties = _cell_properties(scenario, outcome) if cells else _apo_properties(scenario, outcome)
     document = {
         "type": "FeatureCollection",
-        "bargainsim": {"format": 1, **totals, "assumptions": list(outcome.assumptions)},
-        "features": list(_features(positions, columns)),
+        "bargainsim": {
+            "format": _FORMAT,
+            "protocol": outcome.protocol,
+            "welfare": outcome.welfare,
+            "mno_payoff": outcome.mno_payoff,
+            "error_bound": outcome.error_bound,
+            "assumptions": list(outcome.assumptions),
+        },
+        "features": [
+            {"type": "Feature", "geometry": geometry, "properties": row}
+            for geometry, row in zip(_point_geometries(positions), row_dicts(properties), strict=True)
+        ],
     }
     write_text(path, json.dumps(document, ensure_ascii=False, allow_nan=False) + "\n")
 
 
-def _features(positions: Mapping[str, Floats], columns: dict[str, Any]) -> Iterator[dict[str, Any]]:
-    points = np.column_stack([positions["lon"] - 360 * (positions["lon"] > 180), positions["lat"]])
-    for point, known, properties in zip(
-        points.tolist(), np.isfinite(points).all(axis=1), row_dicts(columns), strict=True
-    ):
-        geometry = {"type": "Point", "coordinates": point} if known else None
-        yield {"type": "Feature", "geometry": geometry, "properties": properties}
+def _apo_properties(scenario: Scenario, outcome: Outcome) -> Columns:
+    market = scenario.market
+    columns = dict(outcome.apo_columns())
+    if scenario.sites.owner:
+        columns["owner"] = list(scenario.sites.owner)
+    if market.areas is None:  # with overlapping coverage, an APO may serve several cells
+        columns["cell"] = [market.cells[cell].name for cell in market.cell.tolist()]
+    return columns
+
+
+def _cell_properties(scenario: Scenario, outcome: Outcome) -> Columns:
+    market = scenario.market
+    return {
+        "name": [cell.name for cell in market.cells],
+        "load": market.loads.tolist(),
+        "relief": outcome.allocation.cell_relief(market).tolist(),
+    }
+
+
+def _point_geometries(positions: Mapping[str, Floats]) -> list[dict[str, Any] | None]:
+    """A GeoJSON point for each position, or None where it is unknown. Longitude comes first, and is at most 180."""
+    longitude = np.where(positions["lon"] > 180, positions["lon"] - 360, positions["lon"])
+    points = np.column_stack([longitude, positions["lat"]])
+    is_known = np.isfinite(points).all(axis=1)
+    return [
+        {"type": "Point", "coordinates": point} if known else None
+        for point, known in zip(points.tolist(), is_known, strict=True)
+    ]
