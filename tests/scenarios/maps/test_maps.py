@@ -1,3 +1,5 @@
+"""Every step of an import, tested as a user meets it: from a file's content to the scenario or the message."""
+
 import json
 
 import numpy as np
@@ -18,6 +20,7 @@ EARTH = pyproj.Geod(ellps="WGS84")
 
 
 def rows(header, form, places=PARIS):
+    """A file with a line for each place, in which `form` may use {n}, {lat} and {lon}."""
     return header + "".join(form.format(n=n, lat=lat, lon=lon) + "\n" for n, (lat, lon) in enumerate(places))
 
 
@@ -27,6 +30,7 @@ def features(places, **more):
 
 
 def projected(code, places=PARIS):
+    """The places as (northing, easting) in the system with this EPSG code."""
     return [pyproj.Transformer.from_crs(4326, code, always_xy=True).transform(lon, lat)[::-1] for lat, lon in places]
 
 

@@ -1,3 +1,5 @@
+"""A table reads the same however it was saved, and what is written reads back exactly."""
+
 import gzip
 import io
 import subprocess
