@@ -14,7 +14,7 @@ from .economics.offloading.efficient import efficient_allocation
 from .economics.offloading.market import Apo, Cell, Market
 from .economics.offloading.parties import Group, Parties
 from .model import BargainingModel, negotiate
-from .plots.lab import draw_grouping_effect, draw_place_values
+from .plots.places import draw_grouping_effect, draw_place_values
 from .plots.maps import draw_map
 from .plots.outcomes import draw_outcome
 from .protocols.graph.conversion import graph_of, with_graph

@@ -96,7 +96,7 @@ def _write(effects: "dict[str, GroupingEffect]", csv: Path | None, plot: Path | 
         labelled = [{"partition": [name] * len(table["name"])} | table for name, table in tables.items()]
         write_table(csv, {key: [value for table in labelled for value in table[key]] for key in labelled[0]})
     if plot is not None:
-        from ...plots.lab import draw_grouping_effect
+        from ...plots.places import draw_grouping_effect
         from ...plots.style import save_figure
 
         save_figure(draw_grouping_effect({f"The {name} partition": table for name, table in tables.items()}), plot)

@@ -52,7 +52,7 @@ def command(
         each = {f"place_{k + 1}": row.tolist() for k, row in enumerate(values.at_each_place.T)} if places else {}
         write_table(csv, values.party_columns() | each)
     if plot is not None:
-        from ...plots.lab import draw_place_values
+        from ...plots.places import draw_place_values
         from ...plots.style import save_figure
 
         save_figure(draw_place_values(values.party_columns(), values.at_each_place if places else None), plot)

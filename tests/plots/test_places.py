@@ -1,6 +1,6 @@
 import pytest
 
-from bargainsim.plots.lab import draw_grouping_effect, draw_place_values
+from bargainsim.plots.places import draw_grouping_effect, draw_place_values
 from bargainsim.studies.coalitions.effects import grouping_effect
 from bargainsim.studies.orders.places import place_values
 
