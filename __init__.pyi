@@ -14,9 +14,10 @@ from .economics.offloading.efficient import efficient_allocation
 from .economics.offloading.market import Apo, Cell, Market
 from .economics.offloading.parties import Group, Parties
 from .model import BargainingModel, negotiate
-from .plots.places import draw_grouping_effect, draw_place_values
+from .plots.grouping import draw_grouping_effect
 from .plots.maps import draw_map
 from .plots.outcomes import draw_outcome
+from .plots.places import draw_place_values
 from .protocols.graph.conversion import graph_of, with_graph
 from .protocols.graph.files import read_graph, write_graph
 from .protocols.interface import PROTOCOLS, Protocol

@@ -5,9 +5,9 @@ Modules that load numpy are imported inside the functions, so that `--help` stay
 
 import json
 import sys
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from ..records.text_tables import TextColumn, text_table
 from ..support.text import printable
@@ -15,6 +15,8 @@ from ..support.text import printable
 if TYPE_CHECKING:
     from ..records.outcome import Outcome
     from ..records.overview import FoldedTable
+
+Step = TypeVar("Step")
 
 _HEADER_LINES = 2  # the headers, and the dashes under them
 
@@ -31,6 +33,15 @@ def print_notice(text: str) -> None:
 
 def print_json(document: Mapping[str, Any]) -> None:
     sys.stdout.write(json.dumps(document, allow_nan=False) + "\n")
+
+
+def with_progress_bar(steps: Iterable[Step], description: str, total: int | None = None) -> Iterable[Step]:
+    """The same steps, with a bar on standard error while they are taken, if that is a terminal."""
+    from rich.console import Console
+    from rich.progress import track
+
+    console = Console(stderr=True)
+    return track(steps, description, total, console=console, transient=True, disable=not console.is_terminal)
 
 
 def rows_to_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:

@@ -1,1 +1,1 @@
-"""Figures from outcomes, shared by reports and the page."""
+"""matplotlib figures of results, in a file for each subject. `style` has the look they share, and saves them."""

@@ -1,4 +1,4 @@
-"""Means with their confidence intervals: side by side, along a swept key, and as payoff matrices."""
+"""The figures of a study's report: means with their confidence intervals, and a tournament's payoff matrices."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -12,14 +12,26 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ..economics.numerics.arrays import Floats
 from ..support.text import number_text
-from .style import COLOUR_MAP, PALETTE, label, label_log_axis, new_figure, series_style, styled
+from .style import COLOUR_MAP, GREY, label, label_log_axis, new_figure, series_style, styled
 
-_WIDTH = 9.0
-_MOST_TICKS = 12
+_PAGE_WIDTH_INCHES = 9.0
+_TALLEST_PANEL_INCHES = 20
+_LEGEND_COLUMNS = 4
+_MOST_ROW_LABELS = 60
+_MOST_MARKERS_PER_LINE = 25
+_MOST_VALUES_AS_TICKS = 7
+_LARGEST_MATRIX_WITH_NUMBERS = 12  # the cells of a larger one are too small to write in
 
 
 class Panel(NamedTuple):
-    """One quantity. `margin` is half of each interval, in the shape of `mean`; NaN is not drawn."""
+    """The estimates of one quantity, which get one panel of a figure.
+
+    Attributes:
+        title: The quantity's name.
+        mean: The estimates. A NaN is not drawn.
+        margin: Half the width of each confidence interval, in the shape of `mean`.
+        percent: Whether the values are fractions, to be shown as percentages.
+    """
 
     title: str
     mean: Floats
@@ -27,142 +39,185 @@ class Panel(NamedTuple):
     percent: bool = False
 
 
-def _grid(count: int, row_height: float, extra: float = 0.0, **shared: Any) -> tuple[Figure, list[Axes]]:
+def _panel_grid(
+    count: int, row_inches: float, legend_inches: float = 0.0, *, sharey: bool
+) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` empty panels, in rows of three, or two by two if there are four."""
     columns = 2 if count == 4 else min(count, 3)
     rows = math.ceil(count / columns)
-    figure = new_figure(_WIDTH if columns > 1 else 0.7 * _WIDTH, rows * row_height + extra)
-    grid = list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
+    width = _PAGE_WIDTH_INCHES if columns > 1 else 0.7 * _PAGE_WIDTH_INCHES
+    figure = new_figure(width, rows * row_inches + legend_inches)
+    grid = list(figure.subplots(rows, columns, squeeze=False, sharey=sharey).flat)
     for unused in grid[count:]:
         unused.remove()
     return figure, grid[:count]
 
 
-def _dots(index: int) -> dict[str, Any]:
-    return series_style(index) | {"linestyle": "none"}
+def _dot_style(series: int) -> dict[str, Any]:
+    return series_style(series) | {"linestyle": "none"}
 
 
-def _scale(axes: Axes, axis: Axis, panel: Panel) -> None:
+def _finish_panel(axes: Axes, value_axis: Axis, panel: Panel) -> None:
+    """Give the panel its title, and the axis that carries its values a grid, ticks and a sensible range."""
     axes.set_title(label(panel.title))
-    axis.grid(True)
-    axis.set_major_locator(MaxNLocator(4 if axis is axes.xaxis else 6, steps=[1, 2, 5, 10]))
+    horizontal = value_axis is axes.xaxis
+    value_axis.grid(True)
+    value_axis.set_major_locator(MaxNLocator(4 if horizontal else 6, steps=[1, 2, 5, 10]))
     if panel.percent:
-        axis.set_major_formatter(lambda value, _: f"{round(100 * value, 8) + 0.0:g}%".replace("-", "−"))
+        value_axis.set_major_formatter(lambda fraction, _: _percent_text(fraction))
+    if limits := _limits_around_constant(panel):
+        set_limits = axes.set_xlim if horizontal else axes.set_ylim
+        set_limits(limits)
+
+
+def _percent_text(fraction: float) -> str:
+    percent = round(100 * fraction, 8) + 0.0  # adding 0.0 turns -0.0 into 0.0
+    return f"{percent:g}%".replace("-", "−")
+
+
+def _limits_around_constant(panel: Panel) -> tuple[float, float] | None:
+    """A range for values that are all the same, whose rounding errors matplotlib would magnify; None for others."""
     margin = np.nan_to_num(panel.margin)
     ends = np.array([panel.mean - margin, panel.mean + margin])
     ends = ends[np.isfinite(ends)]
-    # Left to itself, the axis would blow up the rounding in a constant.
-    if len(ends) and np.ptp(ends) <= 1e-6 * np.abs(ends).max():
-        pad = 0.1 * abs(ends[0]) or (0.1 if panel.percent else 1)
-        top = 1.01 if panel.percent and math.isclose(ends[0], 1) else ends[0] + pad
-        axes.set(**{"xlim" if axis is axes.xaxis else "ylim": (ends[0] - pad, top)})
+    if not len(ends) or np.ptp(ends) > 1e-6 * np.abs(ends).max():
+        return None
+    constant = ends[0]
+    padding = 0.1 * abs(constant)
+    if not padding:
+        padding = 0.1 if panel.percent else 1
+    is_hundred_percent = panel.percent and math.isclose(constant, 1)
+    return constant - padding, 1.01 if is_hundred_percent else constant + padding
 
 
 @styled()
 def draw_intervals(
     names: Sequence[str], panels: Sequence[Panel], *, zero: bool = False, coloured: bool = False
 ) -> Figure:
-    """A dot and its interval for each name. `zero` draws a line there; `coloured` gives each name its series' look."""
-    figure, grid = _grid(len(panels), min(0.75 + 0.27 * len(names), 20), sharey=True)
+    """Draw a row for each name, with a dot at its mean and a line over its interval.
+
+    `zero` draws a line at 0, as differences need. `coloured` gives each row the look that it has in `draw_sweep`.
+    """
+    figure, grid = _panel_grid(len(panels), min(0.75 + 0.27 * len(names), _TALLEST_PANEL_INCHES), sharey=True)
     for axes, panel in zip(grid, panels, strict=True):
-        for index in range(len(names)):
-            style = _dots(index if coloured else 0)
-            axes.errorbar(panel.mean[index], index, xerr=np.nan_to_num(panel.margin[index]), capsize=2.5, **style)
+        for row in range(len(names)):
+            style = _dot_style(row if coloured else 0)
+            axes.errorbar(panel.mean[row], row, xerr=np.nan_to_num(panel.margin[row]), capsize=2.5, **style)
         if zero:
-            axes.axvline(0, color=PALETTE[-1], linewidth=0.8, zorder=1)
+            axes.axvline(0, color=GREY, linewidth=0.8, zorder=1)
+            # The range must hold that line too.
+            panel = panel._replace(mean=np.append(panel.mean, 0), margin=np.append(panel.margin, 0))
         axes.set_yticks(range(len(names)), [label(name, 44) for name in names])
         axes.set_ylim(len(names) - 0.5, -0.5)
-        _scale(
-            axes,
-            axes.xaxis,
-            panel._replace(mean=np.append(panel.mean, 0), margin=np.append(panel.margin, 0)) if zero else panel,
-        )
+        _finish_panel(axes, axes.xaxis, panel)
     return figure
 
 
 @styled()
 def draw_sweep(key: str, values: Sequence[Any], series: Sequence[str], panels: Sequence[Panel]) -> Figure:
-    """Each panel's `mean[series, value]`: lines over values that are numbers, and rows of dots for others."""
+    """Draw how each quantity changes over the `values` of a swept `key`. A panel holds `mean[series, value]`.
+
+    If the values are numbers, each series is a line. Otherwise each value gets a row, with a dot for each series.
+    """
     numeric = all(type(value) in (int, float) for value in values)
-    height = 2.3 if numeric else min(0.8 + len(values) * (0.12 + 0.09 * len(series)), 20)
-    figure, grid = _grid(len(panels), height, 0.1 + 0.25 * math.ceil(len(series) / 4), sharey=not numeric)
+    row_inches = 2.3 if numeric else min(0.8 + len(values) * (0.12 + 0.09 * len(series)), _TALLEST_PANEL_INCHES)
+    legend_inches = 0.1 + 0.25 * math.ceil(len(series) / _LEGEND_COLUMNS)
+    figure, grid = _panel_grid(len(panels), row_inches, legend_inches, sharey=not numeric)
     for axes, panel in zip(grid, panels, strict=True):
-        (_draw_lines if numeric else _draw_rows)(axes, values, panel)
         if numeric:
+            _draw_lines(axes, values, panel)
             axes.set_xlabel(label(key))
-        elif axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
-            axes.set_ylabel(label(key))
-    handles = [grid[0].plot([], [], **series_style(index))[0] for index in range(len(series))]
-    figure.legend(handles, [label(name) for name in series], loc="outside upper center", ncols=min(len(series), 4))
+        else:
+            _draw_dot_rows(axes, values, panel)
+            if axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
+                axes.set_ylabel(label(key))
+    sample_lines = [grid[0].plot([], [], **series_style(index))[0] for index in range(len(series))]
+    names = [label(name) for name in series]
+    figure.legend(sample_lines, names, loc="outside upper center", ncols=min(len(series), _LEGEND_COLUMNS))
     return figure
 
 
-def _draw_lines(axes: Axes, values: Sequence[Any], panel: Panel) -> None:
+def _draw_lines(axes: Axes, values: Sequence[float], panel: Panel) -> None:
+    """Draw each series as a line over the values, inside a band that shows its intervals."""
     order = np.argsort(values)
-    places = np.array(values, float)[order]
-    shade = min(0.15, 0.35 / len(panel.mean))  # bands may all overlap
-    for index, (mean, margin) in enumerate(zip(panel.mean[:, order], panel.margin[:, order], strict=True)):
-        style = series_style(index)
+    x = np.array(values, float)[order]
+    opacity = min(0.15, 0.35 / len(panel.mean))  # the bands may all overlap
+    marker_step = len(x) // _MOST_MARKERS_PER_LINE + 1
+    for series, (mean, margin) in enumerate(zip(panel.mean[:, order], panel.margin[:, order], strict=True)):
+        style = series_style(series)
         # Hollow markers let one series show through another that equals it.
-        axes.plot(places, mean, markerfacecolor="none", markevery=len(places) // 25 + 1, linewidth=1.3, **style)
-        if len(places) > 1:
-            axes.fill_between(places, mean - margin, mean + margin, color=style["color"], alpha=shade, linewidth=0)
+        axes.plot(x, mean, markerfacecolor="none", markevery=marker_step, linewidth=1.3, **style)
+        if len(x) > 1:
+            axes.fill_between(x, mean - margin, mean + margin, color=style["color"], alpha=opacity, linewidth=0)
         else:
-            axes.vlines(places, mean - margin, mean + margin, color=style["color"])
-    if _suits_log(places):
+            axes.vlines(x, mean - margin, mean + margin, color=style["color"])
+    _set_swept_axis(axes, x)
+    _finish_panel(axes, axes.yaxis, panel)
+
+
+def _set_swept_axis(axes: Axes, values: Floats) -> None:
+    """Choose a linear or a log x axis for these rising values, and put the ticks on them if they leave room."""
+    if _suits_log_scale(values):
         axes.set_xscale("log")
         label_log_axis(axes.xaxis)
-    if len(places) <= 7 and _unevenness(axes.xaxis.get_transform().transform(places)) < 4:
-        axes.set_xticks(places, [number_text(place) for place in places])
+    if len(values) <= _MOST_VALUES_AS_TICKS and _unevenness(axes.xaxis.get_transform().transform(values)) < 4:
+        axes.set_xticks(values, [number_text(value) for value in values])
         axes.xaxis.set_minor_locator(NullLocator())
-    _scale(axes, axes.yaxis, panel)
 
 
-def _suits_log(places: Floats) -> bool:
-    """Whether the values grow by a steady factor, or are more even that way and lie far apart."""
-    if len(places) < 3 or places[0] <= 0:
+def _suits_log_scale(values: Floats) -> bool:
+    """Whether rising values lie more evenly on a log scale, and far enough apart to need one."""
+    if len(values) < 3 or values[0] <= 0:
         return False
-    uneven = _unevenness(np.log(places))
-    return bool(uneven < _unevenness(places) and places[-1] >= (8 if uneven < 1.4 else 30) * places[0])
+    log_unevenness = _unevenness(np.log(values))
+    grows_by_steady_factor = log_unevenness < 1.4  # as 1, 2, 4, 8 and 1, 2, 5, 10 do
+    least_ratio = 8 if grows_by_steady_factor else 30
+    return bool(log_unevenness < _unevenness(values) and values[-1] >= least_ratio * values[0])
 
 
-def _unevenness(places: Floats) -> float:
-    steps = np.diff(places)
+def _unevenness(values: Floats) -> float:
+    """The longest step between rising values over the shortest, which is 1 if they are evenly spaced."""
+    steps = np.diff(values)
     return float(steps.max() / max(steps.min(), 1e-300)) if len(steps) else 1.0
 
 
-def _draw_rows(axes: Axes, values: Sequence[Any], panel: Panel) -> None:
-    count, rows = len(panel.mean), np.arange(len(values))
-    for index, (mean, margin) in enumerate(zip(panel.mean, panel.margin, strict=True)):
-        places = rows + 0.7 * ((index + 0.5) / count - 0.5)
-        axes.errorbar(mean, places, xerr=np.nan_to_num(margin), **_dots(index))
+def _draw_dot_rows(axes: Axes, values: Sequence[Any], panel: Panel) -> None:
+    """Draw a row for each value, in which the series' dots lie one under another. Every second row is shaded."""
+    rows = np.arange(len(values))
+    for series, (mean, margin) in enumerate(zip(panel.mean, panel.margin, strict=True)):
+        offset_in_row = 0.7 * ((series + 0.5) / len(panel.mean) - 0.5)
+        axes.errorbar(mean, rows + offset_in_row, xerr=np.nan_to_num(margin), **_dot_style(series))
     for row in rows[1::2]:
         axes.axhspan(row - 0.5, row + 0.5, color="#F4F4F4", zorder=0)
-    step = len(values) // (5 * _MOST_TICKS) + 1
-    axes.set_yticks(rows[::step], [label(value, 32) for value in values[::step]])
+    label_step = len(values) // _MOST_ROW_LABELS + 1
+    axes.set_yticks(rows[::label_step], [label(value, 32) for value in values[::label_step]])
     axes.set_ylim(len(values) - 0.5, -0.5)
-    _scale(axes, axes.xaxis, panel)
+    _finish_panel(axes, axes.xaxis, panel)
 
 
 @styled()
-def draw_matrices(names: Sequence[str], matrices: Mapping[str, Floats], rows: str, columns: str) -> Figure:
-    """Square tables of means over the same names, shaded by value."""
-    figure, grid = _grid(len(matrices), min(2 + 0.36 * len(names), 9), sharey=True)
+def draw_matrices(names: Sequence[str], matrices: Mapping[str, Floats], row_title: str, column_title: str) -> Figure:
+    """Draw square matrices, keyed by title, as tables shaded by value. `names` label both their rows and columns."""
+    figure, grid = _panel_grid(len(matrices), min(2 + 0.36 * len(names), 9), sharey=True)
     labels = [label(name, 24) for name in names]
-    for axes, (title, values) in zip(grid, matrices.items(), strict=True):
-        image = axes.imshow(values, cmap=COLOUR_MAP, aspect="auto", interpolation="nearest")
+    for axes, (title, matrix) in zip(grid, matrices.items(), strict=True):
+        image = axes.imshow(matrix, cmap=COLOUR_MAP, aspect="auto", interpolation="nearest")
         axes.set_xticks(range(len(names)), labels, rotation=35, ha="right", rotation_mode="anchor")
         axes.set_yticks(range(len(names)), labels)
-        axes.set(title=label(title), xlabel=columns)
+        axes.set(title=label(title), xlabel=column_title)
         axes.spines[:].set_visible(False)
-        if len(names) > _MOST_TICKS:
+        if len(names) > _LARGEST_MATRIX_WITH_NUMBERS:
             figure.colorbar(image)
-            continue
-        shades, largest = np.asarray(image.norm(values)), np.nan_to_num(np.abs(values)).max()
-        decimals = max(2 - math.floor(math.log10(largest or 1)), 0)
-        for row, column in np.argwhere(np.isfinite(values)):
-            colour = "black" if shades[row, column] > 0.55 else "white"
-            axes.text(
-                column, row, f"{values[row, column]:,.{decimals}f}", ha="center", va="center", color=colour, size=8
-            )
-    grid[0].set_ylabel(rows)
+        else:
+            _write_in_cells(axes, matrix, lightness=np.asarray(image.norm(matrix)))
+    grid[0].set_ylabel(row_title)
     return figure
+
+
+def _write_in_cells(axes: Axes, matrix: Floats, lightness: Floats) -> None:
+    """Write each value on its cell, with as many decimals as give the largest three digits."""
+    largest = np.nan_to_num(np.abs(matrix)).max()
+    decimals = max(2 - math.floor(math.log10(largest or 1)), 0)
+    for row, column in np.argwhere(np.isfinite(matrix)):
+        colour = "black" if lightness[row, column] > 0.55 else "white"
+        axes.text(column, row, f"{matrix[row, column]:,.{decimals}f}", ha="center", va="center", color=colour, size=8)

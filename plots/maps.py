@@ -1,7 +1,7 @@
-"""Maps of APs, cells and owners, drawn from positions alone."""
+"""Maps of the access points (APs), their cells and their owners, drawn from positions alone, with no base map."""
 
 from collections import Counter
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -13,131 +13,204 @@ from ..economics.numerics.arrays import Floats
 from ..records.outcome import Outcome
 from ..scenarios.scenario import Scenario
 from ..support.errors import InputError, unknown_name
-from .style import COLOUR_MAP, MARKERS, PALETTE, label, new_figure, styled
+from .style import COLOUR_MAP, MARKERS, PALETTE, VERMILION, label, new_figure, styled
 
+# What the APs can be coloured by, with its caption.
 COLOURINGS = {
     "volume": "Volume (Mbit/s)",
     "payoff": "Payoff (money per period)",
     "payment": "Payment (money per period)",
     "owner": "Owner",
 }
-_MOST_DETAILED = 400  # APs whose coverage and links can still be told apart
+_MOST_DETAILED_APS = 400  # the most whose circles of coverage can still be told apart
+_MOST_LINKED_APS = 4000  # the most that get a line to their cell
+_MOST_VECTOR_POINTS = 2000  # more points are drawn as pixels, to keep an SVG or PDF small
+_WIDEST_IN_METRES = 4000  # a wider map is labelled in kilometres
+_NEAREST_STRAY_METRES = 50_000  # an AP within this distance of the middle is always on the map
+_SHORTEST_SIDE_METRES = 200
+
+
+class _View(NamedTuple):
+    """The corners of the map in metres, and for each AP whether it lies between them."""
+
+    south_west: Floats
+    north_east: Floats
+    in_view: np.ndarray
 
 
 @styled()
 def draw_map(scenario: Scenario, outcome: Outcome | None = None, colour_by: str = "volume") -> Figure:
-    """The APs coloured by "volume", "payoff", "payment" or "owner", among their cells' sites.
+    """Draw a map of the access points among the sites of their cells, coloured by their results or their owners.
 
-    Without an outcome they are coloured by owner. A scenario with no owners shows its groups instead.
+    Access points that lie very far from the rest are left off, and the title counts them.
+
+    Args:
+        scenario: A scenario whose APOs have positions, such as "macrocell" or one from `import_map`.
+        outcome: An outcome of that scenario. Without one, the colour shows the owner.
+        colour_by: "volume", "payoff", "payment" or "owner". If the scenario names no owners, its groups stand in.
+
+    Returns:
+        A matplotlib figure. A notebook shows it, and its `savefig` writes it to a file.
+
+    Raises:
+        InputError: If the APOs have no positions, or `colour_by` is unknown.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> scenario = bs.load("macrocell")
+        >>> figure = bs.draw_map(scenario, bs.solve(scenario), colour_by="payoff")
+        >>> figure.axes[0].get_title()
+        '50 APs under sequential, on assumed values'
     """
     if colour_by not in COLOURINGS:
         raise unknown_name("colouring", colour_by, COLOURINGS)
     positions = scenario.sites.positions()
     if positions is None:
         raise InputError(f"{scenario.source}: a map needs positions; give the APOs 'lat' and 'lon', or 'x' and 'y'")
-    low, high, shown = _frame(positions[0])
-    unit, metres = ("km", 1000.0) if (high - low).max() > 4000 else ("m", 1.0)
-    apos, cells = (points / metres for points in positions)
+    ap_metres, cell_metres = positions
+    view = _choose_view(ap_metres)
+    is_wide = (view.north_east - view.south_west).max() > _WIDEST_IN_METRES
+    unit, unit_metres = ("km", 1000.0) if is_wide else ("m", 1.0)
+    ap_points = ap_metres / unit_metres
+
     figure = new_figure(7, 6.2)
     axes = figure.subplots()
-    style = {"s": float(np.clip(20_000 / shown.sum(), 2, 40)), "linewidths": 0, "rasterized": len(apos) > 2000}
-    _draw_cells(axes, scenario, apos, cells, metres)
+    _draw_background(axes, scenario, ap_points, cell_metres / unit_metres, unit_metres)
+    dot_style = {
+        "s": float(np.clip(20_000 / view.in_view.sum(), 2, 40)),  # the more dots, the smaller each
+        "linewidths": 0,
+        "rasterized": len(ap_points) > _MOST_VECTOR_POINTS,
+    }
     if outcome is None or colour_by == "owner":
-        _draw_owners(axes, apos, _owners(scenario), style)
+        _draw_owners(axes, ap_points, _owners(scenario), dot_style)
     else:
-        values = getattr(outcome, colour_by)
-        figure.colorbar(
-            _draw_amounts(axes, apos, values, style),
-            label=COLOURINGS[colour_by],
-            shrink=0.7,
-            extend="max" if _top(values) < values.max() else "neither",
-        )
-
-    axes.update_datalim([low / metres, high / metres])
-    axes.set(aspect="equal", xlabel=f"East ({unit})", ylabel=f"North ({unit})")
-    if not shown.all():
-        axes.set(xlim=(low[0] / metres, high[0] / metres), ylim=(low[1] / metres, high[1] / metres))
-    title = f"{len(apos):,} APs" + (f" under {label(outcome.protocol)}" if outcome else "")
-    title += f" ({(~shown).sum():,} off the map)" if not shown.all() else ""
-    axes.set_title(title + (", on assumed values" if outcome and scenario.assumptions else ""))
-    if axes.get_legend_handles_labels()[0]:
-        legend = figure.legend(loc="outside lower center", ncols=3)
-        for handle in legend.legend_handles:
-            handle.set_sizes([30])  # type: ignore[union-attr]
+        _draw_amounts(axes, ap_points, getattr(outcome, colour_by), COLOURINGS[colour_by], dot_style)
+    _show_view(axes, view, unit, unit_metres)
+    axes.set_title(_title(scenario, outcome, view))
+    _add_legend(figure, axes)
     return figure
 
 
-def _frame(apos: Floats) -> tuple[Floats, Floats, np.ndarray]:
-    """The corners of the view, and the APs in it: all but strays that would shrink the rest to a dot."""
-    distance = np.hypot(*(apos - np.nanmedian(apos, axis=0)).T)
-    shown = distance <= max(10 * np.nanpercentile(distance, 75, method="lower"), 50_000)
-    low, high = apos[shown].min(axis=0), apos[shown].max(axis=0)
-    side = np.maximum(1.06 * (high - low), max((high - low).max() / 2, 200))
-    return (low + high - side) / 2, (low + high + side) / 2, shown
+def _choose_view(ap_metres: Floats) -> _View:
+    """A view of all APs but strays, such as one with mistyped coordinates, which would shrink the rest to a dot."""
+    distance = np.hypot(*(ap_metres - np.nanmedian(ap_metres, axis=0)).T)
+    upper_quartile = np.nanpercentile(distance, 75, method="lower")
+    in_view = distance <= max(10 * upper_quartile, _NEAREST_STRAY_METRES)
+    low = ap_metres[in_view].min(axis=0)
+    high = ap_metres[in_view].max(axis=0)
+    # Leave a margin of 3% all round, and keep a row of APs from giving a thin strip.
+    shortest_side = max((high - low).max() / 2, _SHORTEST_SIDE_METRES)
+    sides = np.maximum(1.06 * (high - low), shortest_side)
+    return _View((low + high - sides) / 2, (low + high + sides) / 2, in_view)
 
 
-def _draw_cells(axes: Axes, scenario: Scenario, apos: Floats, cells: Floats, metres: float) -> None:
-    sites, detailed = scenario.sites, len(apos) <= _MOST_DETAILED
+def _show_view(axes: Axes, view: _View, unit: str, unit_metres: float) -> None:
+    """Make the axes cover the view. They may grow to hold the cells, unless that would let strays in too."""
+    west, south = view.south_west / unit_metres
+    east, north = view.north_east / unit_metres
+    axes.update_datalim([(west, south), (east, north)])
+    axes.set(aspect="equal", xlabel=f"East ({unit})", ylabel=f"North ({unit})")
+    if not view.in_view.all():
+        axes.set(xlim=(west, east), ylim=(south, north))
+
+
+def _title(scenario: Scenario, outcome: Outcome | None, view: _View) -> str:
+    title = f"{len(view.in_view):,} APs"
+    if outcome:
+        title += f" under {label(outcome.protocol)}"
+    if strays := (~view.in_view).sum():
+        title += f" ({strays:,} off the map)"
+    if outcome and scenario.assumptions:
+        title += ", on assumed values"
+    return title
+
+
+def _add_legend(figure: Figure, axes: Axes) -> None:
+    handles, _ = axes.get_legend_handles_labels()
+    if handles:
+        legend = figure.legend(loc="outside lower center", ncols=3)
+        for handle in legend.legend_handles:
+            handle.set_sizes([30])  # type: ignore[union-attr]  # the map's own dots may be tiny
+
+
+def _draw_background(
+    axes: Axes, scenario: Scenario, ap_points: Floats, cell_points: Floats, unit_metres: float
+) -> None:
+    """Draw in grey the APs' coverage, the cells, and a line from each AP to its cell, as far as they stay legible."""
+    sites = scenario.sites
+    detailed = len(ap_points) <= _MOST_DETAILED_APS
     if detailed and "range" in sites.apos:
-        _draw_circles(axes, apos, sites.apos["range"] / metres, facecolors="0.93", edgecolors="0.8")
-    if not len(cells):
+        _draw_circles(axes, ap_points, sites.apos["range"] / unit_metres, facecolors="0.93", edgecolors="0.8")
+    if not len(cell_points):
         return
     if "radius" in sites.cells:
-        radius = np.nan_to_num(sites.cells["radius"] / metres)
-        _draw_circles(axes, cells, radius, facecolors="none", edgecolors="0.5")
-        axes.update_datalim(np.vstack([cells - radius[:, None], cells + radius[:, None]]))
-    if len(cells) > 1 and len(apos) <= 10 * _MOST_DETAILED:
-        links = np.stack([apos, cells[scenario.market.cell]], axis=1)
-        axes.add_collection(
-            LineCollection(list(links), colors="0.8", linewidths=0.5, zorder=0.5, rasterized=not detailed)
-        )
-    size = float(np.clip(6000 / len(cells), 3, 70))
+        radius = np.nan_to_num(sites.cells["radius"] / unit_metres)
+        _draw_circles(axes, cell_points, radius, facecolors="none", edgecolors="0.5")
+        axes.update_datalim(np.vstack([cell_points - radius[:, None], cell_points + radius[:, None]]))
+    if len(cell_points) > 1 and len(ap_points) <= _MOST_LINKED_APS:
+        links = np.stack([ap_points, cell_points[scenario.market.cell]], axis=1)
+        lines = LineCollection(list(links), colors="0.8", linewidths=0.5, zorder=0.5, rasterized=not detailed)
+        axes.add_collection(lines)
     axes.scatter(
-        cells[:, 0],
-        cells[:, 1],
-        s=size,
+        cell_points[:, 0],
+        cell_points[:, 1],
+        s=float(np.clip(6000 / len(cell_points), 3, 70)),
         marker="+",
         color="0.45",
         linewidths=0.7,
         zorder=0.7,
         label="Cell site",
-        rasterized=len(cells) > 2000,
+        rasterized=len(cell_points) > _MOST_VECTOR_POINTS,
     )
 
 
 def _draw_circles(axes: Axes, centres: Floats, radius: Floats, **style: Any) -> None:
-    width = 2 * np.nan_to_num(radius)
+    """Draw circles whose radius is in the map's unit, unlike that of a scatter's dots."""
+    diameter = 2 * np.nan_to_num(radius)
     circles = EllipseCollection(
-        width, width, 0, units="xy", offsets=centres, offset_transform=axes.transData, zorder=0, **style
+        diameter, diameter, 0, units="xy", offsets=centres, offset_transform=axes.transData, zorder=0, **style
     )
     axes.add_collection(circles, autolim=False)
 
 
-def _top(values: Floats) -> float:
-    """The end of the colour scale, which a few large values must not stretch."""
-    return float((np.percentile(values, 99) if len(values) > _MOST_DETAILED else 0) or values.max() or 1.0)
+def _draw_amounts(axes: Axes, ap_points: Floats, amounts: Floats, caption: str, dot_style: dict[str, Any]) -> None:
+    """Draw each AP as a dot coloured by its amount, or as a cross if that is zero, and add the colour bar."""
+    is_zero = amounts == 0
+    if is_zero.any():
+        cross_style: dict[str, Any] = dot_style | {"marker": "x", "linewidths": 0.7}
+        axes.scatter(*ap_points[is_zero].T, color=VERMILION, label="No deal", **cross_style)
+    rising = np.flatnonzero(~is_zero)[np.argsort(amounts[~is_zero])]  # so that the largest lie on top
+    top = _top_of_colour_scale(amounts)
+    scale = Normalize(min(amounts.min(), 0.0), top)
+    east, north = ap_points[rising].T
+    dots = axes.scatter(east, north, c=amounts[rising], cmap=COLOUR_MAP, norm=scale, **dot_style)
+    axes.figure.colorbar(dots, label=caption, shrink=0.7, extend="max" if top < amounts.max() else "neither")
 
 
-def _draw_amounts(axes: Axes, apos: Floats, values: Floats, style: dict[str, Any]) -> Any:
-    if (idle := values == 0).any():
-        crosses: dict[str, Any] = style | {"marker": "x", "linewidths": 0.7}
-        axes.scatter(*apos[idle].T, color=PALETTE[1], label="No deal", **crosses)
-    order = np.flatnonzero(~idle)[np.argsort(values[~idle])]
-    scale = Normalize(min(values.min(), 0.0), _top(values))
-    return axes.scatter(apos[order, 0], apos[order, 1], c=values[order], cmap=COLOUR_MAP, norm=scale, **style)
+def _top_of_colour_scale(amounts: Floats) -> float:
+    """The largest amount or, among many APs, the 99th percentile, so that a few cannot stretch the scale. Never 0."""
+    if len(amounts) > _MOST_DETAILED_APS and (percentile := np.percentile(amounts, 99)):
+        return float(percentile)
+    return float(amounts.max() or 1.0)
 
 
 def _owners(scenario: Scenario) -> list[str]:
-    group = {member: group.name for group in scenario.groups for member in group.members}
-    return list(scenario.sites.owner or [group.get(name, "") for name in scenario.market.names])
+    """Each AP's owner, or its group if the scenario names no owners; "" where it has none."""
+    if scenario.sites.owner:
+        return list(scenario.sites.owner)
+    group_of = {member: group.name for group in scenario.groups for member in group.members}
+    return [group_of.get(name, "") for name in scenario.market.names]
 
 
-def _draw_owners(axes: Axes, apos: Floats, owners: list[str], style: dict[str, Any]) -> None:
-    largest = Counter(filter(None, owners)).most_common(len(MARKERS))
-    ranks = {owner: rank for rank, (owner, _) in enumerate(largest)}
-    rank = np.array([ranks.get(owner, -1) for owner in owners])
-    for index, (owner, count) in enumerate(largest):
-        named = f"{label(owner, 28)} ({count:,})"
-        axes.scatter(*apos[rank == index].T, color=PALETTE[index], marker=MARKERS[index], label=named, **style)
-    if (rest := rank < 0).any():
-        axes.scatter(*apos[rest].T, color="0.6", label=f"{'Others' if largest else 'APs'} ({rest.sum():,})", **style)
+def _draw_owners(axes: Axes, ap_points: Floats, owners: list[str], dot_style: dict[str, Any]) -> None:
+    """Give each of the largest owners its own colour and marker, and draw all other APs in grey."""
+    largest = Counter(owner for owner in owners if owner).most_common(len(MARKERS))
+    rank_of = {owner: rank for rank, (owner, _) in enumerate(largest)}
+    ranks = np.array([rank_of.get(owner, -1) for owner in owners])
+    for rank, (owner, count) in enumerate(largest):
+        caption = f"{label(owner, 28)} ({count:,})"
+        axes.scatter(*ap_points[ranks == rank].T, color=PALETTE[rank], marker=MARKERS[rank], label=caption, **dot_style)
+    unranked = ranks < 0
+    if unranked.any():
+        caption = f"{'Others' if largest else 'APs'} ({unranked.sum():,})"
+        axes.scatter(*ap_points[unranked].T, color="0.6", label=caption, **dot_style)

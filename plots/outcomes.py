@@ -13,6 +13,7 @@ from ..economics.numerics.arrays import Floats
 from ..records.outcome import Outcome
 from ..support.errors import InputError
 from ..support.text import number_text
+from .named_rows import name_rows
 from .outcome_rows import PayoffRows, payoff_rows
 from .style import BLUE, ORANGE, VERMILION, label, new_figure, styled
 
@@ -141,7 +142,7 @@ def _draw_payoffs(part: SubFigure, titles: list[str], rows: PayoffRows) -> None:
             axes.set_title(label(title, 18), size=9, loc="left")
     heading = rows.heading
     if named:
-        _name_rows(panels[0], rows)
+        _name_parties_and_members(panels[0], rows)
     else:
         panels[0].set(ylabel=rows.numbers_label, ylim=(rows.numbers[-1] + 0.5, rows.numbers[0] - 0.5))
         panels[0].yaxis.set_major_formatter("{x:,.0f}")
@@ -166,9 +167,8 @@ def _draw_bars(axes: Axes, payoff: Floats, failed: np.ndarray, is_member: np.nda
         axes.annotate(text, bar_end, (3, 0), textcoords="offset points", va="center", size=8, color=colour)
 
 
-def _name_rows(axes: Axes, rows: PayoffRows) -> None:
-    axes.set_yticks(range(len(rows.names)), [label(name, 28) for name in rows.names])
-    axes.set_ylim(len(rows.names) - 0.4, -0.6)
+def _name_parties_and_members(axes: Axes, rows: PayoffRows) -> None:
+    name_rows(axes, rows.names)
     for name, is_member in zip(axes.get_yticklabels(), rows.is_member, strict=True):
         if is_member:
             name.set(color="0.4", fontsize=8, fontstyle="italic")

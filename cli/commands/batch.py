@@ -1,30 +1,29 @@
-"""`batch`: a study, run into a store."""
+"""The `batch` command does the runs of a study, and keeps their results in a store."""
 
-import sys
 import warnings
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...support.text import printable
-from ..options import Json, Plugins
-from ..output import print_json, print_line
+from .. import exit_status
+from ..options import Json, Plugins, option
+from ..output import print_json, print_line, print_notice
 
 if TYPE_CHECKING:
     from ...studies.batches.results import Results
 
+_MOST_CAUSES_SHOWN = 5
+
 
 def command(
     study: Annotated[Path, typer.Argument(metavar="STUDY", help="A TOML or JSON study file.")],
-    out: Annotated[Path, typer.Option(metavar="STORE", help="The SQLite file to make, or to resume.")],
-    workers: Annotated[
-        int | None, typer.Option(metavar="N", help="Local processes (default: one for each processor).")
-    ] = None,
-    scheduler: Annotated[str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask scheduler.")] = None,
-    replications: Annotated[int | None, typer.Option(metavar="N", help="Instead of the study's number.")] = None,
+    out: Annotated[Path, option("STORE", "The SQLite file to make, or to resume.")],
+    workers: Annotated[int | None, option("N", "Local processes (default: one for each processor).")] = None,
+    scheduler: Annotated[str | None, option("ADDRESS", "Run on this Dask scheduler.")] = None,
+    replications: Annotated[int | None, option("N", "Instead of the study's number.")] = None,
     time_limit: Annotated[
-        float | None, typer.Option("--time-limit", "--timeout", metavar="SECONDS", help="For each run (default 600).")
+        float | None, option("SECONDS", "For each run (default 600).", "--time-limit", "--timeout")
     ] = None,
     traces: Annotated[bool, typer.Option("--traces", help="Keep the messages of every run.")] = False,
     retry_failed: Annotated[bool, typer.Option("--retry-failed", help="Try the failed runs again.")] = False,
@@ -38,7 +37,7 @@ def command(
     """
     from ...studies.batches.runner import FailedRuns, Interrupted, batch
 
-    warnings.simplefilter("ignore", FailedRuns)
+    warnings.simplefilter("ignore", FailedRuns)  # they are reported below, with their causes
     try:
         results = batch(
             study,
@@ -50,29 +49,28 @@ def command(
             progress=not quiet,
             replications=replications,
             time_limit=time_limit,
-            traces=traces or None,
+            traces=traces or None,  # without the flag, the study decides
         )
-    except Interrupted as stop:
-        _complain(f"interrupted; {stop}")
-        raise typer.Exit(130) from None
-    kept = results.done + results.failed - results.added
+    except Interrupted as interruption:
+        print_notice(f"interrupted; {interruption}")
+        raise typer.Exit(exit_status.INTERRUPTED) from None
+    from_before = results.done + results.failed - results.added
     if as_json:
-        print_json({"done": results.done, "failed": results.failed, "kept": kept, "added": results.added})
+        print_json({"done": results.done, "failed": results.failed, "kept": from_before, "added": results.added})
     else:
         failed = f" and {results.failed:,} failed" if results.failed else ""
-        print_line(f"{out}: {results.done:,} runs done{failed}; kept {kept:,} from before and added {results.added:,}.")
+        print_line(
+            f"{out}: {results.done:,} runs done{failed}; kept {from_before:,} from before and added {results.added:,}."
+        )
     if results.failed:
-        _tell_failures(results)
-        raise typer.Exit(1)
+        _print_failures(results)
+        raise typer.Exit(exit_status.FAILED)
 
 
-def _complain(text: str) -> None:
-    print(f"bargainsim: {printable(text)}", file=sys.stderr)
-
-
-def _tell_failures(results: "Results") -> None:
+def _print_failures(results: "Results") -> None:
     from ...studies.batches.store import failure_causes
 
-    for cause, runs in list(failure_causes(results.path).items())[:5]:
-        _complain(f"run {runs[0]}{f' and {len(runs) - 1:,} more' if len(runs) > 1 else ''} failed: {cause}")
-    _complain("--retry-failed tries the failed runs again, export lists them, and rerun shows one")
+    for cause, runs in list(failure_causes(results.path).items())[:_MOST_CAUSES_SHOWN]:
+        others = f" and {len(runs) - 1:,} more" if len(runs) > 1 else ""
+        print_notice(f"run {runs[0]}{others} failed: {cause}")
+    print_notice("--retry-failed tries the failed runs again, export lists them, and rerun shows one")

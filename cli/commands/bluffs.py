@@ -1,46 +1,49 @@
-"""`bluffs`: what each APO could gain by lying."""
+"""The `bluffs` command finds what each APO could gain by lying about its loss curve."""
 
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from ..options import AllRows, Csv, Json, Protocols, with_scenario
-from ..output import print_assumptions, print_json, print_line, print_table
+from ...support.columns import with_headers
+from ..options import AllRows, Csv, Json, Protocols, option
+from ..output import print_assumptions, print_json, print_line, print_table, with_progress_bar
+from ..scenario_options import with_scenario
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
 
-_HEADERS = ("Protocol", "APO", "Overstate", "Hide", "Honest payoff", "Payoff", "Gain", "Welfare lost")
+_HEADERS = {
+    "protocol": "Protocol",
+    "name": "APO",
+    "overstate": "Overstate",
+    "hide": "Hide",
+    "honest_payoff": "Honest payoff",
+    "payoff": "Payoff",
+    "gain": "Gain",
+    "welfare_lost": "Welfare lost",
+}
 
 
 @with_scenario(without=("protocol", "strategies"))
 def command(
     scenario: "Scenario",
     protocols: Protocols = None,
-    apos: Annotated[
-        list[str] | None, typer.Option("--apo", metavar="NAME", help="Whose bluff (default all); repeatable.")
-    ] = None,
+    apos: Annotated[list[str] | None, option("NAME", "Whose bluff (default all); repeatable.", "--apo")] = None,
     as_json: Json = False,
     csv: Csv = None,
     every_row: AllRows = False,
 ) -> None:
     """Find each APO's most profitable bluff under each protocol."""
-    from rich.console import Console
-    from rich.progress import track
-
     from ...studies.bluffs import BestBluff, search_bluffs
     from ...support.tables import write_table
 
-    count, results = search_bluffs(scenario, protocols, apos)
-    console = Console(stderr=True)
-    rows = list(track(results, "Searching", count, console=console, transient=True, disable=not console.is_terminal))
-    columns = {key: [getattr(row, key) for row in rows] for key in BestBluff._fields}
+    search_count, searches = search_bluffs(scenario, protocols, apos)
+    bluffs = list(with_progress_bar(searches, "Searching", search_count))
+    columns = {field: [getattr(bluff, field) for bluff in bluffs] for field in BestBluff._fields}
     if csv is not None:
         write_table(csv, columns)
     if as_json:
-        print_json({"bluffs": [row._asdict() for row in rows]})
+        print_json({"bluffs": [bluff._asdict() for bluff in bluffs]})
         return
-    print_table(dict(zip(_HEADERS, columns.values(), strict=True)), every_row)
+    print_table(with_headers(columns, **_HEADERS), every_row)
     print_line()
     print_line("Each row is one APO lying alone. The gains are found by search, so a better bluff may exist.")
     print_line("To play one: run --strategy NAME=bluff:overstate=X,hide=Y")

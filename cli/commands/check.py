@@ -1,29 +1,34 @@
-"""`check`: the conformance checks, on a user's own protocol, strategy, order rule, split or cost."""
+"""The `check` command tries a user's own protocol, strategy, order rule, split or cost against the rules."""
 
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ...support.columns import Columns
 from ...support.errors import InputError
-from ..options import Json, Plugins
+from .. import exit_status
+from ..options import Json, Plugins, option
 from ..output import print_json, print_line, print_table
 
+if TYPE_CHECKING:
+    from ...studies.conformance import Verdict
 
-def _subjects(kind: str) -> Any:
-    return typer.Option(f"--{kind}", metavar="NAME", help=f"Check this {kind}; repeatable.", show_default=False)
+
+def _subject_option(kind: str) -> Any:
+    return option("NAME", f"Check this {kind}; repeatable.", f"--{kind}")
 
 
 def command(
     plugins: Plugins = None,
-    protocols: Annotated[list[str] | None, _subjects("protocol")] = None,
-    strategies: Annotated[list[str] | None, _subjects("strategy")] = None,
-    orders: Annotated[list[str] | None, _subjects("order")] = None,
-    splits: Annotated[list[str] | None, _subjects("split")] = None,
-    costs: Annotated[list[str] | None, _subjects("cost")] = None,
+    protocols: Annotated[list[str] | None, _subject_option("protocol")] = None,
+    strategies: Annotated[list[str] | None, _subject_option("strategy")] = None,
+    orders: Annotated[list[str] | None, _subject_option("order")] = None,
+    splits: Annotated[list[str] | None, _subject_option("split")] = None,
+    costs: Annotated[list[str] | None, _subject_option("cost")] = None,
     scenario: Annotated[
-        str | None, typer.Option("--scenario", metavar="SCENARIO", help="Try on this market, not the standard ones.")
+        str | None, option("SCENARIO", "Try on this market, not the standard ones.", "--scenario")
     ] = None,
-    seed: Annotated[int, typer.Option(metavar="N", help="Seed of the markets and of all chance.")] = 0,
+    seed: Annotated[int, option("N", "Seed of the markets and of all chance.")] = 0,
     as_json: Json = False,
 ) -> None:
     """Check that plug-ins keep the rules of a negotiation.
@@ -35,32 +40,34 @@ def command(
     load_plugins(plugins or ())
     from ...studies.conformance import subjects_to_check, verdicts
 
-    named = {"protocol": protocols, "strategy": strategies, "order": orders, "split": splits, "cost": costs}
-    subjects = [(kind, name) for kind, names in named.items() for name in names or ()] or subjects_to_check()
+    names_by_kind = {"protocol": protocols, "strategy": strategies, "order": orders, "split": splits, "cost": costs}
+    named_subjects = [(kind, name) for kind, names in names_by_kind.items() for name in names or ()]
+    subjects = named_subjects or subjects_to_check()
     if not subjects:
         raise InputError(
             "nothing to check: give --plugin with a file that registers something, or name a --protocol, "
             "--strategy, --order, --split or --cost"
         )
-    rows = [row for kind, name in subjects for row in verdicts(kind, name, scenario, seed)]
-    failed = sum(not row.passed for row in rows)
+    checks = [verdict for kind, name in subjects for verdict in verdicts(kind, name, scenario, seed)]
+    failed = sum(not verdict.passed for verdict in checks)
     if as_json:
-        print_json({"passed": not failed, "checks": [row._asdict() for row in rows]})
+        print_json({"passed": not failed, "checks": [verdict._asdict() for verdict in checks]})
     else:
-        _print(rows)
-        print_line(f"{failed} of {len(rows)} checks failed." if failed else f"All {len(rows)} checks passed.")
-    raise typer.Exit(1 if failed else 0)
+        _print_verdicts(checks)
+        print_line(f"{failed} of {len(checks)} checks failed." if failed else f"All {len(checks)} checks passed.")
+    if failed:
+        raise typer.Exit(exit_status.FAILED)
 
 
-def _print(rows: list[Any]) -> None:
-    columns = {
-        "Subject": [f"{row.kind} {row.name}" for row in rows],
-        "Check": [row.check for row in rows],
-        "Trials": [row.trials for row in rows],
-        "Result": ["passed" if row.passed else f"FAILED in {row.failures}" for row in rows],
+def _print_verdicts(verdicts: "list[Verdict]") -> None:
+    columns: Columns = {
+        "Subject": [f"{verdict.kind} {verdict.name}" for verdict in verdicts],
+        "Check": [verdict.check for verdict in verdicts],
+        "Trials": [verdict.trials for verdict in verdicts],
+        "Result": ["passed" if verdict.passed else f"FAILED in {verdict.failures}" for verdict in verdicts],
     }
     print_table(columns, every_row=True)
     print_line()
-    for row in rows:
-        if row.detail:
-            print_line(f"{row.kind} {row.name}, {row.check}: {row.detail}")
+    for verdict in verdicts:
+        if verdict.detail:
+            print_line(f"{verdict.kind} {verdict.name}, {verdict.check}: {verdict.detail}")

@@ -1,11 +1,10 @@
-"""`compare`: protocols side by side."""
+"""The `compare` command sets one market's outcomes under several protocols side by side."""
 
 from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from ..options import AllRows, Csv, Json, OutcomePlot, Protocols, with_scenario
+from ..options import AllRows, Csv, Json, OutcomePlot, Protocols, option
 from ..output import print_assumptions, print_folded_table, print_json, print_line, print_table, rows_to_columns
+from ..scenario_options import with_scenario
 
 if TYPE_CHECKING:
     from ...records.outcome import Outcome
@@ -16,9 +15,7 @@ if TYPE_CHECKING:
 def command(
     scenario: "Scenario",
     protocols: Protocols = None,
-    engine: Annotated[
-        str | None, typer.Option(metavar="NAME", help="agents or solve (default: agents if there are strategies).")
-    ] = None,
+    engine: Annotated[str | None, option("NAME", "agents or solve (default: agents if there are strategies).")] = None,
     plot: OutcomePlot = None,
     as_json: Json = False,
     csv: Csv = None,

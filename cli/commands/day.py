@@ -1,37 +1,38 @@
-"""`day`: the market negotiated in each period of a traffic profile."""
+"""The `day` command negotiates the market in each period of a day's traffic."""
 
-import sys
 import warnings
-from collections.abc import Iterable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from ...support.columns import with_headers
 from ...support.errors import InputWarning
 from ...support.text import number_text
-from ..options import AllRows, Csv, Json, with_scenario
-from ..output import print_assumptions, print_json, print_line, print_table
+from ..options import AllRows, Csv, Engine, Json, option
+from ..output import print_assumptions, print_json, print_line, print_table, rows_to_columns, with_progress_bar
+from ..scenario_options import with_scenario
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
     from ...studies.days.day import Day
 
+_PAYOFF_HEADERS = {"welfare": "Welfare", "mno_payoff": "MNO", "apo_payoff": "APOs"}
+
 
 @with_scenario()
 def command(
     scenario: "Scenario",
-    profile: Annotated[Path, typer.Option(metavar="FILE", help="A table of traffic over time.")],
-    time: Annotated[str | None, typer.Option(metavar="COLUMN", help="The profile's times.")] = None,
-    value: Annotated[str | None, typer.Option(metavar="COLUMN", help="The profile's traffic.")] = None,
-    dates: Annotated[str | None, typer.Option(metavar="ORDER", help="day-first or month-first.")] = None,
-    time_zone: Annotated[str | None, typer.Option(metavar="ZONE", help="Where epochs are shown (default UTC).")] = None,
-    reference: Annotated[
-        str, typer.Option(metavar="PERIOD", help="Whether the scenario is the mean or the peak period.")
-    ] = "mean",
+    profile: Annotated[Path, option("FILE", "A table of traffic over time.")],
+    time: Annotated[str | None, option("COLUMN", "The profile's times.")] = None,
+    value: Annotated[str | None, option("COLUMN", "The profile's traffic.")] = None,
+    dates: Annotated[str | None, option("ORDER", "day-first or month-first.")] = None,
+    time_zone: Annotated[str | None, option("ZONE", "Where epochs are shown (default UTC).")] = None,
+    reference: Annotated[str, option("PERIOD", "Whether the scenario is the mean or the peak period.")] = "mean",
     own_demand: Annotated[bool, typer.Option("--own-demand", help="The APOs' own demand follows it too.")] = False,
-    engine: Annotated[str | None, typer.Option(metavar="NAME", help="solve (default) or agents.")] = None,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the day as .png, .svg or .pdf.")] = None,
+    engine: Engine = None,
+    plot: Annotated[Path | None, option("FILE", "Draw the day as .png, .svg or .pdf.")] = None,
     as_json: Json = False,
     csv: Csv = None,
     every_row: AllRows = False,
@@ -44,9 +45,8 @@ def command(
     traffic = read_profile(profile, time, value, dates, time_zone)
     for warning in traffic.warnings:
         warnings.warn(warning, InputWarning, stacklevel=2)
-    day = negotiate_day(
-        scenario, traffic, engine=engine, reference=reference, own_demand=own_demand, progress=_progress
-    )
+    progress = partial(with_progress_bar, description="Periods")
+    day = negotiate_day(scenario, traffic, engine=engine, reference=reference, own_demand=own_demand, progress=progress)
     if csv is not None:
         write_table(csv, day.columns())
     if plot is not None:
@@ -59,39 +59,49 @@ def command(
         return
     for choice in traffic.choices:
         print_line(choice)
-    _show(day, every_row)
+    _print_periods(day, every_row)
+    _print_parties(day, every_row)
+    summary = day.to_dict()
+    _print_fixed_contracts(summary)
+    _print_busy_hour(day, summary["busy_hour"])
+    print_assumptions(day.assumptions)
 
 
-def _progress(periods: Iterable[Any]) -> Iterable[Any]:
-    from rich.console import Console
-    from rich.progress import track
-
-    shown = sys.stderr.isatty()
-    return track(periods, "Periods", console=Console(stderr=True), transient=True) if shown else periods
-
-
-def _show(day: "Day", every_row: bool) -> None:
-    periods, summary = day.columns(), day.to_dict()
-    payoffs = {"welfare": "Welfare", "mno_payoff": "MNO", "apo_payoff": "APOs"}
-    headers = {"period": "Period", "level": "Traffic level", "volume": "Mbit/s", **payoffs}
+def _print_periods(day: "Day", every_row: bool) -> None:
+    table = with_headers(day.columns(), period="Period", level="Traffic level", volume="Mbit/s", **_PAYOFF_HEADERS)
     print_line()
-    print_table({header: periods[key] for key, header in headers.items()}, every_row)
+    print_table(table, every_row)
+
+
+def _print_parties(day: "Day", every_row: bool) -> None:
+    table = with_headers(day.parties, name="Party", mean_volume="Mean Mbit/s", payoff="Payoff over the day")
     print_line()
-    headers = {"name": "Party", "mean_volume": "Mean Mbit/s", "payoff": "Payoff over the day"}
-    print_table({header: day.parties[key] for key, header in headers.items()}, every_row)
+    print_table(table, every_row)
+
+
+def _print_fixed_contracts(summary: dict[str, Any]) -> None:
+    """Set negotiating in each period beside the contracts that fix the volumes for the whole day."""
+
+    def row(volumes: str, totals: dict[str, Any], welfare_lost: str) -> dict[str, Any]:
+        payoffs = {header: totals[key] for key, header in _PAYOFF_HEADERS.items()}
+        return {"Volumes": volumes, **payoffs, "Welfare lost": welfare_lost}
+
+    rows = [row("Negotiated each period", summary, "")]
+    for contract in summary["contracts"]:
+        sized_for = contract["sized_for"].replace("_", " ")
+        rows.append(row(f"Fixed for the {sized_for} traffic", contract, f"{contract['share_lost']:.1%}"))
     print_line()
-    contracts = summary["contracts"]
-    ways = [f"Fixed for the {contract['sized_for'].replace('_', ' ')} traffic" for contract in contracts]
-    print_table(
-        {"Volumes": ["Negotiated each period", *ways]}
-        | {header: [row[key] for row in (summary, *contracts)] for key, header in payoffs.items()}
-        | {"Welfare lost": ["", *(f"{contract['share_lost']:.1%}" for contract in contracts)]}
-    )
-    busy, count = summary["busy_hour"], len(periods["period"])
-    span = busy["first"] if busy["periods"] == 1 else f"the periods {busy['first']} to {busy['last']}"
+    print_table(rows_to_columns(rows))
+
+
+def _print_busy_hour(day: "Day", busy_hour: dict[str, Any]) -> None:
+    when = busy_hour["first"]
+    if busy_hour["periods"] != 1:
+        when = f"the periods {busy_hour['first']} to {busy_hour['last']}"
+    period_count = len(day.periods["period"])
     print_line()
     print_line(
-        f"The busy hour ({span}) is worth {number_text(busy['welfare'], 6)}: {busy['share']:.1%} of the welfare, in "
-        f"{busy['periods']} of {count:,} periods. Protocol {day.protocol}; error bound {day.error_bound:.1e}."
+        f"The busy hour ({when}) is worth {number_text(busy_hour['welfare'], 6)}: "
+        f"{busy_hour['share']:.1%} of the welfare, in {busy_hour['periods']} of {period_count:,} periods. "
+        f"Protocol {day.protocol}; error bound {day.error_bound:.1e}."
     )
-    print_assumptions(day.assumptions)

@@ -1,12 +1,11 @@
-"""`graph`: a scenario's groups and order, written as a graph."""
+"""The `graph` command writes a scenario's groups and order as a graph file."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from ..options import with_scenario
+from ..options import option
 from ..output import print_line
+from ..scenario_options import with_scenario
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
@@ -15,7 +14,7 @@ if TYPE_CHECKING:
 @with_scenario(without=("strategies",))
 def command(
     scenario: "Scenario",
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The .graphml or .json file to write.")],
+    out: Annotated[Path, option("FILE", "The .graphml or .json file to write.")],
 ) -> None:
     """Write the groups and order as a graph, which --graph reads.
 

@@ -1,51 +1,47 @@
-"""`import`: a scenario from a published map of hotspots."""
+"""The `import` command makes a scenario from a published list of hotspots."""
 
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from ...support.errors import InputError, InputWarning, located
-from ..options import AllRows, Json
+from ..options import AllRows, Json, option
 from ..output import print_assumptions, print_json, print_line, print_table
 
 if TYPE_CHECKING:
     from ...scenarios.maps.city import ImportedMap
 
-NAME = "import"
-
-
-def _text(metavar: str, text: str, *flags: str) -> Any:
-    return typer.Option(*flags, metavar=metavar, help=text, show_default=False)
+NAME = "import"  # a keyword in Python, so the module cannot be called that
 
 
 def command(
     hotspots: Annotated[Path, typer.Argument(metavar="HOTSPOTS", help="A CSV (also gzipped), xlsx or GeoJSON file.")],
-    out: Annotated[Path, _text("SCENARIO", "The .toml or .json file to write; its tables go beside it.")],
+    out: Annotated[Path, option("SCENARIO", "The .toml or .json file to write; its tables go beside it.")],
     group_by_owner: Annotated[bool, typer.Option("--group-by-owner", help="Each owner bargains as a group.")] = False,
     overlap: Annotated[bool, typer.Option("--overlap", help="Let neighbouring APs serve the same traffic.")] = False,
     assume: Annotated[
-        list[str] | None, _text("KEY=VALUE", "An assumed value (traffic=6, mno.cost.scale=0.1); repeatable.", "--set")
+        list[str] | None, option("KEY=VALUE", "An assumed value (traffic=6, mno.cost.scale=0.1); repeatable.", "--set")
     ] = None,
-    area: Annotated[str | None, _text("W,S,E,N", "Keep only hotspots and sites in this box of degrees.")] = None,
-    lat: Annotated[str | None, _text("COLUMN", "Latitude or northing: a header, or a number from 1.")] = None,
-    lon: Annotated[str | None, _text("COLUMN", "Longitude or easting.")] = None,
-    point: Annotated[str | None, _text("COLUMN", "One column that holds both coordinates.")] = None,
-    axes: Annotated[str | None, _text("ORDER", "lat,lon or lon,lat: which comes first in the file.")] = None,
-    crs: Annotated[str | None, _text("CODE", "The system of projected coordinates, as in EPSG:2263.", "--crs")] = None,
-    name: Annotated[str | None, _text("COLUMN", "The hotspots' names.")] = None,
-    owner: Annotated[str | None, _text("COLUMN", "The hotspots' owners.")] = None,
-    encoding: Annotated[str | None, _text("NAME", "The file's encoding, as in cp1250 or shift_jis.")] = None,
-    cells: Annotated[Path | None, _text("FILE", "Real cell sites (default: a hexagonal grid).")] = None,
-    operator: Annotated[str | None, _text("NAME", "Keep the sites of this operator, or MCC-MNC code.")] = None,
-    cells_operator: Annotated[str | None, _text("COLUMN", "The sites' operators.")] = None,
-    cells_lat: Annotated[str | None, _text("COLUMN", "As --lat, for the sites.")] = None,
-    cells_lon: Annotated[str | None, _text("COLUMN", "As --lon, for the sites.")] = None,
-    cells_point: Annotated[str | None, _text("COLUMN", "As --point, for the sites.")] = None,
-    cells_axes: Annotated[str | None, _text("ORDER", "As --axes, for the sites.")] = None,
-    cells_crs: Annotated[str | None, _text("CODE", "As --crs, for the sites.")] = None,
-    cells_encoding: Annotated[str | None, _text("NAME", "As --encoding, for the sites.")] = None,
+    area: Annotated[str | None, option("W,S,E,N", "Keep only hotspots and sites in this box of degrees.")] = None,
+    lat: Annotated[str | None, option("COLUMN", "Latitude or northing: a header, or a number from 1.")] = None,
+    lon: Annotated[str | None, option("COLUMN", "Longitude or easting.")] = None,
+    point: Annotated[str | None, option("COLUMN", "One column that holds both coordinates.")] = None,
+    axes: Annotated[str | None, option("ORDER", "lat,lon or lon,lat: which comes first in the file.")] = None,
+    crs: Annotated[str | None, option("CODE", "The system of projected coordinates, as in EPSG:2263.", "--crs")] = None,
+    name: Annotated[str | None, option("COLUMN", "The hotspots' names.")] = None,
+    owner: Annotated[str | None, option("COLUMN", "The hotspots' owners.")] = None,
+    encoding: Annotated[str | None, option("NAME", "The file's encoding, as in cp1250 or shift_jis.")] = None,
+    cells: Annotated[Path | None, option("FILE", "Real cell sites (default: a hexagonal grid).")] = None,
+    operator: Annotated[str | None, option("NAME", "Keep the sites of this operator, or MCC-MNC code.")] = None,
+    cells_operator: Annotated[str | None, option("COLUMN", "The sites' operators.")] = None,
+    cells_lat: Annotated[str | None, option("COLUMN", "As --lat, for the sites.")] = None,
+    cells_lon: Annotated[str | None, option("COLUMN", "As --lon, for the sites.")] = None,
+    cells_point: Annotated[str | None, option("COLUMN", "As --point, for the sites.")] = None,
+    cells_axes: Annotated[str | None, option("ORDER", "As --axes, for the sites.")] = None,
+    cells_crs: Annotated[str | None, option("CODE", "As --crs, for the sites.")] = None,
+    cells_encoding: Annotated[str | None, option("NAME", "As --encoding, for the sites.")] = None,
     as_json: Json = False,
     every_row: AllRows = False,
 ) -> None:
@@ -55,15 +51,24 @@ def command(
     from ...scenarios.maps.coordinates import MapColumns
     from ...support.parameters import parse_assignment
 
-    _check_target(out)
+    if out.suffix.lower() not in (".toml", ".json"):
+        raise InputError(f"{out}: --out must end in .toml or .json")
     with located("--set"):
         assumed = dict(map(parse_assignment, assume or ()))
     imported = import_map(
         hotspots,
-        columns=MapColumns(lat, lon, point, axes, crs, encoding, name, owner),
+        columns=MapColumns(
+            lat=lat, lon=lon, point=point, axes=axes, crs=crs, encoding=encoding, name=name, label=owner
+        ),
         cells=cells,
         cell_columns=MapColumns(
-            cells_lat, cells_lon, cells_point, cells_axes, cells_crs, cells_encoding, None, cells_operator
+            lat=cells_lat,
+            lon=cells_lon,
+            point=cells_point,
+            axes=cells_axes,
+            crs=cells_crs,
+            encoding=cells_encoding,
+            label=cells_operator,
         ),
         operator=operator,
         area=area,
@@ -77,21 +82,17 @@ def command(
     if as_json:
         print_json(imported.to_dict())
     else:
-        _show(imported, out, every_row)
+        _print_import(imported, out, every_row)
 
 
-def _check_target(out: Path) -> None:
-    if out.suffix.lower() not in (".toml", ".json"):
-        raise InputError(f"{out}: --out must end in .toml or .json")
-
-
-def _show(imported: "ImportedMap", out: Path, every_row: bool) -> None:
+def _print_import(imported: "ImportedMap", out: Path, every_row: bool) -> None:
+    """Say how the file was read, which rows were skipped and why, and what was written."""
     for choice in imported.choices:
         print_line(choice)
     if imported.skipped:
-        lines, reasons = zip(*imported.skipped, strict=True)
+        row_numbers, reasons = zip(*imported.skipped, strict=True)
         print_line()
-        print_table({imported.unit.title(): list(map(str, lines)), "Skipped because of": reasons}, every_row)
+        print_table({imported.unit.title(): list(map(str, row_numbers)), "Skipped because of": reasons}, every_row)
     counts = imported.to_dict()
     totals = "{rows:,} rows: {apos:,} APOs and {skipped:,} skipped; {owners:,} owners; {cells:,} cells."
     print_line()

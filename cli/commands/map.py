@@ -1,4 +1,4 @@
-"""`map`: a result drawn on a map, or exported as GeoJSON."""
+"""The `map` command draws an outcome on a map, or exports it as GeoJSON."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -6,30 +6,36 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...support.errors import InputError
-from ..options import with_scenario
+from ..options import Engine, option
 from ..output import print_assumptions, print_line
+from ..scenario_options import with_scenario
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
+
+_GEOJSON_SUFFIXES = (".geojson", ".json")
+_FIGURE_SUFFIXES = (".png", ".svg", ".pdf")
 
 
 @with_scenario()
 def command(
     scenario: "Scenario",
-    out: Annotated[Path, typer.Option(metavar="FILE", help="A .png, .svg or .pdf to draw, or a .geojson to export.")],
+    out: Annotated[Path, option("FILE", "A .png, .svg or .pdf to draw, or a .geojson to export.")],
     colour_by: Annotated[
-        str, typer.Option("--colour-by", "--color-by", metavar="WHAT", help="volume, payoff, payment or owner.")
+        str, option("WHAT", "volume, payoff, payment or owner.", "--colour-by", "--color-by")
     ] = "volume",
     cells: Annotated[bool, typer.Option("--cells", help="Export the cell sites instead of the APOs.")] = False,
-    engine: Annotated[str | None, typer.Option(metavar="NAME", help="solve (default) or agents.")] = None,
+    engine: Engine = None,
 ) -> None:
     """Draw a result on a map, or export it as GeoJSON."""
     from ...studies.engines import engine_for
 
-    if out.suffix.lower() not in (".geojson", ".json", ".png", ".svg", ".pdf"):
+    suffix = out.suffix.lower()
+    if suffix not in _GEOJSON_SUFFIXES + _FIGURE_SUFFIXES:
         raise InputError(f"{out}: --out must end in .png, .svg, .pdf or .geojson")
-    outcome = engine_for(engine, scenario)(scenario)
-    if out.suffix.lower().endswith("json"):
+    find_outcome = engine_for(engine, scenario)
+    outcome = find_outcome(scenario)
+    if suffix in _GEOJSON_SUFFIXES:
         from ...records.geojson import write_geojson
 
         write_geojson(out, scenario, outcome, cells=cells)

@@ -1,17 +1,21 @@
-"""`orders`: what a place in the order is worth, and the order that is best for a goal."""
+"""The `orders` command shows what a place in the order is worth, and finds the order that is best for a goal."""
 
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options import AllRows, Csv, Json, with_scenario
+from ...support.errors import InputError
+from ..options import AllRows, Csv, Json, SearchMethod, option
 from ..output import print_assumptions, print_json, print_line, print_table
+from ..scenario_options import with_scenario
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
+    from ...studies.orders.places import PlaceValues
+    from ...studies.orders.search import BestOrder
 
-_SHOWN_PLACES = 10
+_MOST_PLACES = 10  # with more parties, a column for each place is too wide to print unasked
 
 
 @with_scenario(without=("strategies",))
@@ -19,16 +23,14 @@ def command(
     scenario: "Scenario",
     goal: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Find the order best for a party, or for least, equality, mno or apos."),
+        option("NAME", "Find the order best for a party, or for least, equality, mno or apos."),
     ] = None,
-    method: Annotated[
-        str, typer.Option(metavar="NAME", help="exact, heuristic, or auto: exact where it can be.")
-    ] = "auto",
-    places: Annotated[
-        bool, typer.Option("--places", help=f"Give the payoff at every place, also above {_SHOWN_PLACES} parties.")
+    method: SearchMethod = "auto",
+    every_place: Annotated[
+        bool, typer.Option("--places", help=f"Give the payoff at every place, also above {_MOST_PLACES} parties.")
     ] = False,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the payoffs as .png, .svg or .pdf.")] = None,
-    save: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the scenario in the found order.")] = None,
+    plot: Annotated[Path | None, option("FILE", "Draw the payoffs as .png, .svg or .pdf.")] = None,
+    save: Annotated[Path | None, option("FILE", "Write the scenario in the found order.")] = None,
     as_json: Json = False,
     csv: Csv = None,
     every_row: AllRows = False,
@@ -36,43 +38,63 @@ def command(
     """Show what each place in the order is worth, or find the best order for a goal."""
     from ...scenarios.files.saving import save as save_scenario
     from ...studies.evaluator import with_final_groups
-    from ...studies.orders import wording
     from ...studies.orders.places import PlaceValues
     from ...studies.orders.search import best_order
-    from ...support.errors import InputError
-    from ...support.tables import write_table
 
     if goal is None and (save is not None or method != "auto"):
         raise InputError("--save and --method belong to a search; add --goal, such as --goal least")
     scenario = with_final_groups(scenario)
     best = None if goal is None else best_order(scenario, goal, method=method)
     values = PlaceValues(scenario)
-    places = places or len(values.names) <= _SHOWN_PLACES
+    every_place = every_place or len(values.names) <= _MOST_PLACES
+    _write_place_values(values, every_place, csv, plot)
+    if best and save is not None:
+        save_scenario(best.scenario, save)
+    if as_json:
+        document = values.to_dict(every_place)
+        if best:
+            document["best"] = best.to_dict()
+        print_json(document | {"assumptions": list(scenario.assumptions)})
+        return
+    _print_place_values(values, every_place, every_row)
+    if best:
+        _print_best_order(best, every_row)
+    print_assumptions(scenario.assumptions)
+
+
+def _write_place_values(values: "PlaceValues", every_place: bool, csv: Path | None, plot: Path | None) -> None:
     if csv is not None:
-        each = {f"place_{k + 1}": row.tolist() for k, row in enumerate(values.at_each_place.T)} if places else {}
-        write_table(csv, values.party_columns() | each)
+        from ...support.tables import write_table
+
+        columns = values.party_columns()
+        if every_place:
+            for place, payoffs in enumerate(values.at_each_place.T, start=1):
+                columns[f"place_{place}"] = payoffs.tolist()
+        write_table(csv, columns)
     if plot is not None:
         from ...plots.places import draw_place_values
         from ...plots.style import save_figure
 
-        save_figure(draw_place_values(values.party_columns(), values.at_each_place if places else None), plot)
-    if best and save is not None:
-        save_scenario(best.scenario, save)
-    if as_json:
-        found = {"best": best.to_dict()} if best else {}
-        print_json(values.to_dict(places) | found | {"assumptions": list(scenario.assumptions)})
-        return
+        save_figure(draw_place_values(values.party_columns(), values.at_each_place if every_place else None), plot)
+
+
+def _print_place_values(values: "PlaceValues", every_place: bool, every_row: bool) -> None:
+    from ...studies.orders import wording
+
     print_line("Each party's payoff under sequential, by its place:")
     print_table(wording.place_table(values), every_row)
     print_line(wording.MOVING_UP)
-    if places:
+    if every_place:
         print_line()
         print_line("At each place, the others keeping their order:")
         print_table(wording.every_place_table(values), every_row)
     print_line(f"Error bound {values.error_bound:.1e}.")
-    if best:
-        print_line()
-        print_line(wording.order_verdict(best))
-        if best.order_matters:
-            print_table(wording.order_table(best), every_row)
-    print_assumptions(scenario.assumptions)
+
+
+def _print_best_order(best: "BestOrder", every_row: bool) -> None:
+    from ...studies.orders import wording
+
+    print_line()
+    print_line(wording.order_verdict(best))
+    if best.order_matters:
+        print_table(wording.order_table(best), every_row)

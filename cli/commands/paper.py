@@ -1,18 +1,23 @@
-"""`paper`: the paper's figures, its worked examples, and a check of each of its claims."""
+"""The `paper` command reproduces the paper's figures and worked examples, and checks each of its claims."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ..options import Json
-from ..output import print_json, print_line, print_table
+from ...support.columns import with_headers
+from .. import exit_status
+from ..options import Json, option
+from ..output import print_json, print_line, print_table, rows_to_columns
+
+if TYPE_CHECKING:
+    from ...studies.paper.writing import Reproduction
 
 
 def command(
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder to write into.")],
-    markets: Annotated[int, typer.Option(metavar="N", help="Random markets on which to check each claim.")] = 100,
-    seed: Annotated[int, typer.Option(metavar="N", help="Seed of those markets and of the macrocell.")] = 0,
+    out: Annotated[Path, option("DIR", "The folder to write into.")],
+    markets: Annotated[int, option("N", "Random markets on which to check each claim.")] = 100,
+    seed: Annotated[int, option("N", "Seed of those markets and of the macrocell.")] = 0,
     as_json: Json = False,
 ) -> None:
     """Reproduce the paper's figures and check each of its claims.
@@ -21,20 +26,30 @@ def command(
     """
     from ...studies.paper import reproduce_paper
 
-    done = reproduce_paper(out, markets=markets, seed=seed)
-    agreeing = sum(row["agrees"] for row in done.examples)
+    reproduction = reproduce_paper(out, markets=markets, seed=seed)
     if as_json:
-        print_json(done._asdict() | {"summary": str(done.summary)})
+        print_json(reproduction._asdict() | {"summary": str(reproduction.summary)})
     else:
-        print_table({key.capitalize(): [row[key] for row in done.published] for key in done.published[0]})
-        print_line()
-        shown = {"source": "Claim", "markets": "Markets", "failures": "Fails on", "verdict": "Verdict"}
-        print_table({header: [row[key] for row in done.claims] for key, header in shown.items()}, every_row=True)
-        print_line()
-        for row in done.claims:
-            if row["verdict"] == "holds under a condition":
-                print_line(f"{row['source']}: holds if {row['condition']}.")
-        print_line(f"Worked examples: {agreeing} of {len(done.examples)} payoffs agree with the report's formulas.")
-        print_line(f"The figures, claims and counterexamples are in {done.summary}.")
-    if agreeing < len(done.examples) or any(row["verdict"] == "fails" for row in done.claims):
-        raise typer.Exit(1)
+        _print_reproduction(reproduction)
+    examples_agree = all(example["agrees"] for example in reproduction.examples)
+    a_claim_fails = any(claim["verdict"] == "fails" for claim in reproduction.claims)
+    if a_claim_fails or not examples_agree:
+        raise typer.Exit(exit_status.FAILED)
+
+
+def _print_reproduction(reproduction: "Reproduction") -> None:
+    """Print our figures beside the published ones, the verdict on each claim, and how the worked examples went."""
+    published = rows_to_columns(reproduction.published)
+    print_table({key.capitalize(): column for key, column in published.items()})
+    print_line()
+    claims = rows_to_columns(reproduction.claims)
+    table = with_headers(claims, source="Claim", markets="Markets", failures="Fails on", verdict="Verdict")
+    print_table(table, every_row=True)
+    print_line()
+    for claim in reproduction.claims:
+        if claim["verdict"] == "holds under a condition":
+            print_line(f"{claim['source']}: holds if {claim['condition']}.")
+    examples = reproduction.examples
+    agreeing = sum(example["agrees"] for example in examples)
+    print_line(f"Worked examples: {agreeing} of {len(examples)} payoffs agree with the report's formulas.")
+    print_line(f"The figures, claims and counterexamples are in {reproduction.summary}.")

@@ -1,4 +1,4 @@
-"""`replay`: the outcome, from a trace alone."""
+"""The `replay` command rebuilds an outcome from the trace of its messages."""
 
 from pathlib import Path
 from typing import Annotated

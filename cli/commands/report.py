@@ -1,22 +1,20 @@
-"""`report`: a store's tables and figures."""
+"""The `report` command writes the tables and figures of a store as one HTML file."""
 
 from pathlib import Path
 from typing import Annotated
 
-import typer
-
-from ..options import Plugins
+from ..options import Plugins, Store, option
 from ..output import print_line
 
 
 def command(
-    store: Annotated[Path, typer.Argument(metavar="STORE", help="A file from batch.")],
-    out: Annotated[Path, typer.Option(metavar="FILE", help="The .html file to write.")],
-    figures: Annotated[Path | None, typer.Option(metavar="DIR", help="Also save each figure in this folder.")] = None,
+    store: Store,
+    out: Annotated[Path, option("FILE", "The .html file to write.")],
+    figures: Annotated[Path | None, option("DIR", "Also save each figure in this folder.")] = None,
     formats: Annotated[
-        list[str] | None, typer.Option("--format", metavar="KIND", help="pdf, svg or png (default all); repeatable.")
+        list[str] | None, option("KIND", "pdf, svg or png (default all); repeatable.", "--format")
     ] = None,
-    confidence: Annotated[float, typer.Option(metavar="LEVEL", help="Of the intervals.")] = 0.95,
+    confidence: Annotated[float, option("LEVEL", "Of the intervals.")] = 0.95,
     plugins: Plugins = None,
 ) -> None:
     """Compare a store's protocols in one self-contained HTML file."""
@@ -25,4 +23,8 @@ def command(
 
     load_plugins(plugins or ())
     written = Results(store).report(out, figures=figures, formats=formats or (), confidence=confidence)
-    print_line(f"Wrote {out}" + (f" and {len(written) - 1} figure files in {figures}." if figures else "."))
+    if figures:
+        figure_count = len(written) - 1  # the other file is the report
+        print_line(f"Wrote {out} and {figure_count} figure files in {figures}.")
+    else:
+        print_line(f"Wrote {out}.")

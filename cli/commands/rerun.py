@@ -1,4 +1,4 @@
-"""`rerun`: one run of a store, done again."""
+"""The `rerun` command does one run of a batch again, to show it in full."""
 
 from contextlib import suppress
 from pathlib import Path
@@ -7,19 +7,19 @@ from typing import Annotated
 import typer
 
 from ...support.errors import InputError
-from ..options import AllRows, Csv, Json, Plugins, Transcript
+from ..options import AllRows, Csv, Json, OpenBrowser, Plugins, Store, Trace, Transcript, option
 from ..output import show_outcome
 
 
 def command(
-    store: Annotated[Path, typer.Argument(metavar="STORE", help="A file from batch.")],
+    store: Store,
     run: Annotated[int, typer.Argument(metavar="RUN", help="Its number, from the `run` column of an export.")],
-    trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Record the messages as JSON Lines.")] = None,
+    trace: Trace = None,
     transcript: Transcript = False,
-    save: Annotated[Path | None, typer.Option(metavar="FILE", help="Write the run's scenario as a file.")] = None,
+    save: Annotated[Path | None, option("FILE", "Write the run's scenario as a file.")] = None,
     view: Annotated[bool, typer.Option("--view", help="Open the run in the browser instead.")] = False,
-    port: Annotated[int | None, typer.Option(metavar="N", help="The page's port.")] = None,
-    open_browser: Annotated[bool, typer.Option("--open/--no-open", help="Open the page in a browser.")] = True,
+    port: Annotated[int | None, option("N", "The page's port.")] = None,
+    open_browser: OpenBrowser = True,
     plugins: Plugins = None,
     as_json: Json = False,
     csv: Csv = None,
@@ -43,5 +43,6 @@ def command(
         with suppress(KeyboardInterrupt):  # the usual way to stop a server
             server.view(results.scenario(run), port=server.PORT if port is None else port, open_browser=open_browser)
         return
-    outcome = results.rerun(run, trace=trace, engine="agents" if transcript else None)
+    engine = "agents" if transcript else None  # the solver sends no messages to tell
+    outcome = results.rerun(run, trace=trace, engine=engine)
     show_outcome(outcome, as_json=as_json, every_row=every_row, csv=csv, transcript=transcript)

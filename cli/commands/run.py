@@ -1,12 +1,10 @@
-"""`run`: agents negotiate by messages."""
+"""The `run` command has agents negotiate by messages, and shows the outcome."""
 
-from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import TYPE_CHECKING
 
-import typer
-
-from ..options import AllRows, Csv, Json, OutcomePlot, Transcript, with_scenario
+from ..options import AllRows, Csv, Json, OutcomePlot, Trace, Transcript
 from ..output import show_outcome
+from ..scenario_options import with_scenario
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
@@ -15,7 +13,7 @@ if TYPE_CHECKING:
 @with_scenario()
 def command(
     scenario: "Scenario",
-    trace: Annotated[Path | None, typer.Option(metavar="FILE", help="Record the messages as JSON Lines.")] = None,
+    trace: Trace = None,
     transcript: Transcript = False,
     plot: OutcomePlot = None,
     as_json: Json = False,
@@ -25,7 +23,8 @@ def command(
     """Have agents negotiate by messages."""
     from ...protocols.resolved_settings import ResolvedSettings
 
-    ResolvedSettings(scenario).check_playable()  # bad names fail before the wait for Mesa
+    # Refuse a misspelt name before the slow import of Mesa.
+    ResolvedSettings(scenario).check_playable()
     from ...model import negotiate
 
     outcome = negotiate(scenario, trace=trace)

@@ -1,11 +1,12 @@
-"""`solve`: the equilibrium, computed directly."""
+"""The `solve` command computes the equilibrium directly, and shows it as an outcome."""
 
 import warnings
 from typing import TYPE_CHECKING
 
 from ...support.errors import InputWarning
-from ..options import AllRows, Csv, Json, OutcomePlot, with_scenario
+from ..options import AllRows, Csv, Json, OutcomePlot
 from ..output import show_outcome
+from ..scenario_options import with_scenario
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
@@ -20,5 +21,6 @@ def command(
 
     outcome = solve(scenario)
     if scenario.strategies:
-        warnings.warn("solve takes everyone to play nash; run plays the scenario's strategies", InputWarning, 2)
+        note = "solve takes everyone to play nash; run plays the scenario's strategies"
+        warnings.warn(note, InputWarning, stacklevel=2)
     show_outcome(outcome, as_json=as_json, every_row=every_row, csv=csv, plot=plot)

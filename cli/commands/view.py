@@ -1,11 +1,10 @@
-"""`view`: the negotiation in a browser."""
+"""The `view` command serves the page that steps through a negotiation."""
 
 from contextlib import suppress
 from typing import TYPE_CHECKING, Annotated
 
-import typer
-
-from ..options import with_scenario
+from ..options import OpenBrowser, option
+from ..scenario_options import with_scenario
 
 if TYPE_CHECKING:
     from ...scenarios.scenario import Scenario
@@ -14,8 +13,8 @@ if TYPE_CHECKING:
 @with_scenario(default="example")
 def command(
     scenario: "Scenario",
-    port: Annotated[int, typer.Option(metavar="N", help="Port on 127.0.0.1; 0 takes any free one.")] = 8765,
-    open_browser: Annotated[bool, typer.Option("--open/--no-open", help="Open the page in a browser.")] = True,
+    port: Annotated[int, option("N", "Port on 127.0.0.1; 0 takes any free one.")] = 8765,
+    open_browser: OpenBrowser = True,
 ) -> None:
     """Step through a negotiation in the browser."""
     from ...visualiser.server import view

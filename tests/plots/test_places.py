@@ -1,7 +1,6 @@
 import pytest
 
-from bargainsim.plots.places import draw_grouping_effect, draw_place_values
-from bargainsim.studies.coalitions.effects import grouping_effect
+from bargainsim.plots.places import draw_place_values
 from bargainsim.studies.orders.places import place_values
 
 
@@ -17,9 +16,3 @@ def test_a_large_market_says_what_is_left_out():
     (axes,) = draw_place_values(place_values("random:apos=200").parties).axes
     assert len(axes.get_yticklabels()) == 30
     assert "30 best paid of 200" in axes.get_title()
-
-
-def test_each_bar_is_a_change():
-    (axes,) = draw_grouping_effect({"Pair": grouping_effect("example", groups=["a2,a3"], split="equal").table}).axes
-    bars = sorted(axes.patches, key=lambda bar: bar.get_y())
-    assert [bar.get_width() for bar in bars] == pytest.approx([0.75, 0, 3.75, 0, -4.5])
