@@ -1,4 +1,4 @@
-"""Who got what: the result of `negotiate`, `solve` and `replay`."""
+"""The `Outcome` of a negotiation, and the figures that follow from its volumes and payments."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,14 +20,34 @@ from .overview import overview_html
 if TYPE_CHECKING:
     import pandas as pd
 
-# Shared by the outcomes of one market under several protocols.
-_EFFICIENT: WeakKeyDictionary[Market, Allocation] = WeakKeyDictionary()
+# The efficient allocation of each market still in use, so that its outcomes under several protocols share the work.
+_EFFICIENT_ALLOCATIONS: WeakKeyDictionary[Market, Allocation] = WeakKeyDictionary()
+_RELATIVE_ROUNDING = 1e-12  # a loss below this part of the efficient welfare is rounding, and counts as 0
+
+# The attributes that `Outcome.summary` gives, in order.
+_SUMMARY_ATTRIBUTES = (
+    "protocol",
+    "welfare",
+    "mno_payoff",
+    "mno_share",
+    "error_bound",
+    "efficient_welfare",
+    "welfare_lost",
+    "lost_to_breakdown",
+    "lost_to_delay",
+    "volume_difference",
+    "optimality_gap",
+    "rounds",
+)
 
 
 class Formed(NamedTuple):
-    """How formation ended: "stable", in a "cycle", or at the "limit" of moves.
+    """How the APOs' forming of groups, before the bargaining, ended.
 
-    `coordination_cost` is what the groups cost their members. It is not taken out of payoffs or welfare.
+    Attributes:
+        ending: "stable", "cycle" if the moves went round in one, or "limit" if the allowed moves ran out.
+        moves: How many moves were made.
+        coordination_cost: What the groups cost their members in all. It is not taken out of payoffs or welfare.
     """
 
     ending: str
@@ -36,15 +56,46 @@ class Formed(NamedTuple):
 
     @classmethod
     def of(cls, notices: Sequence[Settled]) -> "Formed":
+        """Sum up the notices that end formation, one to each APO. They all give the same ending and moves."""
         return cls(notices[0].ending, notices[0].moves, sum(notice.cost for notice in notices))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Outcome:
-    """Arrays have an entry for each APO, in the listed order; `market` holds the APOs' true curves.
+    """Who got what: the result of `negotiate`, `solve` and `replay`.
 
-    `error_bound` bounds the numerical error of any payoff. `optimality_gap` is how much more the MNO might
-    gain under `stackelberg`, if its search stopped short. `messages` is empty after `solve`.
+    Amounts of money are per period. Arrays have an entry for each APO, in the order in which the scenario lists them.
+    A notebook shows an outcome as its result and its table, and `draw_outcome` draws it.
+
+    Attributes:
+        protocol: The protocol's name, with any parameters.
+        market: The market, with the APOs' true loss curves even if some bluffed.
+        structure: The parties: who bargained as one, and in what order.
+        allocation: Each APO's volume, its loss from carrying that, and the resource that this frees for the MNO.
+        payment: What each APO is paid. For a member of a group, this is its part of the group's payment.
+        payoff: Each APO's payment, less its true loss and what delay cost it.
+        error_bound: A bound on the numerical error of any payoff.
+        claimed_payoff: Each APO's payoff by the loss curve that it disclosed, or None if nobody bluffed.
+        optimality_gap: How much more the MNO might gain under "stackelberg", if the search for prices stopped short.
+        mno_delay: What the MNO lost by discounting while the talks went on.
+        lost_to_delay: What everyone lost in that way, the MNO included.
+        failed: The places in the order, from 0, of the parties whose talks failed.
+        messages: Every message, in the order of sending. There are none after `solve`.
+        assumptions: The scenario's sentences on which of its values are assumed.
+        formation: If the APOs chose their own groups, how that went: its `ending` ("stable", "cycle" or "limit"),
+            `moves` and `coordination_cost`. Otherwise None.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> outcome = bs.solve("example")
+        >>> outcome
+        <Outcome of sequential: welfare 122.8, MNO 88.4, 4 of 4 parties signed>
+        >>> outcome.parties[["name", "payment", "payoff"]].round(2)
+          name  payment  payoff
+        0   a1    14.90   14.60
+        1   a2    10.40   10.10
+        2   a3     6.65    6.35
+        3   a4     3.65    3.35
     """
 
     protocol: str
@@ -75,112 +126,133 @@ class Outcome:
 
     @property
     def volume(self) -> Floats:
+        """The traffic that each APO carries for the MNO, in Mbit/s."""
         return self.allocation.volume
 
     @cached_property
     def saving(self) -> float:
-        """R: the cost that the MNO saves."""
+        """The cost that the MNO saves by offloading these volumes: the model's R."""
         return self.market.saving(self.allocation.cell_relief(self.market))
 
     @cached_property
     def mno_payoff(self) -> float:
+        """The cost that the MNO saves, less its payments and what delay cost it."""
         return self.saving - float(self.payment.sum()) - self.mno_delay
 
     @cached_property
     def welfare(self) -> float:
-        """The sum of all payoffs."""
+        """The sum of all payoffs. Payments cancel, so it is the MNO's saving less the APOs' losses and any delay."""
         return self.saving - float(self.allocation.loss.sum()) - self.lost_to_delay
 
     @property
     def mno_share(self) -> float:
-        """The MNO's part of welfare; 0 if there is none."""
+        """The MNO's payoff as a fraction of the welfare, or 0 if there is no welfare."""
         return self.mno_payoff / self.welfare if self.welfare > 0 else 0.0
 
     @cached_property
     def agreed(self) -> np.ndarray:
-        """For each party in bargaining order, whether it signed."""
+        """For each party in bargaining order, whether it signed a deal."""
         return self.structure.total(self.volume) > 0
 
     @cached_property
-    def _efficient(self) -> Allocation:
-        if self.market not in _EFFICIENT:
-            _EFFICIENT[self.market] = efficient_allocation(self.market)
-        return _EFFICIENT[self.market]
+    def _efficient_allocation(self) -> Allocation:
+        if self.market not in _EFFICIENT_ALLOCATIONS:
+            _EFFICIENT_ALLOCATIONS[self.market] = efficient_allocation(self.market)
+        return _EFFICIENT_ALLOCATIONS[self.market]
 
     @cached_property
     def efficient_welfare(self) -> float:
-        return self._efficient.welfare(self.market)
+        """The most welfare that any volumes can give in this market."""
+        return self._efficient_allocation.welfare(self.market)
 
     @property
     def welfare_lost(self) -> float:
-        """Against the efficient volumes, for any cause: delay, breakdown, bluffs or the protocol itself."""
-        return self._beyond_rounding(self.efficient_welfare - self.welfare)
+        """How far welfare falls short of the efficient, for any cause: delay, failed talks, bluffs or the protocol."""
+        return self._shortfall_from_efficient(self.welfare)
 
     @cached_property
     def lost_to_breakdown(self) -> float:
-        """What the others could not make up, even at best, for the parties whose talks failed."""
+        """The welfare that failed talks cost, even if the remaining parties were to make up for them at best."""
         if not self.failed:
             return 0.0
-        rest = self.market.without(self.structure.holds(self.failed))
-        return self._beyond_rounding(self.efficient_welfare - efficient_allocation(rest).welfare(rest))
+        remaining = self.market.without(self.structure.holds(self.failed))
+        return self._shortfall_from_efficient(efficient_allocation(remaining).welfare(remaining))
 
-    def _beyond_rounding(self, difference: float) -> float:
-        return difference if difference > 1e-12 * self.efficient_welfare else 0.0
+    def _shortfall_from_efficient(self, welfare: float) -> float:
+        shortfall = self.efficient_welfare - welfare
+        return shortfall if shortfall > _RELATIVE_ROUNDING * self.efficient_welfare else 0.0
 
     @property
     def volume_difference(self) -> float:
-        """The paper's Σ|x − x*| / Σx*."""
-        best = self._efficient.volume
-        return float(np.abs(self.volume - best).sum() / best.sum()) if best.any() else 0.0
+        """How far the volumes x are from the efficient ones x*, by the paper's measure `Σ|x − x*| / Σx*`."""
+        efficient = self._efficient_allocation.volume
+        return float(np.abs(self.volume - efficient).sum() / efficient.sum()) if efficient.any() else 0.0
 
     @property
     def rounds(self) -> int:
+        """The round of the last message, or 0 after `solve`."""
         return self.messages[-1].round if self.messages else 0
 
     def summary(self) -> dict[str, Any]:
-        """The figures of the whole market."""
-        names = ("protocol", "welfare", "mno_payoff", "mno_share", "error_bound", "efficient_welfare")
-        losses = ("welfare_lost", "lost_to_breakdown", "lost_to_delay", "volume_difference", "optimality_gap")
-        counts = {"rounds": self.rounds, "messages": len(self.messages)}
-        counts["offers"] = sum(type(message.body) is Offer for message in self.messages)
-        return {name: getattr(self, name) for name in (*names, *losses)} | counts
+        """The figures of the whole market by name, from `welfare` to the counts of rounds, messages and offers."""
+        figures = {name: getattr(self, name) for name in _SUMMARY_ATTRIBUTES}
+        offers = sum(type(message.body) is Offer for message in self.messages)
+        return figures | {"messages": len(self.messages), "offers": offers}
+
+    @property
+    def parties(self) -> "pd.DataFrame":
+        """A table with a row for each party, in bargaining order.
+
+        Its columns are `name`, `members`, `place` (from 1), `power`, `volume`, `loss`, `payment`, `payoff` and
+        `agreed`. After a bluff it also has `claimed_payoff`.
+        """
+        return data_frame(self.party_columns())
+
+    @property
+    def apos(self) -> "pd.DataFrame":
+        """A table with a row for each APO, in the listed order.
+
+        Its columns are `name`, `party`, `place` (from 1), `volume`, `loss`, `payment` and `payoff`. After a bluff it
+        also has `claimed_payoff`.
+        """
+        return data_frame(self.apo_columns())
 
     def party_columns(self) -> Columns:
-        parties, names = self.structure, self.market.names
+        """The table `parties` as plain lists, which need no pandas."""
+        parties = self.structure
+        apo_names = self.market.names
         return {
             "name": parties.names,
-            "members": [[names[member] for member in members] for members in parties.members],
+            "members": [[apo_names[member] for member in members] for members in parties.members],
             "place": list(range(1, len(parties) + 1)),
             "power": parties.power.tolist(),
-            **{key: parties.total(values).tolist() for key, values in self._amounts().items()},
+            **{column: parties.total(amounts).tolist() for column, amounts in self._amounts_by_column().items()},
             "agreed": self.agreed.tolist(),
         }
 
     def apo_columns(self) -> Columns:
+        """The table `apos` as plain lists, which need no pandas."""
         parties = self.structure
         return {
             "name": list(self.market.names),
             "party": [parties.names[place] for place in parties.place.tolist()],
             "place": (parties.place + 1).tolist(),
-            **{key: values.tolist() for key, values in self._amounts().items()},
+            **{column: amounts.tolist() for column, amounts in self._amounts_by_column().items()},
         }
 
-    def _amounts(self) -> dict[str, Floats]:
+    def _amounts_by_column(self) -> dict[str, Floats]:
+        """The columns of numbers that both tables have, with an entry for each APO."""
         amounts = {"volume": self.volume, "loss": self.allocation.loss, "payment": self.payment, "payoff": self.payoff}
-        return amounts if self.claimed_payoff is None else amounts | {"claimed_payoff": self.claimed_payoff}
-
-    @property
-    def parties(self) -> "pd.DataFrame":
-        """A row for each party, in bargaining order."""
-        return data_frame(self.party_columns())
-
-    @property
-    def apos(self) -> "pd.DataFrame":
-        """A row for each APO, in the listed order."""
-        return data_frame(self.apo_columns())
+        if self.claimed_payoff is not None:
+            amounts["claimed_payoff"] = self.claimed_payoff
+        return amounts
 
     def to_dict(self) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        tables = {"parties": row_dicts(self.party_columns()), "apos": row_dicts(self.apo_columns())}
-        formed = {"formation": self.formation._asdict()} if self.formation else {}
-        return self.summary() | {"assumptions": list(self.assumptions)} | formed | tables
+        """The document that `--json` prints: the `summary`, the assumptions, any formation, and both tables."""
+        document = self.summary()
+        document["assumptions"] = list(self.assumptions)
+        if self.formation:
+            document["formation"] = self.formation._asdict()
+        document["parties"] = row_dicts(self.party_columns())
+        document["apos"] = row_dicts(self.apo_columns())
+        return document
