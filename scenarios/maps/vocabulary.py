@@ -39,7 +39,7 @@ class _Match(NamedTuple):
 
 
 class Vocabulary:
-    """Finds the columns whose header holds one of some words. They are parted by spaces, the surest first."""
+    """Finds the columns whose header holds one of `words`, which lists them between spaces, the surest first."""
 
     def __init__(self, words: str) -> None:
         self.words = words.split()

@@ -21,17 +21,8 @@ _MOST_COLUMNS = 16_384  # as in a spreadsheet
 _MOST_CELLS = 200_000_000
 _RECORDS_PER_BATCH = 256  # only so many records at a time have a string for each cell
 _WORDS_FOR_TOTAL = {
-    "total",
-    "totals",
-    "grand_total",
-    "sum",
-    "summe",
-    "gesamt",
-    "totale",
-    "totaal",
-    "合計",
-    "合计",
-    "합계",
+    *("total", "totals", "grand_total", "sum", "summe", "gesamt", "totale", "totaal"),
+    *("合計", "合计", "합계"),
 }
 
 
