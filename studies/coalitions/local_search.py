@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ...economics.numerics.arrays import Floats, Ints, positions_by
-from .partition_scores import ALONE, WHOLE_GROUP, Changes, Score, compact
+from .fitted_score import ALONE, WHOLE_GROUP, Changes, Score, compact
 from .teaming import Teaming
 
 

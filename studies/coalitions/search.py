@@ -19,7 +19,7 @@ from ..search_method import check_method, too_large_to_be_exact
 from .effects import GroupingEffect, effect_of
 from .exact_partitions import all_partitions, best_additive, best_sequential, sum_over_partitions
 from .local_search import LocalSearch, sorted_starts
-from .partition_scores import FittedScore, Score
+from .fitted_score import FittedScore, Score
 from .teaming import Teaming
 
 TABLE_APOS = 15  # every exact search holds tables of their subsets

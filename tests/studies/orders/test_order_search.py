@@ -178,9 +178,9 @@ def test_too_large_a_search_names_the_heuristic():
     [
         ("lest", InputError, "did you mean 'least'"),
         (3, InputError, "unknown goal 3"),
-        (lambda payoffs: payoffs["nobody"], StrategyError, r"KeyError.*test_lab_orders.py, line \d+"),
+        (lambda payoffs: payoffs["nobody"], StrategyError, r"KeyError.*test_order_search.py, line \d+"),
         (lambda payoffs: float("nan"), StrategyError, "finite number"),
-        (lambda payoffs: None, StrategyError, r"finite number, not None .*test_lab_orders.py, line"),
+        (lambda payoffs: None, StrategyError, r"finite number, not None .*test_order_search.py, line"),
     ],
 )
 def test_bad_goals(goal, error, message):

@@ -7,7 +7,7 @@ from structures import Structures, partitions, selling_market
 from bargainsim import InputError, InputWarning, efficient_allocation, load, solve
 from bargainsim.economics.cooperative.subset_welfare import SubsetWelfare
 from bargainsim.studies.coalitions.effects import grouping_effect
-from bargainsim.studies.coalitions.partition_scores import ALONE, WHOLE_GROUP, Changes, FittedScore
+from bargainsim.studies.coalitions.fitted_score import ALONE, WHOLE_GROUP, Changes, FittedScore
 from bargainsim.studies.coalitions.search import best_partition
 from bargainsim.studies.coalitions.teaming import Teaming
 
