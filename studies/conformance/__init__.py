@@ -1,4 +1,8 @@
-"""The checks that every built-in protocol, strategy, order rule, split and cost passes, for users' own."""
+"""The checks that a user's own protocol, strategy, order rule, split or cost keeps the rules of a negotiation.
+
+The thing that is checked is called the subject. `trials` sets up small negotiations with it, `checks` says what must
+be true of each, and `runner` runs every check in every trial. Every built-in subject passes.
+"""
 
 from .runner import Verdict, check_conformance, subjects_to_check, verdicts
 

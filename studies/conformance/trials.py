@@ -1,12 +1,11 @@
-"""The small negotiations in which a protocol, strategy, order rule, split or cost is tried."""
+"""The small negotiations in which a subject is tried: a protocol, strategy, order rule, split or cost."""
 
 import shlex
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
-from functools import partial
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ...agents.strategy import STRATEGIES, find_strategy
+from ...agents.strategy import STRATEGIES, Strategy, find_strategy
 from ...economics.cooperative.splits import SPLITS
 from ...economics.offloading.costs import COSTS, Cost
 from ...economics.offloading.market import MNO
@@ -15,9 +14,11 @@ from ...scenarios.files.costs_and_demands import read_cost
 from ...scenarios.loading import Source, load
 from ...scenarios.order_rules import ORDER_RULES
 from ...scenarios.scenario import Scenario
+from ...scenarios.settings import EVERYONE
 from ...support.parameters import build_from_spec, parse_assignment
 from ...support.registry import Registry
 
+# The registry of each kind of subject.
 REGISTRIES: dict[str, Registry[Any]] = {
     "protocol": PROTOCOLS,
     "strategy": STRATEGIES,
@@ -26,30 +27,30 @@ REGISTRIES: dict[str, Registry[Any]] = {
     "cost": COSTS,
 }
 
-_MARKETS = (
-    "example",
-    "random:apos=1",
-    "random:apos=5,power=uniform(0.2, 0.8)",
-    "random:apos=4,apos.a2.bandwidth=0",
-    "random:apos=4",
-    "macrocell:apos=4,users=60",
-)
-_TWO_CELLS = {"cells": '[{name="north"},{name="south"}]', "apos.*.cell": "north", "apos.a4.cell": "south"}
-
 
 @dataclass(frozen=True)
 class Trial:
-    """`changes` are overrides, as `--set` takes them."""
+    """One negotiation to check. As text, it is the arguments with which `bargainsim run` repeats it.
+
+    Attributes:
+        source: The market.
+        overrides: Changes to the market, as the texts that `--set` takes.
+        settings: The keywords of `load`, among which is the subject unless it is a cost.
+        cost: The cost that every cell gets, if a cost is the subject.
+    """
 
     source: Source
-    changes: dict[str, str]
-    settings: dict[str, Any]
+    overrides: dict[str, str] = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
     cost: Cost | None = None
 
+    def with_settings(self, **settings: Any) -> "Trial":
+        return replace(self, settings=self.settings | settings)
+
     def scenario(self) -> Scenario:
-        """A fresh one each time, so that no run inherits an order or a draw from another."""
-        overrides = dict(parse_assignment(f"{key}={text}") for key, text in self.changes.items())
-        scenario = replace(load(self.source, overrides=overrides, **self.settings))
+        """Build a fresh scenario, so that no run inherits an order or a random draw from another."""
+        overrides = dict(parse_assignment(f"{key}={text}") for key, text in self.overrides.items())
+        scenario = replace(load(self.source, overrides=overrides, **self.settings))  # a copy has nothing cached
         if self.cost is None:
             return scenario
         market = scenario.market
@@ -58,49 +59,93 @@ class Trial:
         return replace(scenario, market=replace(market, cells=cells))
 
     def __str__(self) -> str:
-        """The arguments with which `run` repeats it."""
-        words = [getattr(self.source, "source", self.source if isinstance(self.source, str) else "scenario")]
-        words += [word for key, text in self.changes.items() for word in ("--set", f"{key}={text}")]
+        words = [self._source_name()]
+        for key, text in self.overrides.items():
+            words += ["--set", f"{key}={text}"]
         for key, value in self.settings.items():
             if key == "groups":
-                words += ["--group", ",".join(value[0])]
+                for members in value:
+                    words += ["--group", ",".join(members)]
             elif key == "strategies":
-                words += [word for name, spec in value.items() for word in ("--strategy", f"{name}={spec}")]
+                for player, strategy in value.items():
+                    words += ["--strategy", f"{player}={strategy}"]
             else:
                 words += [f"--{key}", str(value)]
         return shlex.join(words)
 
+    def _source_name(self) -> str:
+        if isinstance(self.source, Scenario):
+            return self.source.source
+        return self.source if isinstance(self.source, str) else "scenario"
 
-def resolve(kind: str, given: Any) -> Any:
-    """The thing itself, or an InputError if its name or parameters are wrong."""
+
+_TWO_CELLS = {"cells": '[{name="north"},{name="south"}]', "apos.*.cell": "north", "apos.a4.cell": "south"}
+_STANDARD_MARKETS = (
+    Trial("example"),  # like APOs
+    Trial("random:apos=1"),
+    Trial("random:apos=5,power=uniform(0.2, 0.8)"),
+    Trial("random:apos=4,apos.a2.bandwidth=0"),  # an APO with nothing to sell
+    Trial("random:apos=4", _TWO_CELLS),
+    Trial("macrocell:apos=4,users=60"),
+)
+
+# Who plays a strategy, and whether the agents haggle, go round in a cycle of this many markets. A user's own market
+# is used that many times, so that it meets every variation.
+_VARIATIONS = 3
+
+
+def find_subject(kind: str, given: Any) -> Any:
+    """Return the subject in the form that its trials take. A wrong name or parameter raises an InputError."""
+    if kind == "protocol":
+        return find_protocol(given)
+    if kind == "strategy":
+        return find_strategy(given)
     if kind == "cost":
         return build_from_spec(COSTS.find, "cost", given) if isinstance(given, str) else read_cost(given)
-    if kind in ("protocol", "strategy"):
-        return find_protocol(given) if kind == "protocol" else find_strategy(given)
+    # A scenario takes a split by name, and an order rule by name or as a function. So the name is only checked.
     if kind == "split" or not callable(given):
         REGISTRIES[kind].find(given)
     return given
 
 
-def trials(kind: str, subject: Any, source: Source | None, seed: int) -> Iterator[Trial]:
-    """On the standard markets, or on `source`: with and without a group, a refusal and haggling."""
-    for number, market in enumerate(_MARKETS if source is None else [source] * 3):
-        names = load(market, seed=seed + number).market.names
-        base: dict[str, Any] = {"seed": seed + number}
-        if len(names) > 2 and (number % 2 == 0 or kind == "split"):
-            base["groups"] = [[names[0], names[2]]]
-        trial = partial(Trial, market, _TWO_CELLS if number == 4 else {})
-        last = names[-1] if names else MNO
+def trials_for(kind: str, subject: Any, source: Source | None, seed: int) -> Iterator[Trial]:
+    """Yield the subject's trials, on the standard markets or else on `source`.
+
+    Each market has a seed of its own. Every second one has a group, and so has each one if the subject is a split.
+    """
+    markets = _STANDARD_MARKETS if source is None else [Trial(source)] * _VARIATIONS
+    for number, market in enumerate(markets):
+        apos = load(market.source, seed=seed + number).market.names
+        trial = market.with_settings(seed=seed + number)
+        if len(apos) > 2 and (number % 2 == 0 or kind == "split"):
+            trial = trial.with_settings(groups=[[apos[0], apos[2]]])
+        variation = number % _VARIATIONS
         if kind == "strategy":
-            seat = ("*", last, MNO)[number % 3]
-            for name, protocol in PROTOCOLS.items():
-                if PROTOCOLS.origins[name].built_in and (protocol.bargains or not subject.haggles):
-                    yield trial(base | {"protocol": name, "strategies": {seat: subject}})
-            continue
-        cost, base = (subject, base) if kind == "cost" else (None, base | {kind: subject})
-        yield trial(base, cost)
-        haggle = number % 3 == 2 and (kind != "protocol" or subject.bargains)
-        strategies = {"*": "zeuthen:step=0.1"} if haggle else {names[0] if names else MNO: "refuse"}
-        yield trial(base | {"strategies": strategies}, cost)
-        if kind in ("split", "cost"):
-            yield trial(base | {"protocol": "concurrent"}, cost)
+            yield from _trials_of_strategy(trial, subject, apos, variation)
+        else:
+            yield from _trials_of_other_subject(trial, kind, subject, apos, variation)
+
+
+def _trials_of_strategy(trial: Trial, strategy: Strategy, apos: Sequence[str], variation: int) -> Iterator[Trial]:
+    """Let everyone, the last APO or the MNO play the strategy, under every built-in protocol that can take it."""
+    last_apo = apos[-1] if apos else MNO
+    player = (EVERYONE, last_apo, MNO)[variation]
+    for name, protocol in PROTOCOLS.items():
+        if PROTOCOLS.origins[name].built_in and (protocol.bargains or not strategy.haggles):
+            yield trial.with_settings(protocol=name, strategies={player: strategy})
+
+
+def _trials_of_other_subject(
+    trial: Trial, kind: str, subject: Any, apos: Sequence[str], variation: int
+) -> Iterator[Trial]:
+    """Try the subject as it is, and then with haggling or a refusal. A split or a cost also meets `concurrent`."""
+    trial = replace(trial, cost=subject) if kind == "cost" else trial.with_settings(**{kind: subject})
+    yield trial
+    is_last_variation = variation == _VARIATIONS - 1
+    if is_last_variation and (kind != "protocol" or subject.bargains):
+        yield trial.with_settings(strategies={EVERYONE: "zeuthen:step=0.1"})
+    else:
+        first_apo = apos[0] if apos else MNO
+        yield trial.with_settings(strategies={first_apo: "refuse"})
+    if kind in ("split", "cost"):
+        yield trial.with_settings(protocol="concurrent")

@@ -11,7 +11,7 @@ from bargainsim.protocols.concurrent import Concurrent
 from bargainsim.protocols.interface import Protocol
 from bargainsim.protocols.sequential import Sequential
 from bargainsim.studies.conformance import check_conformance, checks, verdicts
-from bargainsim.studies.conformance.trials import Trial, resolve, trials
+from bargainsim.studies.conformance.trials import Trial, find_subject, trials_for
 
 COSTS = (
     "polynomial:coefficients=[0,1,0.1]",
@@ -39,7 +39,7 @@ def test_every_built_in_conforms(kind, name):
 def test_a_strategy_is_tried_in_every_bargaining_protocol_and_seat():
     tried = {
         (trial.settings["protocol"], *trial.settings["strategies"])
-        for trial in trials("strategy", resolve("strategy", "zeuthen"), "example", 0)
+        for trial in trials_for("strategy", find_subject("strategy", "zeuthen"), "example", 0)
     }
     bargaining = [name for name, protocol in PROTOCOLS.items() if protocol.bargains]
     assert tried == set(itertools.product(bargaining, ("*", "a4", "MNO")))
@@ -138,7 +138,7 @@ def test_talks_that_drag_on_are_stopped(monkeypatch):
 
 
 def test_checks_catch_what_the_agents_themselves_would_never_send():
-    run = checks.play(Trial("example", {}, {"strategies": {"a1": "refuse"}}))
+    run = checks.run_trial(Trial("example", {}, {"strategies": {"a1": "refuse"}}))
     messages = list(run.outcome.messages)
 
     def with_messages(changed):
@@ -148,9 +148,9 @@ def test_checks_catch_what_the_agents_themselves_would_never_send():
     assert "message 99 follows" in checks.nobody_speaks_after_leaving(
         with_messages([*messages, first_offer._replace(seq=99)])
     )
-    mean = [one._replace(body=one.body._replace(payment=0.0)) if type(one.body) is Offer else one for one in messages]
-    assert "signs with 'a2' for 0" in checks.nobody_signs_for_less(with_messages(mean))
-    assert "its agent counts 0" in checks.money_adds_up(replace(run, received=[0.0] * 4))
+    unpaid = [one._replace(body=one.body._replace(payment=0.0)) if type(one.body) is Offer else one for one in messages]
+    assert "signs with 'a2' for 0" in checks.nobody_signs_for_less(with_messages(unpaid))
+    assert "its agent counts 0" in checks.money_adds_up(replace(run, believed_payments=[0.0] * 4))
 
 
 def test_the_command_fails_with_the_place_and_a_way_to_repeat_it(cli):
@@ -168,9 +168,9 @@ def test_the_command_fails_with_the_place_and_a_way_to_repeat_it(cli):
 
 
 def test_every_trial_can_be_repeated_from_its_label(cli):
-    for trial in trials("protocol", resolve("protocol", "waves"), None, 3):
+    for trial in trials_for("protocol", find_subject("protocol", "waves"), None, 3):
         repeated = cli("run", *shlex.split(str(trial)), "--json").json
-        assert repeated["mno_payoff"] == checks.play(trial).outcome.mno_payoff
+        assert repeated["mno_payoff"] == checks.run_trial(trial).outcome.mno_payoff
 
 
 def test_nothing_to_check_or_a_wrong_name_is_bad_input(cli):
