@@ -1,1 +1,1 @@
-"""Work that takes many runs."""
+"""Questions that take many negotiations to answer, such as which order is best or which protocol pays most."""

@@ -1,11 +1,11 @@
-"""Each APO's most profitable bluff, when everyone else tells the truth."""
+"""The search for each APO's most profitable bluff, when everyone else tells the truth."""
 
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
 from itertools import product
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple, Unpack
 
 import numpy as np
 
@@ -13,20 +13,19 @@ from ..agents.strategies.nash import Bluff
 from ..records.outcome import Outcome
 from ..scenarios.loading import Source, load
 from ..scenarios.scenario import Scenario
+from ..scenarios.setting_types import Settings
 from ..solver import solve
 from ..support.errors import InputError, InputWarning, unknown_name
-from .compare import outcomes_by_protocol
+from .compare import ProtocolChoice, outcomes_by_protocol
 
 if TYPE_CHECKING:
     import pandas as pd
 
-MOST_OVERSTATED = 20.0
-_GRID = list(product(np.linspace(0, 1, 9).tolist(), (0.0, 0.25, 0.5, 0.75)))
-_FINEST = 1e-3
+MOST_OVERSTATED = 20.0  # the largest factor by which a bluff that is tried overstates its loss
 
 
 class BestBluff(NamedTuple):
-    """`overstate` and `hide` are the parameters of the `bluff` strategy. Payoffs are true ones."""
+    """One APO's best bluff under one protocol. It is a row of `best_bluffs`, which describes the fields."""
 
     protocol: str
     name: str
@@ -38,76 +37,178 @@ class BestBluff(NamedTuple):
     welfare_lost: float
 
 
-def best_bluffs(
-    source: Source, protocols: Sequence[Any] | None = None, *, apos: Sequence[str] | None = None, **settings: Any
-) -> "pd.DataFrame":
-    """A row for each protocol and APO; by default all of both. `settings` are those of `load`.
+class BluffSearches(NamedTuple):
+    """The searches for every protocol and APO. Each runs when its result is asked for, so progress can be shown."""
 
-    It is a search, so a better bluff may exist: each `gain` is a lower bound.
+    total: int
+    results: Iterator[BestBluff]
+
+
+class _Point(NamedTuple):
+    """A bluff as a point of the unit square, which is where the search moves."""
+
+    exaggeration: float
+    hide: float
+
+    def bluff(self) -> Bluff:
+        """Return the strategy at this point, whose `overstate` is MOST_OVERSTATED ** exaggeration²."""
+        # The square makes the grid finest among the small lies, which is where most best bluffs are.
+        overstate = MOST_OVERSTATED ** (self.exaggeration**2)
+        return Bluff(overstate=round(overstate, 6), hide=round(self.hide, 6))
+
+
+class _TrueResult(NamedTuple):
+    """What a bluff leads to, measured with the bluffer's true loss and not with the one that it claims."""
+
+    payoff: float
+    welfare: float
+    error_bound: float
+
+
+_TRUTH = _Point(0.0, 0.0)
+_GRID = [_Point(*point) for point in product(np.linspace(0, 1, 9).tolist(), (0.0, 0.25, 0.5, 0.75))]
+_FIRST_STEP = 1 / 8  # the grid's spacing in exaggeration
+_FINEST_STEP = 1e-3
+_RELATIVE_ROUNDING = 1e-12  # of welfare
+
+
+def best_bluffs(
+    source: Source,
+    protocols: ProtocolChoice = None,
+    *,
+    apos: Sequence[str] | None = None,
+    **settings: Unpack[Settings],
+) -> "pd.DataFrame":
+    """Find each APO's most profitable bluff under each protocol, when everyone else tells the truth.
+
+    The bluffs are found by search, so a better one may exist, and each gain is a lower bound. Everyone else plays
+    `nash`, whatever strategies the scenario sets. The table has these columns:
+
+    - `protocol`, `name`: the protocol, and the APO that bluffs.
+    - `overstate`: the factor by which it overstates its loss, from 1 to 20.
+    - `hide`: the share of its bandwidth that it hides. With `overstate`, it sets the strategy `bluff`.
+    - `honest_payoff`, `payoff`: its true payoff if it tells the truth, and if it bluffs.
+    - `gain`: the second less the first. It is 0 if no bluff was found to pay.
+    - `welfare_lost`: how much the bluff lowers true welfare.
+
+    Args:
+        source: A `Scenario`, the path of a file, a built-in name or a dict, as `load` takes it.
+        protocols: The protocols, as `compare` takes them. The default is all that can take the scenario.
+        apos: The names of the APOs who bluff, one at a time. The default is all.
+        **settings: Changes to the scenario. See `Settings`.
+
+    Returns:
+        A DataFrame with a row for each protocol and APO, and the columns above.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> table = bs.best_bluffs("example", ["concurrent", "vcg"], apos=["a1"])
+        >>> table[table.gain > 0].protocol.tolist()
+        ['concurrent']
     """
     import pandas as pd
 
-    return pd.DataFrame(list(search_bluffs(load(source, **settings), protocols, apos)[1]), columns=BestBluff._fields)
+    searches = search_bluffs(load(source, **settings), protocols, apos)
+    return pd.DataFrame(list(searches.results), columns=BestBluff._fields)
 
 
-def search_bluffs(
-    scenario: Scenario, protocols: Sequence[Any] | None, apos: Sequence[str] | None
-) -> tuple[int, Iterator[BestBluff]]:
-    """How many searches there are, and their results as they come."""
-    index = scenario.market.index
+def search_bluffs(scenario: Scenario, protocols: ProtocolChoice, apos: Sequence[str] | None) -> BluffSearches:
+    """Check the input and solve the honest outcomes, and return the searches without running them yet."""
+    apo_index = scenario.market.index
     for name in apos or ():
-        if name not in index:
-            raise InputError(f"{scenario.source}: {unknown_name('APO', name, index)}")
+        if name not in apo_index:
+            raise InputError(f"{scenario.source}: {unknown_name('APO', name, apo_index)}")
     if scenario.strategies:
         warnings.warn("the search for bluffs takes everyone else to play nash", InputWarning, stacklevel=3)
         scenario = scenario.with_settings(strategies=[])
-    cases = list(product(outcomes_by_protocol(scenario, protocols, "solve"), apos or index))
-    given = {str(protocol): protocol for protocol in protocols or ()}
-    return len(cases), (
-        _best_bluff(scenario.with_settings(protocol=given.get(honest.protocol, honest.protocol)), honest, index[name])
-        for honest, name in cases
-    )
+    honest_outcomes = outcomes_by_protocol(scenario, protocols, "solve")
+    cases = list(product(honest_outcomes, apos or apo_index))
+    # An outcome holds only its protocol's name, which is not enough to find one that was passed as an object.
+    given_by_name = {str(protocol): protocol for protocol in protocols or ()}
 
+    def results() -> Iterator[BestBluff]:
+        for honest, name in cases:
+            protocol = given_by_name.get(honest.protocol, honest.protocol)
+            yield _best_bluff(scenario.with_settings(protocol=protocol), honest, apo_index[name])
 
-def _bluff_at(point: tuple[float, float]) -> Bluff:
-    # Squared, so that the grid is finest among the small lies, where most best ones lie.
-    return Bluff(overstate=round(MOST_OVERSTATED ** (point[0] ** 2), 6), hide=round(point[1], 6))
+    return BluffSearches(len(cases), results())
 
 
 def _best_bluff(scenario: Scenario, honest: Outcome, apo: int) -> BestBluff:
-    market = scenario.market
-    truth = market.apos[apo]
+    """Search for the bluff that pays one APO most. The truth wins unless a bluff gains more than the error."""
+    true_apo = scenario.market.apos[apo]
 
     @cache
-    def result(point: tuple[float, float]) -> tuple[float, float, float]:
-        """The true payoff, its error bound and the true welfare."""
-        claim, columns = _bluff_at(point).disclose(truth), {}
-        for key in ("unit_revenue", "unit_cost", "bandwidth"):
-            columns[key] = getattr(market, key).copy()
-            columns[key][apo] = getattr(claim, key)
-        try:
-            outcome = solve(replace(scenario, market=replace(market, **columns)))
-        except InputError:
-            return 0.0, 0.0, 0.0  # the claim leaves these waves with no equilibrium
-        padding = float(outcome.allocation.loss[apo]) - truth.loss(outcome.volume[apo])
-        return float(outcome.payoff[apo]) + padding, outcome.error_bound, outcome.welfare + padding
+    def result_at(point: _Point) -> _TrueResult:
+        return _true_result(scenario, apo, point.bluff())
 
-    noise = 2 * honest.error_bound + 1e-12 * honest.welfare
-    point = _climb(lambda point: result(point)[0], noise) if truth.capacity else (0.0, 0.0)
-    if result(point)[0] <= honest.payoff[apo] + noise + result(point)[1]:
-        point = (0.0, 0.0)
-    (payoff, _, welfare), (before, _, best), bluff = result(point), result((0.0, 0.0)), _bluff_at(point)
-    lost = best - welfare if abs(best - welfare) > noise else 0.0
-    return BestBluff(honest.protocol, truth.name, bluff.overstate, bluff.hide, before, payoff, payoff - before, lost)
+    noise = 2 * honest.error_bound + _RELATIVE_ROUNDING * honest.welfare
+    best = _TRUTH
+    if true_apo.capacity:
+        best = _maximise(lambda point: result_at(point).payoff, noise)
+    if result_at(best).payoff <= honest.payoff[apo] + noise + result_at(best).error_bound:
+        best = _TRUTH
+
+    bluff = best.bluff()
+    bluffing, truthful = result_at(best), result_at(_TRUTH)
+    welfare_lost = truthful.welfare - bluffing.welfare
+    return BestBluff(
+        protocol=honest.protocol,
+        name=true_apo.name,
+        overstate=bluff.overstate,
+        hide=bluff.hide,
+        honest_payoff=truthful.payoff,
+        payoff=bluffing.payoff,
+        gain=bluffing.payoff - truthful.payoff,
+        welfare_lost=welfare_lost if abs(welfare_lost) > noise else 0.0,
+    )
 
 
-def _climb(height: Callable[[tuple[float, float]], float], noise: float) -> tuple[float, float]:
-    """The best point of a grid on the unit square, improved by compass search: the payoff has cliffs."""
-    best, step = _GRID[0], 1 / 8
+def _true_result(scenario: Scenario, apo: int, bluff: Bluff) -> _TrueResult:
+    """Solve the market as the bluffer describes it, and then add back the loss that it only claimed."""
+    market = scenario.market
+    true_apo = market.apos[apo]
+    claimed_apo = bluff.disclose(true_apo)
+    claimed_columns = {}
+    for key in ("unit_revenue", "unit_cost", "bandwidth"):
+        claimed_columns[key] = getattr(market, key).copy()
+        claimed_columns[key][apo] = getattr(claimed_apo, key)
+    try:
+        outcome = solve(replace(scenario, market=replace(market, **claimed_columns)))
+    except InputError:
+        # Under `waves`, a claim can leave no equilibrium in which everyone signs.
+        return _TrueResult(payoff=0.0, welfare=0.0, error_bound=0.0)
+    invented_loss = float(outcome.allocation.loss[apo]) - true_apo.loss(outcome.volume[apo])
+    return _TrueResult(
+        payoff=float(outcome.payoff[apo]) + invented_loss,
+        welfare=outcome.welfare + invented_loss,
+        error_bound=outcome.error_bound,
+    )
+
+
+def _maximise(payoff_at: Callable[[_Point], float], noise: float) -> _Point:
+    """Take the best point of the grid, and improve it by compass search. Only a gain above `noise` counts.
+
+    Compass search moves to the best neighbour, and halves its step when none is better. It needs no gradient,
+    which matters because the payoff has cliffs.
+    """
+    best = _TRUTH
     for point in _GRID:
-        best = point if height(point) > height(best) + noise else best
-    while step > _FINEST:
-        moves = [(best[0] + step * x, best[1] + step * y) for x, y in product((0, 1, -1), repeat=2)]
-        top = max((point for point in moves if min(point) >= 0 and max(point) <= 1), key=height)
-        best, step = (top, step) if height(top) > height(best) + noise else (best, step / 2)
+        if payoff_at(point) > payoff_at(best) + noise:
+            best = point
+    step = _FIRST_STEP
+    while step > _FINEST_STEP:
+        neighbour = max(_neighbourhood(best, step), key=payoff_at)
+        if payoff_at(neighbour) > payoff_at(best) + noise:
+            best = neighbour
+        else:
+            step /= 2
     return best
+
+
+def _neighbourhood(centre: _Point, step: float) -> Iterator[_Point]:
+    """Yield the centre and the eight points one step from it, as far as they lie in the unit square."""
+    for across, up in product((0, 1, -1), repeat=2):
+        point = _Point(centre.exaggeration + step * across, centre.hide + step * up)
+        if min(point) >= 0 and max(point) <= 1:
+            yield point
