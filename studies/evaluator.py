@@ -1,8 +1,9 @@
-"""Many equilibria of one market, under other orders and groupings."""
+"""What the studies of orders and of coalitions share: many equilibria of one market, as its parties are rearranged."""
 
 import warnings
+from collections.abc import Hashable
 from functools import cached_property
-from typing import Any
+from typing import Unpack
 
 import numpy as np
 
@@ -14,100 +15,127 @@ from ..economics.offloading.allocation import Allocation
 from ..economics.offloading.efficient import efficient_allocation
 from ..economics.offloading.parties import Parties
 from ..protocols.concurrent import Concurrent
-from ..protocols.graph.conversion import with_graph
+from ..protocols.graph.conversion import GraphSource, with_graph
 from ..protocols.resolved_settings import ResolvedSettings
 from ..protocols.sequential import Sequential
 from ..protocols.staged import Staged
 from ..protocols.waves import Waves
 from ..scenarios.loading import Source
 from ..scenarios.scenario import Scenario
+from ..scenarios.setting_types import Settings
 from ..solver import solve
 from ..support.errors import InputWarning
 
+_RELATIVE_ROUNDING = 1e-10  # of welfare
+_MOST_CACHED_NUMBERS = 2**20  # arrangements × APOs, which bounds the memory that remembered payoffs take
 
-def with_final_groups(source: Source, **settings: Any) -> Scenario:
-    """The scenario with the groups that bargain: those of a `graph`, or those that its formation ends with."""
-    scenario = with_graph(source, settings.pop("graph", None), **settings)
+
+def with_final_groups(source: Source, graph: GraphSource = None, **settings: Unpack[Settings]) -> Scenario:
+    """Load a scenario whose groups are those that really bargain.
+
+    If the APOs form their own groups first, the groups and the order that they end with are written into the
+    scenario, and formation is turned off.
+    """
+    scenario = with_graph(source, graph, **settings)
     if scenario.formation is None:
         return scenario
     formed = solve(scenario).structure
-    fixed = scenario.with_settings(groups=list(formed.groups.values()), formation="off")
-    in_order = fixed.waves is not None or fixed.parties.names == formed.names
-    return fixed if in_order else fixed.with_settings(order=formed.names)
+    scenario = scenario.with_settings(groups=list(formed.groups.values()), formation="off")
+    if scenario.waves is not None or scenario.parties.names == formed.names:
+        return scenario
+    return scenario.with_settings(order=formed.names)
 
 
 class Evaluator:
-    """`calls` counts the equilibria computed, and `error` is the largest error bound among them."""
+    """Computes the equilibria of a scenario's market and protocol for any order and grouping of the APOs.
+
+    Attributes:
+        equilibria_computed: How many there have been so far, so that a search can keep to a budget.
+        error_bound: The largest error bound among them.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
-        self.scenario, self.market = scenario, scenario.market
-        self._rules = ResolvedSettings(scenario)
-        self.protocol = self._rules.protocol
-        self.calls, self.error = 0, 0.0
-        self._known: dict[Any, Floats] = {}
-        self._claims: Claims | None = None
+        self.scenario = scenario
+        self.market = scenario.market
+        self.protocol = ResolvedSettings(scenario).protocol
+        self.equilibria_computed = 0
+        self.error_bound = 0.0
+        self._cached_payoffs: dict[Hashable, Floats] = {}
+        self._last_claims: Claims | None = None
 
     @cached_property
     def allocation(self) -> Allocation:
+        """The efficient volumes."""
         return efficient_allocation(self.market)
 
     @cached_property
     def welfare(self) -> float:
+        """The welfare at the efficient volumes."""
         return self.allocation.welfare(self.market)
 
+    # The next three properties compare types exactly, because a user's subclass may have other payoffs.
     @property
-    def is_quick(self) -> bool:
-        """Whether the volumes are the efficient ones under every order and grouping, and so are found once."""
-        return type(self.protocol) in (Sequential, Concurrent, Waves)
+    def is_sequential(self) -> bool:
+        return type(self.protocol) is Sequential
 
     @property
     def is_concurrent(self) -> bool:
         return type(self.protocol) is Concurrent
 
     @property
-    def is_sequential(self) -> bool:
-        return type(self.protocol) is Sequential
+    def reuses_volumes(self) -> bool:
+        """Whether the efficient volumes are found once for all equilibria, which makes each of them cheap."""
+        return type(self.protocol) in (Sequential, Concurrent, Waves)
 
     @property
     def everyone_turns_up(self) -> bool:
+        """Whether the MNO is sure that every APO will come to its talk."""
         return bool((self.scenario.listed.apo_turn_up == 1).all())
 
     @property
     def tolerance(self) -> float:
         """Payoffs that differ by less than this count as equal."""
-        return 4 * self.error + 1e-10 * self.welfare
+        return 4 * self.error_bound + _RELATIVE_ROUNDING * self.welfare
 
-    def seated(self, scenario: Scenario) -> Parties:
-        """The parties of a scenario on this market, in the order in which they would bargain."""
-        picker = ResolvedSettings(scenario).picker(scenario.parties) if scenario.live_order else None
-        return self.protocol.rehearse(self.market, scenario.parties, picker)[1] if picker else scenario.parties
+    def parties_in_order(self, scenario: Scenario) -> Parties:
+        """Return the parties of a scenario on this market, in the order in which they would bargain.
+
+        A live order rule picks each next party as the talks unfold, so under one the talks are rehearsed.
+        """
+        pick_next = ResolvedSettings(scenario).picker(scenario.parties) if scenario.live_order else None
+        if pick_next is None:
+            return scenario.parties
+        _, parties = self.protocol.rehearse(self.market, scenario.parties, pick_next)
+        return parties
 
     def equilibrium(self, parties: Parties) -> Equilibrium:
-        self.calls += 1
-        if self.is_quick and isinstance(self.protocol, Staged):
-            stages = StagedTalks(self.market, self.allocation, parties, self.protocol.stages(parties))
-            stages.check_everyone_signs()
-            result = Equilibrium(self.allocation, parties.power * np.maximum(stages.surplus, 0.0), stages.error)
+        self.equilibria_computed += 1
+        if self.reuses_volumes and isinstance(self.protocol, Staged):
+            talks = StagedTalks(self.market, self.allocation, parties, self.protocol.stages(parties))
+            talks.check_everyone_signs()
+            equilibrium = Equilibrium(self.allocation, parties.power * np.maximum(talks.surplus, 0.0), talks.error)
         else:
-            result = self.protocol.solve(self.market, parties)
-        self.error = max(self.error, result.error)
-        return result
+            equilibrium = self.protocol.solve(self.market, parties)
+        self.error_bound = max(self.error_bound, equilibrium.error)
+        return equilibrium
 
     def payoffs(self, parties: Parties) -> Floats:
-        """Each party's payoff. Recent answers are remembered, since deviations and splits ask again."""
-        key = parties.place.tobytes(), parties.power.tobytes(), None if parties.wave is None else parties.wave.tobytes()
-        if key not in self._known:
-            if len(self._known) * len(parties.place) > 2**20:
-                self._known.clear()
-            self._known[key] = self.equilibrium(parties).payoff
-        return self._known[key]
+        """Return each party's payoff. Recent answers are cached, since deviations and splits ask for them again."""
+        waves = None if parties.wave is None else parties.wave.tobytes()
+        key = (parties.place.tobytes(), parties.power.tobytes(), waves)
+        if key not in self._cached_payoffs:
+            if len(self._cached_payoffs) * len(parties.place) > _MOST_CACHED_NUMBERS:
+                self._cached_payoffs.clear()
+            self._cached_payoffs[key] = self.equilibrium(parties).payoff
+        return self._cached_payoffs[key]
 
-    def shares(self, parties: Parties, place: int) -> Floats:
-        """What each member of the party at `place` gets under the scenario's split."""
+    def member_payoffs(self, parties: Parties, place: int) -> Floats:
+        """Return what each member of the party at `place` gets under the scenario's split."""
         payoff = float(self.payoffs(parties)[place])
         if place not in parties.groups:
             return np.array([payoff])
-        if self._claims is None or self._claims.parties is not parties:
-            self._claims = Claims(self.market, parties, self.protocol, self.payoffs)
-        with warnings.catch_warnings(action="ignore", category=InputWarning):  # most of these groups never form
-            return shares_of(payoff, weights_at(self._claims, place, self.scenario.split))
+        if self._last_claims is None or self._last_claims.parties is not parties:
+            self._last_claims = Claims(self.market, parties, self.protocol, self.payoffs)
+        # Most of these groups never form, so a warning about their split would only confuse.
+        with warnings.catch_warnings(action="ignore", category=InputWarning):
+            return shares_of(payoff, weights_at(self._last_claims, place, self.scenario.split))

@@ -1,4 +1,4 @@
-"""The choice between exact and heuristic search."""
+"""The `method` option that the searches for an order and for a partition share: exact, heuristic or auto."""
 
 import warnings
 
@@ -12,8 +12,11 @@ def check_method(method: str) -> None:
         raise unknown_name("method", method, METHODS)
 
 
-def too_large_to_be_exact(method: str, cause: str, heuristic: str) -> None:
-    """Refuse an exact search, or say that the heuristic takes over, before any work is done."""
+def report_too_large_for_exact(method: str, cause: str, heuristic: str) -> None:
+    """Tell the user that an exact search is out of reach: an error under "exact", and a warning under "auto".
+
+    `cause` says which limit is passed, and `heuristic` describes the search that can take over.
+    """
     if method == "exact":
         raise InputError(f"too large for an exact search: {cause}; the method 'heuristic' ({heuristic}) can take it")
     if method == "auto":

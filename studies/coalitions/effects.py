@@ -2,15 +2,17 @@
 
 import warnings
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from ...economics.numerics.arrays import Floats
 from ...economics.offloading.market import MNO
+from ...protocols.graph.conversion import GraphSource
 from ...records.outcome import Outcome
 from ...scenarios.loading import Source
 from ...scenarios.scenario import Scenario
+from ...scenarios.setting_types import Settings
 from ...solver import solve
 from ...support.columns import Columns, data_frame, row_dicts
 from ...support.errors import InputWarning, located, quoted
@@ -23,7 +25,13 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class GroupingEffect:
-    """The outcomes with the groups and with everyone alone. `coordination` is each APO's part of the pair costs."""
+    """The result of `grouping_effect`: what everyone gets with the groups, against every APO bargaining alone.
+
+    Attributes:
+        grouped: The `Outcome` with the groups. Its payoffs are before the cost of coordinating.
+        alone: The `Outcome` with every APO alone.
+        coordination: Each APO's part of its group's pair costs, in the listed order.
+    """
 
     grouped: Outcome
     alone: Outcome
@@ -34,53 +42,71 @@ class GroupingEffect:
 
     @property
     def groups(self) -> list[list[str]]:
-        """The members of every party, lone APOs included, in bargaining order."""
+        """The names of each party's members, in bargaining order. A lone APO is a list of one."""
         return self.grouped.party_columns()["members"]
 
     @property
     def net_payoff(self) -> float:
-        """What all APOs get, less the cost of coordinating."""
+        """What all APOs together get with the groups, less the cost of coordinating."""
         return float((self.grouped.payoff - self.coordination).sum())
 
     @property
     def error_bound(self) -> float:
+        """A bound on the numerical error of any change in payoff. A change within it is given as 0."""
         return self.grouped.error_bound + self.alone.error_bound
-
-    def _amounts(self, alone: Floats, grouped: Floats, coordination: Floats) -> Columns:
-        change = grouped - coordination - alone
-        change[np.abs(change) <= self.error_bound] = 0.0
-        amounts = {"alone": alone, "grouped": grouped, "coordination": coordination, "change": change}
-        return {key: values.tolist() for key, values in amounts.items()}
-
-    def apo_columns(self) -> Columns:
-        parties = self.grouped.structure
-        places = parties.place.tolist()
-        return {
-            "name": [*self.grouped.market.names, MNO],
-            "party": [*(parties.names[place] for place in places), MNO],
-            "role": [*("member" if place in parties.groups else "outsider" for place in places), "operator"],
-        } | self._amounts(
-            np.append(self.alone.payoff, self.alone.mno_payoff),
-            np.append(self.grouped.payoff, self.grouped.mno_payoff),
-            np.append(self.coordination, 0.0),
-        )
-
-    def party_columns(self) -> Columns:
-        parties = self.grouped.structure
-        totals = map(parties.total, (self.alone.payoff, self.grouped.payoff, self.coordination))
-        return {"name": parties.names, "members": self.groups, **self._amounts(*totals)}
 
     @property
     def table(self) -> "pd.DataFrame":
-        """A row for each APO and one for the MNO: the payoff `alone` and `grouped`, and the net `change`."""
+        """A DataFrame with a row for each APO, in the listed order, and a last row for the MNO. Its columns are:
+
+        - `name`, `party`: the APO, and the party in which it bargains.
+        - `role`: "member" of a group, "outsider" for a lone APO, or "operator" for the MNO.
+        - `alone`, `grouped`: its payoff with every APO alone, and with the groups.
+        - `coordination`: its part of its group's pair costs.
+        - `change`: what the groups gain it, which is `grouped` − `coordination` − `alone`.
+        """
         return data_frame(self.apo_columns())
 
     @property
     def parties(self) -> "pd.DataFrame":
-        """The same for each party, summed over its members."""
+        """A DataFrame with a row for each party, in bargaining order. Its columns are:
+
+        - `name`, `members`: the party, and the list of its APOs' names.
+        - `alone`, `grouped`, `coordination`, `change`: as in `table`, summed over the members.
+        """
         return data_frame(self.party_columns())
 
+    def apo_columns(self) -> Columns:
+        """Return `table` as a dict of lists."""
+        parties = self.grouped.structure
+        places = parties.place.tolist()
+        roles = ["member" if place in parties.groups else "outsider" for place in places]
+        return {
+            "name": [*self.grouped.market.names, MNO],
+            "party": [*(parties.names[place] for place in places), MNO],
+            "role": [*roles, "operator"],
+            **self._money_columns(
+                alone=np.append(self.alone.payoff, self.alone.mno_payoff),
+                grouped=np.append(self.grouped.payoff, self.grouped.mno_payoff),
+                coordination=np.append(self.coordination, 0.0),
+            ),
+        }
+
+    def party_columns(self) -> Columns:
+        """Return the table `parties` as a dict of lists."""
+        parties = self.grouped.structure
+        return {
+            "name": parties.names,
+            "members": self.groups,
+            **self._money_columns(
+                alone=parties.total(self.alone.payoff),
+                grouped=parties.total(self.grouped.payoff),
+                coordination=parties.total(self.coordination),
+            ),
+        }
+
     def to_dict(self) -> dict[str, Any]:
+        """Return the part of the document that `--json` prints for this result."""
         return {
             "groups": self.groups,
             "net_payoff": self.net_payoff,
@@ -91,25 +117,53 @@ class GroupingEffect:
             "effects": row_dicts(self.apo_columns()),
         }
 
+    def _money_columns(self, alone: Floats, grouped: Floats, coordination: Floats) -> Columns:
+        change = grouped - coordination - alone
+        change[np.abs(change) <= self.error_bound] = 0.0
+        amounts = {"alone": alone, "grouped": grouped, "coordination": coordination, "change": change}
+        return {key: values.tolist() for key, values in amounts.items()}
 
-def grouping_effect(source: Source, *, pair_cost: float = 0.0, **settings: Any) -> GroupingEffect:
-    """The scenario's groups against everyone alone. `settings` are those of `solve`, `groups` among them.
 
-    >>> round(grouping_effect("example", groups=["a2,a3"]).net_payoff, 6)
-    38.9
+def grouping_effect(
+    source: Source, *, pair_cost: float = 0.0, graph: GraphSource = None, **settings: Unpack[Settings]
+) -> GroupingEffect:
+    """Work out what the scenario's groups gain or lose for their members, for each outsider and for the MNO.
+
+    The comparison is with every APO bargaining alone. If the scenario has `formation`, the groups are those that form.
+
+    Args:
+        source: A `Scenario`, the path of a file, a built-in name or a dict, as `load` takes it.
+        pair_cost: What each pair inside a group costs to coordinate. A group of n has n(n − 1)/2 pairs, and its
+            members bear their cost equally.
+        graph: A networkx graph, or its file, that gives the groups and the order. See `with_graph`.
+        **settings: Changes to the scenario, such as the `groups` to try. See `Settings`.
+
+    Returns:
+        A `GroupingEffect`, which has both outcomes and the DataFrames `table` and `parties`.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> effect = bs.grouping_effect("example", groups=["a2,a3"])
+        >>> effect.table.set_index("name").change.round(2).to_dict()
+        {'a1': 0.75, 'a2': 2.3, 'a3': 1.45, 'a4': 0.0, 'MNO': -4.5}
     """
-    scenario = with_final_groups(source, **settings)
+    scenario = with_final_groups(source, graph, **settings)
     with located(scenario.source):
         return effect_of(scenario, Teaming(scenario, pair_cost))
 
 
 def effect_of(scenario: Scenario, teaming: Teaming) -> GroupingEffect:
+    """Solve the scenario with its groups and without them, and charge the groups the pair costs of `teaming`."""
     grouped = solve(scenario)
-    size = np.bincount(grouped.structure.place)[grouped.structure.place]
-    return GroupingEffect(grouped, solve(scenario.with_settings(groups=[])), teaming.cost(size) / size)
+    alone = solve(scenario.with_settings(groups=[]))
+    place_of_apo = grouped.structure.place
+    size_of_own_party = np.bincount(place_of_apo)[place_of_apo]
+    coordination = teaming.coordination_cost(size_of_own_party) / size_of_own_party
+    return GroupingEffect(grouped, alone, coordination)
 
 
 def note_forbidden_groups(scenario: Scenario, teaming: Teaming) -> None:
+    """Warn of each of the scenario's own groups that `teaming` would not allow to form."""
     for group in scenario.groups:
         if not teaming.allows([scenario.market.index[member] for member in group.members]):
             message = f"the group {quoted(group.name)} breaks the size limit or the graph of who may team up"

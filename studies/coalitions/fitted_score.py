@@ -1,146 +1,215 @@
-"""The APOs' net payoff from a partition, and from many small changes to it at once.
+"""A quick estimate of the APOs' net payoff, with which the local search scores a thousand moves at once.
 
-A partition is an array of labels from 0 with no gaps. The next label is an empty group.
+Let group g have the mean power βg, the loss Lg, and the relief r(g, c) in cell c. Under `sequential` the groups
+together get the welfare that is expected to be lost if each goes missing, independently, with probability βg. Under
+`concurrent` each gets βg times the welfare that is lost without it alone.
+
+A short Fourier series turns both into closed forms. Fit the cost of cell c, when the relief y is missing out of all
+its relief s, as a constant plus Re Σₖ a(c, k)·e^(iπky/s). Then each group enters each term through one factor,
+
+    f(g, c, k) = 1 + βg·(e^(iπk·r(g, c)/s) − 1),
+
+and up to a constant the APOs net
+
+    sequential:  Re Σ(c, k) a(c, k)·Πg f(g, c, k)        − Σg (βg·Lg + cost of coordinating g),
+    concurrent:  Re Σ(c, k) a(c, k)·Σg (f(g, c, k) − 1)  − Σg (βg·Lg + cost of coordinating g).
+
+A move changes only two groups, so its gain needs only their factors, in the cells where they give relief.
 """
 
-from collections.abc import Callable
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ...economics.cooperative.subset_welfare import SubsetWelfare
 from ...economics.equilibria.continuation.cost_series import CostSeries, turns
 from ...economics.numerics.arrays import Floats, Ints, sum_by
+from .moves import WHOLE_GROUP, Labels, Moves
+from .scores import GroupCost
 
-ALONE, WHOLE_GROUP = -1, -2
+Complexes = NDArray[np.complexfloating]
 
+# The fit only guides the search, so it can be coarse.
+_FIT_TOLERANCE = 1e-6
+_MOST_SERIES_TERMS = 32
 
-class Changes(NamedTuple):
-    """`apo` goes to the group `target`: ALONE, with its WHOLE_GROUP, or in exchange for the APO `partner`."""
+# A move costs work in each cell that its groups touch, so a step has fewer moves if the groups span many cells.
+_CELLS_PER_STEP = 3000
+_FEWEST_MOVES_PER_STEP = 100
+_MOST_MOVES_PER_STEP = 1500
 
-    apo: Ints
-    target: Ints
-    partner: Ints
-
-    def apply(self, index: int, labels: Ints) -> Ints:
-        apo, target, partner = (int(column[index]) for column in self)
-        changed = labels.copy()
-        changed[labels == labels[apo] if partner == WHOLE_GROUP else apo] = target
-        if partner >= 0:
-            changed[partner] = labels[apo]
-        return changed
+_ALMOST_ZERO = 1e-30  # stands for a factor of 0, so that the factor can be divided out of a product again
 
 
-def compact(labels: Ints) -> Ints:
-    return np.unique(labels, return_inverse=True)[1]
+@dataclass(frozen=True)
+class _MemberSums:
+    """The quantities that add up over a group's members. Each array has an entry for each of several groups."""
+
+    size: Floats
+    power_sum: Floats
+    loss: Floats
+
+    @property
+    def power(self) -> Floats:
+        """The members' mean power, or 0 for an empty group."""
+        return self.power_sum / np.maximum(self.size, 1.0)
+
+    def take(self, rows: Ints) -> "_MemberSums":
+        return _MemberSums(self.size[rows], self.power_sum[rows], self.loss[rows])
+
+    def only_where(self, wanted: NDArray[np.bool_]) -> "_MemberSums":
+        """Return the same groups, with those that are not `wanted` made empty."""
+        return _MemberSums(self.size * wanted, self.power_sum * wanted, self.loss * wanted)
+
+    def __add__(self, other: "_MemberSums") -> "_MemberSums":
+        return _MemberSums(self.size + other.size, self.power_sum + other.power_sum, self.loss + other.loss)
+
+    def __sub__(self, other: "_MemberSums") -> "_MemberSums":
+        return _MemberSums(self.size - other.size, self.power_sum - other.power_sum, self.loss - other.loss)
 
 
-class Score:
-    """Any function of the partition; each change is tried in full."""
+class _SparseRelief(NamedTuple):
+    """A sparse table of relief, as a share of each cell's whole, with a row for each APO, group or move.
 
-    def __init__(self, total: Callable[[Ints], float]) -> None:
-        self._total = total
-
-    def batch(self, labels: Ints) -> int:
-        """How many changes to try in one step."""
-        return 20
-
-    def total(self, labels: Ints) -> float:
-        return self._total(labels)
-
-    def gains(self, labels: Ints, changes: Changes) -> Floats:
-        totals = [self.total(compact(changes.apply(index, labels))) for index in range(len(changes.apo))]
-        return np.array(totals) - self.total(labels)
-
-
-class _Relief(NamedTuple):
-    """A sparse table of relief, sorted by row. In a city, most APOs and groups touch few of the many cells."""
+    Entry j says that the row `row[j]` has `share[j]` in the cell `cell[j]`, and the entries are sorted by row. It is
+    sparse because in a city most APOs and groups touch few of the many cells.
+    """
 
     row: Ints
     cell: Ints
-    amount: Floats
+    share: Floats
 
-    def take(self, rows: Ints) -> "_Relief":
-        """The table whose row k is row `rows[k]` of this one; a negative number gives an empty row."""
-        start = np.searchsorted(self.row, rows)
-        count = np.searchsorted(self.row, rows, "right") - start
-        row = np.repeat(np.arange(len(rows)), count)
-        entries = np.arange(len(row)) + (start + count - np.cumsum(count))[row]
-        return _Relief(row, self.cell[entries], self.amount[entries])
-
-
-def _aligned(cells: int, *tables: _Relief) -> tuple[Ints, Ints, list[Floats]]:
-    """The rows and cells that any of the tables has, and each table's total there."""
-    keys, slot = np.unique(np.concatenate([table.row * cells + table.cell for table in tables]), return_inverse=True)
-    slots = np.split(slot, np.cumsum([len(table.row) for table in tables[:-1]], dtype=np.intp))
-    totals = [sum_by(own, table.amount, len(keys)) for own, table in zip(slots, tables, strict=True)]
-    return keys // cells, keys % cells, totals
+    def take(self, rows: Ints) -> "_SparseRelief":
+        """Return the table whose row k is the row `rows[k]` of this one. A negative number gives an empty row."""
+        old_start = np.searchsorted(self.row, rows)
+        length = np.searchsorted(self.row, rows, side="right") - old_start
+        new_start = np.cumsum(length) - length
+        new_row = np.repeat(np.arange(len(rows)), length)
+        entries = np.arange(len(new_row)) + (old_start - new_start)[new_row]
+        return _SparseRelief(new_row, self.cell[entries], self.share[entries])
 
 
-class FittedScore(Score):
-    """The total under `sequential` or `concurrent` with each cell's cost fitted by a series, up to a constant.
+def _on_common_entries(cell_count: int, *tables: _SparseRelief) -> list[_SparseRelief]:
+    """Give all the tables the same sorted entries: one for each row and cell that any of them has.
 
-    Under `sequential` the groups get what the MNO would lose if each went missing with its power, and each term
-    of the series is then a product over the groups. Under `concurrent` it is a sum.
+    A table gets 0 where it had no entry, and the sum where it had several.
     """
+    all_keys = np.concatenate([table.row * cell_count + table.cell for table in tables])
+    keys, new_entry = np.unique(all_keys, return_inverse=True)
+    row, cell = np.divmod(keys, cell_count)
+    table_starts = np.cumsum([len(table.row) for table in tables[:-1]], dtype=np.intp)
+    return [
+        _SparseRelief(row, cell, sum_by(entries, table.share, len(keys)))
+        for table, entries in zip(tables, np.split(new_entry, table_starts), strict=True)
+    ]
 
-    def __init__(
-        self, stakes: SubsetWelfare, power: Floats, cost: Callable[[Floats], Floats], sequential: bool
-    ) -> None:
-        self._cost, self._sequential, self._cells = cost, sequential, len(stakes.costs)
-        self._apos = np.array([np.ones(len(power)), power, stakes.loss])  # a group's column is its members' sum
-        apo, cell = np.nonzero(stakes.relief)
-        self._relief = _Relief(apo, cell, stakes.relief[apo, cell] / stakes.spans[cell])
-        cells = zip(stakes.costs, stakes.floors.tolist(), stakes.spans.tolist(), strict=True)
-        series = [CostSeries.fitted(*each, tolerance=1e-6, most=32).weights for each in cells]
-        self._weights = np.zeros((len(series), max(map(len, series))), complex)
-        for row, weights in zip(self._weights, series, strict=True):
-            row[: len(weights)] = weights
 
-    def _groups(self, labels: Ints) -> tuple[Floats, _Relief]:
-        row, cell, (amount,) = _aligned(self._cells, self._relief._replace(row=labels[self._relief.row]))
-        count = int(labels.max()) + 2
-        return np.array([sum_by(labels, sums, count) for sums in self._apos]), _Relief(row, cell, amount)
+class FittedScore:
+    """Scores partitions by the formula at the top of this module. `apos` must have each APO as a party of its own."""
 
-    def _outlay(self, groups: Floats) -> Floats:
-        return _power(groups) * groups[2] + self._cost(groups[0])
+    def __init__(self, apos: SubsetWelfare, apo_power: Floats, group_cost: GroupCost, sequential: bool) -> None:
+        self._group_cost = group_cost
+        self._sequential = sequential
+        self._cell_count = len(apos.costs)
+        self._apo_sums = _MemberSums(size=np.ones(len(apo_power)), power_sum=apo_power, loss=apos.loss)
+        apo, cell = np.nonzero(apos.relief)
+        self._apo_relief = _SparseRelief(apo, cell, apos.relief[apo, cell] / apos.spans[cell])
+        self._coefficients = _series_coefficients(apos)
 
-    def _factors(self, groups: Floats, rows: Ints, amount: Floats) -> np.ndarray:
-        factors = 1 + _power(groups)[rows, None] * (turns(amount, self._weights.shape[1]) - 1)
-        return np.where(factors == 0, 1e-30, factors)  # so that a group can be divided out again
+    def total(self, labels: Labels) -> float:
+        sums = self._group_sums(labels)
+        terms = self._series_terms(sums, self._group_relief(labels))
+        return float(terms.real.sum() - self._deductions(sums).sum())
 
-    def _terms(self, groups: Floats, relief: _Relief) -> np.ndarray:
-        order = np.argsort(relief.cell)
-        factors = self._factors(groups, relief.row[order], relief.amount[order])
-        starts = np.flatnonzero(np.diff(relief.cell[order], prepend=-1))
-        joined = np.multiply.reduceat(factors, starts) if self._sequential else np.add.reduceat(factors - 1, starts)
-        return self._weights * joined
+    def gains(self, labels: Labels, moves: Moves) -> Floats:
+        sums, relief = self._group_sums(labels), self._group_relief(labels)
+        home = labels[moves.apo]
+        is_merge = moves.partner == WHOLE_GROUP
+        is_swap = moves.partner >= 0
 
-    def batch(self, labels: Ints) -> int:
-        cells = np.bincount(self._groups(labels)[1].row, minlength=len(labels))[labels].mean()
-        return int(np.clip(3000 / max(cells, 1), 100, 1500))
+        # The sums of the two groups that each move changes, with an entry for each move.
+        old_home, old_target = sums.take(home), sums.take(moves.target)
+        going = old_home.only_where(is_merge) + self._apo_sums.take(moves.apo).only_where(~is_merge)
+        coming_back = self._apo_sums.take(np.maximum(moves.partner, 0)).only_where(is_swap)
+        transferred = going - coming_back
+        new_home, new_target = old_home - transferred, old_target + transferred
 
-    def total(self, labels: Ints) -> float:
-        groups, relief = self._groups(labels)
-        return float(self._terms(groups, relief).real.sum() - self._outlay(groups).sum())
+        # Their relief and factors, with an entry for each move and each cell that it touches.
+        of_home, of_target, of_apo, of_partner = _on_common_entries(
+            self._cell_count,
+            relief.take(home),
+            relief.take(moves.target),
+            self._apo_relief.take(moves.apo),
+            self._apo_relief.take(moves.partner),
+        )
+        move, cell = of_home.row, of_home.cell
+        transferred_share = np.where(is_merge[move], of_home.share, of_apo.share - of_partner.share)
+        old_home_factors = self._factors(old_home.power[move], of_home.share)
+        old_target_factors = self._factors(old_target.power[move], of_target.share)
+        new_home_factors = self._factors(new_home.power[move], of_home.share - transferred_share)
+        new_target_factors = self._factors(new_target.power[move], of_target.share + transferred_share)
 
-    def gains(self, labels: Ints, changes: Changes) -> Floats:
-        (groups, relief), (apo, target, partner) = self._groups(labels), changes
-        home, whole = labels[apo], partner == WHOLE_GROUP
-        moved = np.where(whole, groups[:, home], self._apos[:, apo] - (partner >= 0) * self._apos[:, partner * ~whole])
-        before, after = (groups[:, home], groups[:, target]), (groups[:, home] - moved, groups[:, target] + moved)
-        tables = relief.take(home), relief.take(target), self._relief.take(apo), self._relief.take(partner)
-        rows, cells, (at_home, at_target, goes, comes) = _aligned(self._cells, *tables)
-        shift = np.where(whole[rows], at_home, goes - comes)
-        old = self._factors(before[0], rows, at_home), self._factors(before[1], rows, at_target)
-        new = self._factors(after[0], rows, at_home - shift), self._factors(after[1], rows, at_target + shift)
         if self._sequential:
-            extra = self._terms(groups, relief)[cells] * (new[0] * new[1] / (old[0] * old[1]) - 1)
+            growth = new_home_factors * new_target_factors / (old_home_factors * old_target_factors) - 1
+            term_changes = self._series_terms(sums, relief)[cell] * growth
         else:
-            extra = self._weights[cells] * (new[0] + new[1] - old[0] - old[1])
-        outlay = sum(map(self._outlay, after)) - sum(map(self._outlay, before))
-        return sum_by(rows, extra.real.sum(1), len(apo)) - outlay
+            added = new_home_factors + new_target_factors - old_home_factors - old_target_factors
+            term_changes = self._coefficients[cell] * added
+        series_gain = sum_by(move, term_changes.real.sum(axis=1), moves.size)
+        old_deductions = self._deductions(old_home) + self._deductions(old_target)
+        new_deductions = self._deductions(new_home) + self._deductions(new_target)
+        return series_gain - (new_deductions - old_deductions)
+
+    def moves_per_step(self, labels: Labels) -> int:
+        cells_of_group = np.bincount(self._group_relief(labels).row, minlength=len(labels))
+        cells_per_move = max(cells_of_group[labels].mean(), 1)
+        return int(np.clip(_CELLS_PER_STEP / cells_per_move, _FEWEST_MOVES_PER_STEP, _MOST_MOVES_PER_STEP))
+
+    def _group_sums(self, labels: Labels) -> _MemberSums:
+        """Return the sums of each group, and of the empty one that follows the last."""
+        count = int(labels.max()) + 2
+        return _MemberSums(
+            size=sum_by(labels, self._apo_sums.size, count),
+            power_sum=sum_by(labels, self._apo_sums.power_sum, count),
+            loss=sum_by(labels, self._apo_sums.loss, count),
+        )
+
+    def _group_relief(self, labels: Labels) -> _SparseRelief:
+        by_member = self._apo_relief._replace(row=labels[self._apo_relief.row])
+        [by_group] = _on_common_entries(self._cell_count, by_member)
+        return by_group
+
+    def _deductions(self, groups: _MemberSums) -> Floats:
+        """Return βg·Lg plus the cost of coordinating, for each group."""
+        return groups.power * groups.loss + self._group_cost(groups.size)
+
+    def _factors(self, power: Floats, relief_share: Floats) -> Complexes:
+        """Return f(g, c, k), with a row for each pair of a power and a relief, and a column for each k."""
+        term_count = self._coefficients.shape[1]
+        factors = 1 + power[:, np.newaxis] * (turns(relief_share, term_count) - 1)
+        return np.where(factors == 0, _ALMOST_ZERO, factors)
+
+    def _series_terms(self, groups: _MemberSums, relief: _SparseRelief) -> Complexes:
+        """Return the terms of the formula's sum over (c, k), with a row for each cell and a column for each k."""
+        by_cell = np.argsort(relief.cell)
+        factors = self._factors(groups.power[relief.row[by_cell]], relief.share[by_cell])
+        cell_starts = np.flatnonzero(np.diff(relief.cell[by_cell], prepend=-1))
+        if self._sequential:
+            over_groups = np.multiply.reduceat(factors, cell_starts)
+        else:
+            over_groups = np.add.reduceat(factors - 1, cell_starts)
+        return self._coefficients * over_groups
 
 
-def _power(groups: Floats) -> Floats:
-    return groups[1] / np.maximum(groups[0], 1.0)
+def _series_coefficients(apos: SubsetWelfare) -> Complexes:
+    """Fit each cell's cost, and return a(c, k) with a row for each cell. Shorter series are padded with zeros."""
+    all_series = [
+        CostSeries.fitted(cost, floor, span, _FIT_TOLERANCE, _MOST_SERIES_TERMS).weights
+        for cost, floor, span in zip(apos.costs, apos.floors.tolist(), apos.spans.tolist(), strict=True)
+    ]
+    coefficients = np.zeros((len(all_series), max(map(len, all_series))), complex)
+    for cell, series in enumerate(all_series):
+        coefficients[cell, : len(series)] = series
+    return coefficients

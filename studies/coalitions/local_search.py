@@ -1,108 +1,206 @@
-"""A good partition of many APOs, by moves, swaps and merges from several starts."""
+"""The heuristic search for a good partition, for when there are too many partitions to try them all.
+
+It is an iterated local search: climb by moves, swaps and merges until none gains, shake the best partition so far
+with a few random moves, and climb again.
+"""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 
 from ...economics.numerics.arrays import Floats, Ints, positions_by
-from .fitted_score import ALONE, WHOLE_GROUP, Changes, Score, compact
+from .moves import NO_PARTNER, WHOLE_GROUP, Labels, Moves, distinct_moves, without_gaps
+from .scores import Score
 from .teaming import Teaming
 
+_RANDOM_STREAM = 3  # keeps these draws apart from the others that come from the scenario's seed
+_MOST_TEAM_SIZES = 20  # how many sizes of team the starting partitions try, besides none
+_BEST_STARTS_CLIMBED = 3
+_MOST_FAILED_SAMPLES = 3  # a climb ends after this many samples of moves in a row have gained nothing
+_MOST_MOVES_AT_ONCE = 300
 
-def sorted_starts(relief: Floats, teaming: Teaming) -> Iterator[Ints]:
-    """Everyone alone, everyone together, and the largest APOs of each cell together, as far as they may be.
+_CHANCE_TO_DISSOLVE = 0.25  # that a shake begins by dissolving a whole group
+_FEWEST_SHAKING_MOVES = 2
+_MOST_SHAKING_MOVES = 5
+_SHAKING_SAMPLE = 32  # about how many moves are drawn, to find one that is allowed
 
-    Two APOs gain from teaming up about in proportion to the product of their reliefs in one cell.
+
+def starting_partitions(relief: Floats, teaming: Teaming) -> Iterator[Labels]:
+    """Yield partitions from everyone alone to everyone together, in which ever more of each cell's APOs team up.
+
+    `relief` has a row for each APO and a column for each cell. The largest APOs team up first, because two APOs gain
+    from it about in proportion to the product of their reliefs in one cell.
     """
-    count = len(relief)
-    ranked = np.argsort(-relief.sum(1), kind="stable")
-    cells = [ranked[members] for _, members in positions_by(relief.argmax(1)[ranked])]
-    shares = np.linspace(0, 1, 1 + min(20, max(map(len, cells))))
-    for teams in [*([members[: round(share * len(members))] for members in cells] for share in shares), [ranked]]:
-        labels = np.arange(count)
-        for piece in (piece for team in teams for piece in teaming.pieces(team.tolist())):
-            labels[piece] = piece[0]
-        yield compact(labels)
+    largest_first = np.argsort(-relief.sum(axis=1), kind="stable")
+    main_cell = relief.argmax(axis=1)
+    apos_by_cell = [largest_first[ranks] for _, ranks in positions_by(main_cell[largest_first])]
+    team_sizes = min(_MOST_TEAM_SIZES, max(map(len, apos_by_cell)))
+    for share in np.linspace(0, 1, 1 + team_sizes):
+        teams = [apos[: round(share * len(apos))] for apos in apos_by_cell]
+        yield _labels_with_teams(teams, teaming)
+    yield _labels_with_teams([largest_first], teaming)
+
+
+def _labels_with_teams(teams: list[Ints], teaming: Teaming) -> Labels:
+    """Return the partition in which each team is together as far as it may be, and everyone else is alone."""
+    labels = np.arange(teaming.apo_count)
+    for team in teams:
+        for group in teaming.cut_into_allowed_groups(team.tolist()):
+            labels[group] = group[0]
+    return without_gaps(labels)
+
+
+class _Scored(NamedTuple):
+    labels: Labels
+    total: float
+
+
+class _Sample(NamedTuple):
+    """Some moves from a partition, and whether every linked pair of APOs was used for them."""
+
+    moves: Moves
+    is_complete: bool
 
 
 class LocalSearch:
-    """It stops after `steps` batches of changes, so the same seed gives the same partition on any machine."""
+    """One run of the search. A gain counts only if it is above `tolerance`.
+
+    A step scores one sample of moves. The search stops after a number of `steps`, not of seconds, so that a seed
+    gives the same partition on any machine.
+    """
 
     def __init__(self, score: Score, teaming: Teaming, steps: int, tolerance: float, seed: int) -> None:
-        self._score, self._teaming, self._steps, self._tolerance = score, teaming, steps, tolerance
-        self._rng = np.random.default_rng([seed, 3])
-        self._links = None if teaming.links is None else np.flatnonzero(teaming.links)
+        self._score = score
+        self._teaming = teaming
+        self._steps_left = steps
+        self._tolerance = tolerance
+        self._rng = np.random.default_rng([seed, _RANDOM_STREAM])
+        # The pair of the APOs i and j has the number i·(number of APOs) + j.
+        self._linked_pairs = None if teaming.links is None else np.flatnonzero(teaming.links)
 
-    def run(self, starts: list[Ints]) -> Ints:
-        """Climb from the best few starts, and then again and again from the best partition, shaken."""
-        starts = sorted(starts, key=self._score.total, reverse=True)
-        best, value = starts[0], self._score.total(starts[0])
-        waiting = [starts[-1], *starts[2::-1]]
-        while self._steps > 0:
-            found, total = self._climb(waiting.pop() if waiting else self._shaken(best))
-            if total > value + self._tolerance:
-                best, value = found, total
-        return best
+    def run(self, starts: list[Labels]) -> Labels:
+        """Climb from the best few starts and the worst, and then again and again from the best partition, shaken."""
+        ranked = sorted(starts, key=self._score.total, reverse=True)
+        best = self._scored(ranked[0])
+        unclimbed = [*ranked[:_BEST_STARTS_CLIMBED], ranked[-1]]
+        while self._steps_left > 0:
+            start = unclimbed.pop(0) if unclimbed else self._shaken(best.labels)
+            summit = self._climb(start)
+            if summit.total > best.total + self._tolerance:
+                best = summit
+        return best.labels
 
-    def _changes(self, labels: Ints, most: int) -> tuple[Changes, bool]:
-        """Changes along links, or out of a group, and whether those are all that there are."""
-        count, sizes = len(labels), np.append(np.bincount(labels), 0)
-        pairs = count**2 if self._links is None else len(self._links)
-        complete = pairs <= most
-        drawn = np.arange(pairs) if complete else self._rng.integers(pairs, size=most // 2)
-        apo, other = np.divmod(drawn if self._links is None else self._links[drawn], count)
-        apart = labels[apo] != labels[other]
-        apo, other = apo[apart], other[apart]
-        home, target = labels[apo], labels[other]
-        leavers = self._rng.permutation(np.flatnonzero(sizes[labels] > 1))[: most // 2]
-        first = np.unique(labels, return_index=True)[1]
-        fits = self._teaming.size_limit - sizes[target]
-        kinds = [
-            (leavers, len(sizes) - 1, ALONE, np.ones(len(leavers), bool)),
-            (apo, target, ALONE, fits >= 1),
-            (first[home], target, WHOLE_GROUP, (fits >= sizes[home]) & (sizes[home] > 1) & (sizes[target] > 1)),
-            (np.minimum(apo, other), labels[np.maximum(apo, other)], np.maximum(apo, other), sizes[home] > 1),
-        ]
-        columns = np.hstack([np.array(np.broadcast_arrays(*kind[:3]))[:, kind[3]] for kind in kinds])
-        keys = np.ravel_multi_index(tuple(columns + 2), (count + 3,) * 3)
-        return Changes(*columns[:, np.unique(keys, return_index=True)[1]]), complete
+    def _scored(self, labels: Labels) -> _Scored:
+        return _Scored(labels, self._score.total(labels))
 
-    def _applied(self, labels: Ints, changes: Changes, indices: Ints, most: int) -> Ints:
-        """After up to `most` of these changes, leaving out those not allowed and those that touch a changed group."""
-        touched: set[int] = set()
-        empty, result = int(labels.max()) + 1, labels
-        for index in indices.tolist():
-            groups = {int(labels[changes.apo[index]]), int(changes.target[index])} - {empty}
-            if touched.isdisjoint(groups):
-                changed = changes.apply(index, result)
-                if all(self._teaming.allows(np.flatnonzero(changed == group).tolist()) for group in groups):
-                    result = np.where(changed == empty, empty + 1 + index, changed)
-                    touched |= groups
-                    if (most := most - 1) == 0:
-                        break
-        return compact(result)
+    def _climb(self, start: Labels) -> _Scored:
+        """Make moves that gain, until no more are found or the steps run out."""
+        current = self._scored(start)
+        failed_samples = 0
+        while self._steps_left > 0 and failed_samples < _MOST_FAILED_SAMPLES:
+            self._steps_left -= 1
+            sample = self._sample_moves(current.labels, self._score.moves_per_step(current.labels))
+            improved = self._improved(current, sample.moves)
+            if improved is not None:
+                current = improved
+                failed_samples = 0
+            elif sample.is_complete:
+                break
+            else:
+                failed_samples += 1
+        return current
 
-    def _climb(self, labels: Ints) -> tuple[Ints, float]:
-        value, misses = self._score.total(labels), 0
-        while self._steps > 0 and misses < 3:
-            self._steps -= 1
-            changes, complete = self._changes(labels, self._score.batch(labels))
-            gains = self._score.gains(labels, changes) if len(changes.apo) and value > -np.inf else np.zeros(0)
-            better = np.argsort(-gains)[: min(300, int((gains > self._tolerance).sum()))]
-            misses += 3 if complete else 1
-            # Changes to different groups can still undo each other's gain; then the best one goes alone.
-            for most in (len(better), 1) if len(better) else ():
-                changed = self._applied(labels, changes, better, most)
-                if (total := self._score.total(changed)) > value + self._tolerance:
-                    labels, value, misses = changed, total, 0
-                    break
-        return labels, value
+    def _improved(self, current: _Scored, moves: Moves) -> _Scored | None:
+        """Make the moves that gain, the best first, and return the better partition. Return None if there is none."""
+        is_solvable = current.total > -np.inf
+        if moves.size == 0 or not is_solvable:
+            return None
+        gains = self._score.gains(current.labels, moves)
+        gaining = min(_MOST_MOVES_AT_ONCE, int((gains > self._tolerance).sum()))
+        if gaining == 0:
+            return None
+        best_first = np.argsort(-gains)[:gaining]
+        # Moves between different groups can still undo each other's gain. In that case only the best one is made.
+        for most_moves in (gaining, 1):
+            moved = self._scored(self._after_moves(current.labels, moves, best_first, most_moves))
+            if moved.total > current.total + self._tolerance:
+                return moved
+        return None
 
-    def _shaken(self, labels: Ints) -> Ints:
-        if self._rng.random() < 0.25:
-            dissolved = labels == labels[self._rng.integers(len(labels))]
-            labels = compact(np.where(dissolved, len(labels) + np.arange(len(labels)), labels))
-        for _ in range(self._rng.integers(2, 6)):
-            changes, _ = self._changes(labels, 32)
-            labels = self._applied(labels, changes, self._rng.permutation(len(changes.apo)), 1)
+    def _shaken(self, labels: Labels) -> Labels:
+        """Return the partition after a few random moves, whether they gain or not, to leave a local maximum."""
+        apo_count = len(labels)
+        if self._rng.random() < _CHANCE_TO_DISSOLVE:
+            in_dissolved_group = labels == labels[self._rng.integers(apo_count)]
+            unused_labels = apo_count + np.arange(apo_count)
+            labels = without_gaps(np.where(in_dissolved_group, unused_labels, labels))
+        for _ in range(self._rng.integers(_FEWEST_SHAKING_MOVES, _MOST_SHAKING_MOVES + 1)):
+            moves = self._sample_moves(labels, _SHAKING_SAMPLE).moves
+            labels = self._after_moves(labels, moves, self._rng.permutation(moves.size), most_moves=1)
         return labels
+
+    def _sample_moves(self, labels: Labels, sample_size: int) -> _Sample:
+        """Draw moves that keep to the size limit: out of a group, and between the groups of two linked APOs."""
+        apo_count = len(labels)
+        pair_count = apo_count**2 if self._linked_pairs is None else len(self._linked_pairs)
+        is_complete = pair_count <= sample_size
+        pairs = np.arange(pair_count) if is_complete else self._rng.integers(pair_count, size=sample_size // 2)
+        if self._linked_pairs is not None:
+            pairs = self._linked_pairs[pairs]
+        apo, other = np.divmod(pairs, apo_count)
+        in_different_groups = labels[apo] != labels[other]
+        between_groups = self._moves_between(labels, apo[in_different_groups], other[in_different_groups])
+
+        group_size = np.bincount(labels)
+        empty_group = len(group_size)
+        leavers = self._rng.permutation(np.flatnonzero(group_size[labels] > 1))[: sample_size // 2]
+        leaves = Moves(leavers, np.full_like(leavers, empty_group), np.full_like(leavers, NO_PARTNER))
+        return _Sample(distinct_moves([leaves, *between_groups], apo_count), is_complete)
+
+    def _moves_between(self, labels: Labels, apo: Ints, other: Ints) -> list[Moves]:
+        """For each `apo` and its `other` in another group: it joins that group, their groups merge, or they swap."""
+        home, target = labels[apo], labels[other]
+        group_size = np.bincount(labels)
+        home_size, target_size = group_size[home], group_size[target]
+        room = self._teaming.size_limit - target_size
+
+        can_join = room >= 1
+        joiners = apo[can_join]
+        joins = Moves(joiners, target[can_join], np.full_like(joiners, NO_PARTNER))
+
+        # A merge is written with its group's first member, and a swap with the lower of its two APOs, so that
+        # repeats can be found. To merge with a lone APO is the same as to be joined by it.
+        can_merge = (room >= home_size) & (home_size > 1) & (target_size > 1)
+        _, first_member = np.unique(labels, return_index=True)
+        leaders = first_member[home[can_merge]]
+        merges = Moves(leaders, target[can_merge], np.full_like(leaders, WHOLE_GROUP))
+
+        can_swap = home_size > 1
+        lower, higher = np.minimum(apo, other)[can_swap], np.maximum(apo, other)[can_swap]
+        swaps = Moves(lower, labels[higher], higher)
+        return [joins, merges, swaps]
+
+    def _after_moves(self, labels: Labels, moves: Moves, indices: Ints, most_moves: int) -> Labels:
+        """Make up to `most_moves` of the moves at `indices`, in turn, and return the partition.
+
+        A move is skipped if it leaves a group that is not allowed, or if an earlier move changed one of its groups.
+        """
+        empty_group = int(labels.max()) + 1
+        changed_groups: set[int] = set()
+        moves_made = 0
+        result = labels
+        for index in indices.tolist():
+            groups = {int(labels[moves.apo[index]]), int(moves.target[index])} - {empty_group}
+            if not changed_groups.isdisjoint(groups):
+                continue
+            moved = moves.apply(index, result)
+            if not all(self._teaming.allows(np.flatnonzero(moved == group).tolist()) for group in groups):
+                continue
+            # An APO that leaves gets a label of its own, so that the empty group stays empty for the next one.
+            result = np.where(moved == empty_group, empty_group + 1 + index, moved)
+            changed_groups |= groups
+            moves_made += 1
+            if moves_made == most_moves:
+                break
+        return without_gaps(result)

@@ -1,201 +1,196 @@
 """Whether a partition would last, and which deviation breaks it."""
 
-from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
-from ...economics.cooperative.games import least_core, nucleolus, shapley_value
-from ...economics.cooperative.group_games import MOST_GAME_MEMBERS, Breakaway
-from ...economics.numerics.arrays import Floats
+from ...economics.cooperative.group_games import Breakaway
 from ...economics.numerics.subsets import items_in, subset_sums
+from ...protocols.graph.conversion import GraphSource
 from ...scenarios.loading import Source
 from ...scenarios.scenario import Scenario
+from ...scenarios.setting_types import Settings
 from ...support.columns import Columns, data_frame, row_dicts
 from ...support.errors import InputError, located, quoted
-from ...support.parameters import convert
 from ..evaluator import Evaluator, with_final_groups
-from .deviations import Deviation, Deviations, Tried
+from .deviations import Deviation, Deviations
+from .subgroups import GroupGame, places_of_affordable_games, tabulate_cores, tabulate_members, tabulate_subgroups
 from .teaming import Teaming
+from .verdicts import Verdict, effort_for, judge
 
 if TYPE_CHECKING:
     import pandas as pd
 
-EFFORT = 4200  # equilibria for each test: enough for every set of 12 APOs, and every split of 8
-STABILITY_APOS = 5000
-_AFTER_A_FIND = 300  # the verdict is in; these only look for a stronger deviation
-
-
-class Verdict(NamedTuple):
-    """`stable` is None if no deviation was found, but not all could be tried."""
-
-    stable: bool | None
-    deviation: Deviation | None
-    tried: int
-
-
-@dataclass(frozen=True, eq=False)
-class _GroupGame:
-    """A group's game net of pair costs, what its members now get, and which subgroups may form."""
-
-    name: str
-    members: list[str]
-    net: Floats
-    worth: Floats
-    allowed: np.ndarray
-
-    @property
-    def restricted(self) -> Floats:
-        return np.where(self.allowed, self.worth, -np.inf)
+MOST_APOS = 5000
 
 
 class Stability:
-    """The `verdicts` of the tests leave, switch, merge, split, core and block, under the assumption `breakaway`."""
+    """The result of `stability`: whether the groups pass each test, and the game inside each group.
+
+    Every amount is net of pair costs.
+
+    Attributes:
+        verdicts: A dict from each test's name to its verdict. A verdict has `stable`, which is None if the test is
+            undecided; the `deviation` found to gain most, or None; and the number of deviations `tried`.
+        breakaway: The `Breakaway` that was assumed in the tests leave, core and block.
+    """
 
     def __init__(self, scenario: Scenario, teaming: Teaming, breakaway: Breakaway, effort: int | None = None) -> None:
-        self.breakaway, self._teaming = breakaway, teaming
-        self._evaluator = evaluator = Evaluator(scenario)
+        evaluator = Evaluator(scenario)
         if not evaluator.protocol.takes_groups:
             raise InputError(f"{evaluator.protocol} ignores groups, so there is no stability to test")
-        if teaming.count > STABILITY_APOS:
-            raise InputError(f"the tests of stability have a limit of {STABILITY_APOS:,} APOs, not {teaming.count:,}")
-        size = max(1, teaming.count / 100, len(scenario.market.cells) / 4) * (1 if evaluator.is_quick else 16)
-        usual = max(int(EFFORT / size), 10)
-        self._effort = usual if effort is None else convert("effort", effort, int)
-        if self._effort < 1:
-            raise InputError(f"'effort' must be at least 1, not {quoted(effort)}")
-        self._parties = evaluator.seated(scenario)
+        if teaming.apo_count > MOST_APOS:
+            raise InputError(f"the tests of stability have a limit of {MOST_APOS:,} APOs, not {teaming.apo_count:,}")
+        self.breakaway = breakaway
+        self._teaming = teaming
+        self._evaluator = evaluator
+        self._effort = effort_for(evaluator, effort)
+        self._parties = evaluator.parties_in_order(scenario)
         deviations = Deviations(evaluator, self._parties, teaming, breakaway)
-        self._net = deviations.net
-        self.verdicts = {name: self._judge(test()) for name, test in deviations.tests.items()}
+        self._net_payoff = deviations.net_payoff
+        self.verdicts: dict[str, Verdict] = {
+            test: judge(attempts, evaluator, self._effort) for test, attempts in deviations.by_test().items()
+        }
 
     def __repr__(self) -> str:
-        return f"<Stability: {self.deviation.text if self.deviation else 'stable' if self.stable else 'undecided'}>"
-
-    def _judge(self, deviations: Tried) -> Verdict:
-        evaluator, start = self._evaluator, self._evaluator.calls
-        best, tried, complete = None, 0, True
-        for seen, deviation in enumerate(deviations):
-            if isinstance(deviation, InputError):
-                complete = False
-            elif deviation is not None:
-                tried += 1
-                if deviation.gain > (best.gain if best else 0.0) + evaluator.tolerance:
-                    best = deviation
-            spent = evaluator.calls - start
-            if spent > self._effort or seen > 10 * self._effort or (best and spent > _AFTER_A_FIND):
-                complete = False
-                break
-        return Verdict(False if best else True if complete else None, best, tried)
+        if self.deviation:
+            return f"<Stability: {self.deviation.text}>"
+        return "<Stability: stable>" if self.stable else "<Stability: undecided>"
 
     @property
     def stable(self) -> bool | None:
-        """Whether it passes every test; None if it fails none, but one is undecided."""
-        verdicts = {verdict.stable for verdict in self.verdicts.values()}
-        return False if False in verdicts else None if None in verdicts else True
+        """Whether the groups pass every test. It is None if they fail none, but some test is undecided."""
+        results = {verdict.stable for verdict in self.verdicts.values()}
+        if False in results:
+            return False
+        return None if None in results else True
 
     @property
     def deviation(self) -> Deviation | None:
-        """What breaks the first test that fails."""
+        """The deviation that breaks the first test to fail, or None if no test fails.
+
+        It has `who`, the names of the APOs who depart; `forms`, the parties that they form; their total `gain`; and
+        `text`, which says it in words.
+        """
         return next((verdict.deviation for verdict in self.verdicts.values() if verdict.deviation), None)
 
     @property
     def error_bound(self) -> float:
-        """A smaller gain than this counts as none."""
+        """A gain that is smaller than this could be numerical error, and counts as none."""
         return self._evaluator.tolerance
-
-    @cached_property
-    def _games(self) -> list[_GroupGame]:
-        """Of as many groups as twice the effort pays for, the smallest first."""
-        members, places, budget = self._parties.members, [], 2 * self._effort
-        for place in sorted(self._parties.groups, key=lambda place: (len(members[place]), place)):
-            if 1 < len(members[place]) <= MOST_GAME_MEMBERS and (budget := budget - 2 ** len(members[place])) >= 0:
-                places.append(place)
-        return [self._game(place) for place in sorted(places)]
-
-    def _game(self, place: int) -> _GroupGame:
-        parties, members = self._parties, self._parties.members[place]
-        worth = self.breakaway.game(parties, place, self._evaluator.payoffs)
-        worth -= self._teaming.cost(subset_sums(np.ones(len(members))))
-        allowed = [self._teaming.allows(items_in(subset, members)) for subset in range(len(worth) - 1)]
-        names = [parties.apo_names[member] for member in members]
-        return _GroupGame(parties.names[place], names, self._net[members], worth, np.append(allowed, True))
-
-    @property
-    def left_out(self) -> list[str]:
-        """The groups that `members`, `cores` and `subgroups` lack: those of more than 12, or beyond the effort."""
-        solved, groups = {game.name for game in self._games}, self._parties.groups.values()
-        return [group.name for group in groups if len(group.members) > 1 and group.name not in solved]
-
-    def test_columns(self) -> Columns:
-        found = [verdict.deviation for verdict in self.verdicts.values()]
-        return {
-            "test": list(self.verdicts),
-            "stable": [verdict.stable for verdict in self.verdicts.values()],
-            "tried": [verdict.tried for verdict in self.verdicts.values()],
-            "gain": [one.gain if one else 0.0 for one in found],
-            "deviation": [one.text if one else "" for one in found],
-            "who": [one.who if one else [] for one in found],
-            "forms": [one.forms if one else [] for one in found],
-        }
-
-    @cached_property
-    def member_columns(self) -> Columns:
-        columns: Columns = {key: [] for key in ("group", "name", "net_payoff", "on_its_own", "shapley", "nucleolus")}
-        for game in self._games:
-            own = game.worth[1 << np.arange(len(game.members))]
-            amounts = [game.net, own, shapley_value(game.worth), nucleolus(game.restricted)]
-            parts = [[game.name] * len(own), game.members, *(values.tolist() for values in amounts)]
-            for column, part in zip(columns.values(), parts, strict=True):
-                column += part
-        return columns
-
-    @cached_property
-    def core_columns(self) -> Columns:
-        excess = [least_core(game.restricted)[0] for game in self._games]
-        return {
-            "group": [game.name for game in self._games],
-            "core_is_empty": [value > self.error_bound for value in excess],
-            "least_excess": [value if abs(value) > self.error_bound else 0.0 for value in excess],
-        }
 
     @property
     def tests(self) -> "pd.DataFrame":
-        """A row for each test, with the strongest deviation found."""
+        """A DataFrame with a row for each test, and the deviation found to gain most. Its columns are:
+
+        - `test`: "leave", "switch", "merge", "split", "core" or "block".
+        - `stable`: True, False, or None if the test is undecided.
+        - `tried`: how many deviations were valued.
+        - `gain`: what those who deviate gain in all, or 0 if no deviation was found to gain.
+        - `deviation`: the deviation in words.
+        - `who`, `forms`: the names of the APOs who depart, and the parties that they form.
+        """
         return data_frame(self.test_columns())
 
     @property
     def members(self) -> "pd.DataFrame":
-        """A row for each member of a group: what it nets now, on its own, and under two other splits."""
+        """A DataFrame with a row for each member of a group. Its columns are:
+
+        - `group`, `name`: the group and the member.
+        - `net_payoff`: what it nets under the scenario's split.
+        - `on_its_own`: what it would get by breaking away alone.
+        - `shapley`, `nucleolus`: what it would net under those two solutions of the group's game.
+        """
         return data_frame(self.member_columns)
 
     @property
     def cores(self) -> "pd.DataFrame":
-        """A row for each group: whether any split at all would keep every subgroup in."""
+        """A DataFrame with a row for each group, on whether any split at all would hold it together. Its columns are:
+
+        - `group`: the group.
+        - `core_is_empty`: whether every split leaves some subgroup with less than it would get by breaking away.
+        - `least_excess`: the most that any subgroup gains by breaking away, under the split that makes this least.
+          It is positive if the core is empty.
+        """
         return data_frame(self.core_columns)
 
     @property
     def subgroups(self) -> "pd.DataFrame":
-        """A row for each allowed subgroup of a group: its net `worth`, and what its members net now."""
-        rows = [
-            (game.name, items_in(subset, game.members), game.worth[subset], net)
-            for game in self._games
-            for subset, net in enumerate(subset_sums(game.net))
-            if subset and game.allowed[subset]
-        ]
-        keys = ("group", "members", "worth", "net_payoff")
-        return data_frame({key: [row[column] for row in rows] for column, key in enumerate(keys)})
+        """A DataFrame with a row for each subgroup that may form, the whole group included. Its columns are:
+
+        - `group`, `members`: the group, and the list of the subgroup's names.
+        - `worth`: what the subgroup would net by breaking away. The whole group is worth what it nets now.
+        - `net_payoff`: what its members net now, in all.
+        """
+        return data_frame(tabulate_subgroups(self._games))
+
+    @property
+    def left_out(self) -> list[str]:
+        """The names of the groups that `members`, `cores` and `subgroups` lack.
+
+        A group of n members takes 2ⁿ equilibria. Groups of up to 12 are taken smallest first, within twice the effort.
+        """
+        included = {game.name for game in self._games}
+        groups = self._parties.groups.values()
+        return [group.name for group in groups if len(group.members) > 1 and group.name not in included]
+
+    def test_columns(self) -> Columns:
+        """Return the table `tests` as a dict of lists."""
+        verdicts = self.verdicts.values()
+        deviations = [verdict.deviation or Deviation(who=[], forms=[], gain=0.0, text="") for verdict in verdicts]
+        return {
+            "test": list(self.verdicts),
+            "stable": [verdict.stable for verdict in verdicts],
+            "tried": [verdict.tried for verdict in verdicts],
+            "gain": [deviation.gain for deviation in deviations],
+            "deviation": [deviation.text for deviation in deviations],
+            "who": [deviation.who for deviation in deviations],
+            "forms": [deviation.forms for deviation in deviations],
+        }
+
+    @cached_property
+    def member_columns(self) -> Columns:
+        """The table `members` as a dict of lists."""
+        return tabulate_members(self._games)
+
+    @cached_property
+    def core_columns(self) -> Columns:
+        """The table `cores` as a dict of lists."""
+        games = self._games  # working them out can raise the error bound, so they come first
+        return tabulate_cores(games, self.error_bound)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the part of the document that `--json` prints for this result."""
+        # The tables come first, since working them out can raise the error bound.
         tables = {"tests": self.test_columns(), "members": self.member_columns, "cores": self.core_columns}
-        about = {
+        return {
             "stable": self.stable,
             "assumption": vars(self.breakaway),
             "error_bound": self.error_bound,
             "left_out": self.left_out,
+            **{key: row_dicts(columns) for key, columns in tables.items()},
         }
-        return about | {key: row_dicts(columns) for key, columns in tables.items()}
+
+    @cached_property
+    def _games(self) -> list[GroupGame]:
+        places = places_of_affordable_games(self._parties, most_equilibria=2 * self._effort)
+        return [self._game_at(place) for place in places]
+
+    def _game_at(self, place: int) -> GroupGame:
+        parties = self._parties
+        members = parties.members[place]
+        subgroup_size = subset_sums(np.ones(len(members)))
+        payoff = self.breakaway.game(parties, place, self._evaluator.payoffs)
+        allowed = np.array([self._teaming.allows(items_in(subgroup, members)) for subgroup in range(len(payoff))])
+        allowed[-1] = True  # the whole group exists, even if the rules would not let it form
+        return GroupGame(
+            name=parties.names[place],
+            members=[parties.apo_names[member] for member in members],
+            net_payoff=self._net_payoff[members],
+            worth=payoff - self._teaming.coordination_cost(subgroup_size),
+            allowed=allowed,
+        )
 
 
 def stability(
@@ -203,20 +198,57 @@ def stability(
     *,
     pair_cost: float = 0.0,
     size_limit: int | None = None,
-    team_up: Any = None,
+    team_up: GraphSource = None,
     clique: bool = False,
     breakaway: Breakaway | None = None,
     effort: int | None = None,
-    **settings: Any,
+    graph: GraphSource = None,
+    **settings: Unpack[Settings],
 ) -> Stability:
-    """Test the scenario's groups against every kind of deviation. `settings` are those of `solve`.
+    """Test whether the scenario's groups would last, or whether some APOs would gain by regrouping.
 
-    The first four options are those of `best_partition`. `effort` caps the equilibria computed for each test.
+    Members' payoffs follow the scenario's split, less their part of the pair costs. If the scenario has `formation`,
+    the groups are those that form. There are six tests, and each is broken if this happens:
 
-    >>> stability("example", groups=["a1,a2,a3,a4"], split="equal").stable
-    True
+    - `leave`: one member of a group gains by going alone.
+    - `switch`: one APO gains by joining another party, none of whose members loses.
+    - `merge`: two or more parties gain in all by uniting.
+    - `split`: a group gains in all by falling into parts.
+    - `core`: some members of one group gain in all by breaking away together.
+    - `block`: some APOs from different parties gain in all by breaking away together.
+
+    Each test tries its smallest deviations first. If it finds none that gains, but runs out of effort or meets
+    groups that the protocol or the split refuses, it is undecided, never stable.
+
+    Args:
+        source: A `Scenario`, the path of a file, a built-in name or a dict, as `load` takes it.
+        pair_cost: What each pair inside a group costs to coordinate. The members bear it equally.
+        size_limit: The most members that a new group may have.
+        team_up: Which APOs are linked, as in `best_partition`. A new group must be connected by its own links.
+        clique: Whether every pair in a new group must be linked in `team_up`.
+        breakaway: What APOs who break away expect everyone else to do, in the tests leave, core and block. The
+            default is `Breakaway()`.
+        effort: How many equilibria each test may compute. The default is 4,200, which is enough for every set of
+            12 APOs. It is a sixteenth of that under protocols other than `sequential`, `concurrent` and `waves`, and
+            less in proportion above 100 APOs or 4 cells.
+        graph: A networkx graph, or its file, that gives the groups and the order. See `with_graph`.
+        **settings: Changes to the scenario, such as the `groups` to test. See `Settings`.
+
+    Returns:
+        A `Stability`, which has the answer `stable`, the `deviation` that breaks the groups, and DataFrames.
+
+    Raises:
+        InputError: If an option is wrong, the protocol ignores groups, or there are more than 5,000 APOs.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> result = bs.stability("example", groups=["a1,a2,a3,a4"])
+        >>> result.stable, result.deviation.text
+        (False, "a4 leaves 'a1+a2+a3+a4'")
+        >>> bs.stability("example", groups=["a1,a2,a3,a4"], split="equal").stable
+        True
     """
-    scenario = with_final_groups(source, **settings)
+    scenario = with_final_groups(source, graph, **settings)
     with located(scenario.source):
         if not isinstance(breakaway, Breakaway | None):
             raise InputError(f"'breakaway' must be a Breakaway, not {quoted(breakaway)}")

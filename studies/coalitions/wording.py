@@ -1,48 +1,62 @@
-"""The laboratory's results as people read them: the tables and sentences of the command line and the page."""
+"""The tables and sentences in which the command line and the page report results on coalitions."""
 
 from ...economics.cooperative.group_games import MOST_GAME_MEMBERS
-from ...support.columns import Columns, with_headers
+from ...support.columns import Columns, row_dicts, with_headers
 from ...support.text import number_text
 from .effects import GroupingEffect
 from .search import BestPartition
 from .stability import Stability
 
+_TEST_RESULTS = {True: "holds", False: "broken", None: "undecided"}
+
 
 def effect_table(effect: GroupingEffect) -> Columns:
-    costs = {"coordination": "Pair costs"} if effect.coordination.any() else {}
-    amounts = {"alone": "Alone", "grouped": "Grouped", **costs, "change": "Change"}
-    table = with_headers(effect.apo_columns(), name="Name", role="Role", party="Group", **amounts)
-    table["Group"] = [name * (role == "member") for name, role in zip(table["Group"], table["Role"], strict=True)]
-    # In bargaining order, so that a group's members stand together; the MNO is last.
-    rows = [*(member for members in effect.grouped.structure.members for member in members), -1]
-    return {header: [column[row] for row in rows] for header, column in table.items()}
+    """Return `GroupingEffect.table` with headers for people, in bargaining order so that members stand together."""
+    headers = {"name": "Name", "role": "Role", "party": "Group", "alone": "Alone", "grouped": "Grouped"}
+    if effect.coordination.any():
+        headers["coordination"] = "Pair costs"
+    table = with_headers(effect.apo_columns(), **headers, change="Change")
+    table["Group"] = [
+        party if role == "member" else "" for party, role in zip(table["Group"], table["Role"], strict=True)
+    ]
+    apo_rows = [apo for members in effect.grouped.structure.members for apo in members]
+    mno_row = len(apo_rows)
+    return {header: [column[row] for row in (*apo_rows, mno_row)] for header, column in table.items()}
 
 
 def effect_verdict(effect: GroupingEffect) -> str:
-    net, alone = number_text(effect.net_payoff, 6), number_text(float(effect.alone.payoff.sum()), 6)
+    """Say what the APOs and the MNO get with the groups, and without them."""
+    apos_grouped = number_text(effect.net_payoff, 6)
+    apos_alone = number_text(float(effect.alone.payoff.sum()), 6)
     return (
-        f"The APOs net {net}, against {alone} with everyone alone. The MNO gets "
+        f"The APOs net {apos_grouped}, against {apos_alone} with everyone alone. The MNO gets "
         f"{number_text(effect.grouped.mno_payoff, 6)}, against {number_text(effect.alone.mno_payoff, 6)}."
     )
 
 
 def partition_verdict(best: BestPartition) -> str:
-    groups = sum(len(members) > 1 for members in best.groups)
-    shape = f"{groups:,} group{'s' * (groups != 1)} and {len(best.groups) - groups:,} alone"
-    title = "Best partition" if best.exact else "Best partition found"
-    return f"{title} under {best.effect.grouped.protocol}: {shape} ({'exact: ' * best.exact}{best.method})."
+    """Say how many groups the best partition has, and how it was found."""
+    group_count = sum(len(members) > 1 for members in best.groups)
+    groups = "1 group" if group_count == 1 else f"{group_count:,} groups"
+    shape = f"{groups} and {len(best.groups) - group_count:,} alone"
+    protocol = best.effect.grouped.protocol
+    if best.exact:
+        return f"Best partition under {protocol}: {shape} (exact: {best.method})."
+    return f"Best partition found under {protocol}: {shape} ({best.method})."
 
 
 def stability_table(result: Stability) -> Columns:
+    """Return `Stability.tests` with headers and words for people."""
     table = with_headers(
         result.test_columns(), test="Test", stable="Result", tried="Tried", gain="Gain", deviation="By"
     )
-    table["Gain"] = [gain or None for gain in table["Gain"]]
-    table["Result"] = [{True: "holds", False: "broken", None: "undecided"}[stable] for stable in table["Result"]]
+    table["Gain"] = [gain or None for gain in table["Gain"]]  # None is shown as a blank
+    table["Result"] = [_TEST_RESULTS[stable] for stable in table["Result"]]
     return table
 
 
 def stability_verdict(result: Stability) -> str:
+    """Say whether the groups would last, and if not, what breaks them."""
     if result.deviation:
         return f"Not stable: {result.deviation.text}, for a gain of {number_text(result.deviation.gain)}."
     if result.stable:
@@ -51,23 +65,36 @@ def stability_verdict(result: Stability) -> str:
 
 
 def stability_assumption(result: Stability) -> str:
+    """Say what APOs who break away were taken to expect."""
     return f"{result.breakaway} That is assumed for leave, core and block."
 
 
 def member_table(result: Stability) -> Columns:
-    splits = {"net_payoff": "Nets now", "on_its_own": "On its own", "shapley": "Shapley", "nucleolus": "Nucleolus"}
-    return with_headers(result.member_columns, group="Group", name="Member", **splits)
+    """Return `Stability.members` with headers for people."""
+    return with_headers(
+        result.member_columns,
+        group="Group",
+        name="Member",
+        net_payoff="Nets now",
+        on_its_own="On its own",
+        shapley="Shapley",
+        nucleolus="Nucleolus",
+    )
 
 
 def core_verdicts(result: Stability) -> list[str]:
-    verdicts = [
-        f"The core of {group!r} is empty: every split leaves some subgroup short by {number_text(excess)} or more."
-        if empty
-        else f"The core of {group!r} is not empty: the nucleolus keeps every subgroup in."
-        for group, empty, excess in zip(*result.core_columns.values(), strict=True)
-    ]
+    """Say for each group whether its core is empty, and then for which groups that is not known."""
+    sentences = []
+    for row in row_dicts(result.core_columns):
+        core = f"The core of {row['group']!r}"
+        if row["core_is_empty"]:
+            shortfall = number_text(row["least_excess"])
+            sentences.append(f"{core} is empty: every split leaves some subgroup short by {shortfall} or more.")
+        else:
+            sentences.append(f"{core} is not empty: the nucleolus keeps every subgroup in.")
     if result.left_out:
-        more = f" and {len(result.left_out) - 1:,} more" * (len(result.left_out) > 1)
+        first, *others = result.left_out
+        groups = f"{first!r} and {len(others):,} more" if others else repr(first)
         cause = f"that takes more effort, or has a limit of {MOST_GAME_MEMBERS} members"
-        verdicts.append(f"Whether the core is empty is not known for {result.left_out[0]!r}{more}: {cause}.")
-    return verdicts
+        sentences.append(f"Whether the core is empty is not known for {groups}: {cause}.")
+    return sentences

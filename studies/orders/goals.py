@@ -1,51 +1,125 @@
-"""What an order can be best for. A goal is a function of the payoffs, and more is better."""
+"""The goals for which an order can be best. A goal is a function of the payoffs, and more is better."""
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from ...economics.offloading.market import MNO
+from ...economics.offloading.parties import Parties
+from ...support.errors import unknown_name
 from ...support.registry import Registry
 
 
 class Payoffs(dict[str, float]):
-    """Each party's payoff by name. `mno` is the MNO's; `sellers` lists those of parties with an efficient volume."""
+    """What a goal of `best_order` is given to judge an order: a dict of each party's payoff, by name.
+
+    Attributes:
+        mno: The MNO's payoff, which is not in the dict.
+        sellers: The payoffs of the parties whose efficient volume is above zero. A goal of fairness should use
+            these, since a party with nothing to sell would hold the least payoff at zero.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> def lead_of_a4(payoffs: bs.Payoffs) -> float:
+        ...     return payoffs["a4"] - min(payoffs.sellers)
+        >>> round(bs.best_order("example", lead_of_a4).value, 6)
+        11.25
+    """
 
     def __init__(self, parties: Iterable[tuple[str, float]], mno: float, sellers: list[float]) -> None:
         super().__init__(parties)
-        self.mno, self.sellers = mno, sellers
+        self.mno = mno
+        self.sellers = sellers
 
 
 Goal = Callable[[Payoffs], float]
+
 GOALS: Registry[Goal] = Registry("goal", first=("least", "equality", "mno", "apos"))
+"""The goals that `best_order` knows by name. Each is a function of `Payoffs`, and more is better.
+
+- `least`: the least payoff of a party that has something to sell.
+- `equality`: one less the Gini coefficient of those parties' payoffs.
+- `mno`: the MNO's payoff.
+- `apos`: the total of the parties' payoffs.
+
+Register a goal of your own to use it on the command line, on the page or in a study.
+
+Examples:
+    >>> import bargainsim as bs
+    >>> @bs.GOALS.register("narrow")
+    ... def narrow(payoffs):
+    ...     return min(payoffs.sellers) - max(payoffs.sellers)
+    >>> round(bs.best_order("example", "narrow").value, 6)
+    -11.25
+"""
 
 
 @GOALS.register("least")
-def least(payoffs: Payoffs) -> float:
+def least_payoff(payoffs: Payoffs) -> float:
     return min(payoffs.sellers, default=0.0)
 
 
 @GOALS.register("equality")
 def equality(payoffs: Payoffs) -> float:
-    """One less the Gini coefficient of the sellers' payoffs."""
-    total, count = sum(payoffs.sellers), len(payoffs.sellers)
+    """Return one less the Gini coefficient of the sellers' payoffs.
+
+    With the n payoffs π₀ ≤ π₁ ≤ … in rising order, that coefficient is Σᵢ (2i + 1 − n)·πᵢ / (n·Σᵢ πᵢ).
+    """
+    total = sum(payoffs.sellers)
     if total <= 0:
         return 1.0
+    count = len(payoffs.sellers)
     spread = sum((2 * rank + 1 - count) * payoff for rank, payoff in enumerate(sorted(payoffs.sellers)))
     return 1 - spread / (count * total)
 
 
 @GOALS.register("mno")
-def mno(payoffs: Payoffs) -> float:
+def mno_payoff(payoffs: Payoffs) -> float:
     return payoffs.mno
 
 
 @GOALS.register("apos")
-def apos(payoffs: Payoffs) -> float:
+def apos_total(payoffs: Payoffs) -> float:
     return sum(payoffs.values())
 
 
 @dataclass(frozen=True)
-class OneParty:
+class PartyPayoff:
+    """The goal that is one party's payoff."""
+
     name: str
 
     def __call__(self, payoffs: Payoffs) -> float:
         return payoffs[self.name]
+
+
+def is_in_money(goal: Goal) -> bool:
+    """Say whether the goal is known to be an amount of money, so that the payoffs' error bound applies to it."""
+    return goal in (least_payoff, mno_payoff, apos_total) or isinstance(goal, PartyPayoff)
+
+
+class NamedGoal(NamedTuple):
+    """A goal, with the name that results and messages give it."""
+
+    name: str
+    function: Goal
+
+
+def find_goal(given: object, parties: Parties) -> NamedGoal:
+    """Return the goal that a user means by a function, a name in `GOALS`, or the name of a party or a member.
+
+    A name in `GOALS` comes first, so a party of the same name is written "party:NAME".
+    """
+    if callable(given):
+        name = GOALS.name_of(given) or str(getattr(given, "__name__", "function"))
+        return NamedGoal(name, given)
+    if isinstance(given, str):
+        if given in GOALS:
+            return NamedGoal(given, GOALS[given])
+        if given == MNO:
+            return NamedGoal("mno", mno_payoff)
+        for name in (given, given.removeprefix("party:")):
+            if name in parties.place_of:
+                party = parties.names[parties.place_of[name]]
+                return NamedGoal(party, PartyPayoff(party))
+    raise unknown_name("goal", given, [*GOALS, *parties.place_of])

@@ -1,14 +1,16 @@
-"""What each place in the order is worth to each party."""
+"""What each place in the bargaining order is worth to each party, as tables for users."""
 
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 import numpy as np
 
 from ...economics.equilibria.place_payoffs import PlacePayoffs
 from ...economics.numerics.arrays import Floats
+from ...protocols.graph.conversion import GraphSource
 from ...scenarios.loading import Source
 from ...scenarios.scenario import Scenario
+from ...scenarios.setting_types import Settings
 from ...support.columns import Columns, data_frame, row_dicts
 from ...support.errors import InputError, located
 from ..evaluator import Evaluator, with_final_groups
@@ -16,73 +18,124 @@ from ..evaluator import Evaluator, with_final_groups
 if TYPE_CHECKING:
     import pandas as pd
 
-TABLE_PARTIES = 2000  # the table of every party at every place has the square of this many entries
+MOST_TABULATED_PARTIES = 2000  # the table of every party at every place has the square of this many entries
 
 
 class PlaceValues:
-    """Payoffs under `sequential`. Arrays have an entry for each party, in the present order."""
+    """The result of `place_values`: what each party would get under `sequential` at other places in the order.
+
+    The arrays have an entry for each party, in the present order.
+
+    Attributes:
+        names: The parties' names.
+        present: Each party's payoff at its present place.
+        first: Its payoff if it goes first.
+        last: Its payoff if it goes last.
+        random: Its expected payoff if every order is equally likely.
+    """
 
     def __init__(self, scenario: Scenario) -> None:
         self._source = scenario.source
         evaluator = Evaluator(scenario.with_settings(protocol="sequential"))
         with located(self._source):
-            parties = evaluator.seated(evaluator.scenario)
-            self.names = parties.names
-            self._places = places = PlacePayoffs(scenario.market, evaluator.allocation, parties)
-            self.present, self.first, self.last = places.present, places.first(), places.last()
-            self.random = places.random()
+            parties = evaluator.parties_in_order(evaluator.scenario)
+            self._payoffs = PlacePayoffs(scenario.market, evaluator.allocation, parties)
+            self.names: list[str] = parties.names
+            self.present: Floats = self._payoffs.present
+            self.first: Floats = self._payoffs.first()
+            self.last: Floats = self._payoffs.last()
+            self.random: Floats = self._payoffs.random()
 
     def __repr__(self) -> str:
         return f"<PlaceValues of {len(self.names)} parties in {self._source}>"
 
     @property
-    def error_bound(self) -> float:
-        """Bounds the numerical error of any payoff given so far."""
-        return self._places.error
-
-    @cached_property
-    def _one_up(self) -> Floats:
-        return self._places.one_up()
-
-    @cached_property
-    def at_each_place(self) -> Floats:
-        if len(self.names) > TABLE_PARTIES:
-            raise InputError(
-                f"{self._source}: the table of every place has a limit of {TABLE_PARTIES:,} parties, not "
-                f"{len(self.names):,}; first, last and random places have none"
-            )
-        return self._places.at_each_place()
-
-    def party_columns(self) -> Columns:
-        def gain(payoff: Floats) -> list[float]:
-            more = payoff - self.present
-            return np.where(more > 2 * self.error_bound, more, 0.0).tolist()
-
-        payoffs = {key: getattr(self, key).tolist() for key in ("present", "first", "last", "random")}
-        moves = {"pay_for_one_up": gain(self._one_up), "pay_for_first": gain(self.first)}
-        return {"name": self.names, "place": list(range(1, len(self.names) + 1)), **payoffs, **moves}
-
-    @property
     def parties(self) -> "pd.DataFrame":
-        """A row for each party: its payoff now, first, last and at random, and the most it would pay to move up."""
+        """A DataFrame with a row for each party, in the present order. Its columns are:
+
+        - `name`, `place`: the party, and its present place, counted from 1.
+        - `present`, `first`, `last`: its payoff at its present place, in first place and in last place.
+        - `random`: its expected payoff if every order is equally likely.
+        - `pay_for_one_up`: the most that it would pay to swap with the party before it.
+        - `pay_for_first`: the most that it would pay to go first.
+        """
         return data_frame(self.party_columns())
 
     @property
     def places(self) -> "pd.DataFrame":
-        """Each party's payoff (rows) at each place (columns, from 1), the others keeping their order."""
+        """A DataFrame of each party's payoff at each place, while the other parties keep their order.
+
+        The rows are indexed by the parties' names, and the columns are the places, counted from 1. Above 2,000
+        parties, asking for it raises an `InputError`.
+        """
         table = data_frame(dict(enumerate(self.at_each_place.T, start=1)))
         return table.set_axis(self.names).rename_axis(index="name", columns="place")
 
+    @property
+    def error_bound(self) -> float:
+        """A bound on the numerical error of any payoff given so far. It can grow when a table is first read."""
+        return self._payoffs.error
+
+    @cached_property
+    def at_each_place(self) -> Floats:
+        """The table `places` as an array."""
+        if len(self.names) > MOST_TABULATED_PARTIES:
+            raise InputError(
+                f"{self._source}: the table of every place has a limit of {MOST_TABULATED_PARTIES:,} parties, not "
+                f"{len(self.names):,}; first, last and random places have none"
+            )
+        return self._payoffs.at_each_place()
+
+    def party_columns(self) -> Columns:
+        """Return the table `parties` as a dict of lists."""
+        return {
+            "name": self.names,
+            "place": list(range(1, len(self.names) + 1)),
+            "present": self.present.tolist(),
+            "first": self.first.tolist(),
+            "last": self.last.tolist(),
+            "random": self.random.tolist(),
+            "pay_for_one_up": self._gain_over_present(self._one_place_up),
+            "pay_for_first": self._gain_over_present(self.first),
+        }
+
     def to_dict(self, places: bool = False) -> dict[str, Any]:
-        """The document that `--json` prints."""
-        columns = self.party_columns() | ({"places": self.at_each_place.tolist()} if places else {})
+        """Return the document that `--json` prints. With `places`, it has each party's payoff at every place."""
+        columns = self.party_columns()
+        if places:
+            columns["places"] = self.at_each_place.tolist()
         return {"protocol": "sequential", "error_bound": self.error_bound, "parties": row_dicts(columns)}
 
+    @cached_property
+    def _one_place_up(self) -> Floats:
+        return self._payoffs.one_up()
 
-def place_values(source: Source, **settings: Any) -> PlaceValues:
-    """What places in the order are worth under `sequential`, with no sampling. `settings` are those of `solve`.
+    def _gain_over_present(self, payoff: Floats) -> list[float]:
+        """Return how much more `payoff` is than the present one, or 0 where their two errors could explain it."""
+        gain = payoff - self.present
+        return np.where(gain > 2 * self.error_bound, gain, 0.0).tolist()
 
-    >>> place_values("example").first.round(6).tolist()
-    [14.6, 14.6, 14.6, 14.6]
+
+def place_values(source: Source, *, graph: GraphSource = None, **settings: Unpack[Settings]) -> PlaceValues:
+    """Work out what each place in the bargaining order is worth to each party.
+
+    The payoffs are always those of `sequential`, whatever the scenario's protocol, and nothing is sampled. If the
+    scenario has `formation`, the parties are the groups that form.
+
+    Args:
+        source: A `Scenario`, the path of a file, a built-in name or a dict, as `load` takes it.
+        graph: A networkx graph, or its file, that gives the groups and the present order. See `with_graph`.
+        **settings: Changes to the scenario. See `Settings`.
+
+    Returns:
+        A `PlaceValues`, which has the DataFrames `parties` and `places`.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> values = bs.place_values("example")
+        >>> values.places.loc["a4"].round(6).tolist()
+        [14.6, 10.1, 6.35, 3.35]
+        >>> values.parties.pay_for_first.round(6).tolist()
+        [0.0, 4.5, 8.25, 11.25]
     """
-    return PlaceValues(with_final_groups(source, **settings))
+    return PlaceValues(with_final_groups(source, graph, **settings))

@@ -1,44 +1,56 @@
-"""The order that is best for a goal."""
+"""The search for the bargaining order that is best for a goal: which method applies, and what users get back."""
 
 import math
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import permutations
-from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple, Unpack
 
 import numpy as np
 
-from ...economics.cooperative.subset_welfare import SubsetWelfare
-from ...economics.equilibria.place_payoffs import PlacePayoffs
-from ...economics.numerics.arrays import Floats
 from ...protocols.concurrent import Concurrent
+from ...protocols.graph.conversion import GraphSource
 from ...protocols.renegotiable import Renegotiable
 from ...protocols.replacement import Replacement
 from ...protocols.stackelberg import Stackelberg
 from ...protocols.vcg import Vcg
 from ...scenarios.loading import Source
 from ...scenarios.scenario import Scenario
+from ...scenarios.setting_types import Settings
 from ...support.columns import Columns, data_frame, row_dicts
-from ...support.errors import InputError, StrategyError, defined_at, located, quoted, unknown_name, user_code
+from ...support.errors import InputError, located
 from ..evaluator import Evaluator, with_final_groups
-from ..search_method import check_method, too_large_to_be_exact
-from . import goals
-from .goals import GOALS, Goal, OneParty, Payoffs
+from ..search_method import check_method, report_too_large_for_exact
+from .exact_orders import best_for_any_goal, best_for_least_payoff, best_for_one_party
+from .goals import Goal, PartyPayoff, apos_total, least_payoff, mno_payoff
+from .local_search import climb_to_good_order
+from .scoring import Order, OrderScorer
 
 if TYPE_CHECKING:
     import pandas as pd
 
-EXACT_SEQUENTIAL = 9  # selling parties; their orders are read from a table of subsets
-EXACT_OTHERWISE = 6  # parties; each order is solved
-SEARCH_PARTIES = 5000
+MOST_SELLERS = 5000  # for any search, the heuristic too
+MOST_EXACT_SELLERS = 9  # under `sequential`, where the payoffs of all 362,880 orders are read from one table
+MOST_EXACT_PARTIES = 6  # under other protocols, where each of the 720 orders is solved
 HEURISTIC = "moving one party at a time, from the best of a few sorted orders"
-_ORDERLESS = (Concurrent, Stackelberg, Renegotiable, Replacement, Vcg)
+_PROTOCOLS_WITHOUT_ORDER = (Concurrent, Stackelberg, Renegotiable, Replacement, Vcg)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BestOrder:
-    """`scenario` has the found order. `order_matters` is None where a heuristic saw no difference."""
+    """The result of `best_order`: the order that was found, and how it compares with the present one.
+
+    Attributes:
+        goal: The goal's name.
+        order: The parties' names in the found order. If the present order is as good as any, it is kept.
+        value: The goal's value in that order.
+        present_value: The goal's value in the present order.
+        exact: Whether the order is sure to be best. A heuristic gives no bound on how far from the best it is.
+        method: How the order was found, in words.
+        order_matters: Whether the goal differs between orders. It is None if a heuristic saw no difference.
+        error_bound: A bound on the numerical error of any payoff.
+        scenario: The scenario with the found order, ready for `solve` or `negotiate`.
+        columns: The table `parties` as a dict of lists.
+    """
 
     goal: str
     order: list[str]
@@ -56,198 +68,152 @@ class BestOrder:
 
     @property
     def parties(self) -> "pd.DataFrame":
-        """A row for each party in the found order, with its place and payoff there and at present."""
+        """A DataFrame with a row for each party, in the found order. Its columns are:
+
+        - `name`: the party.
+        - `place`, `payoff`: its place in the found order, counted from 1, and its payoff there.
+        - `present_place`, `present_payoff`: the same in the present order.
+        """
         return data_frame(self.columns)
 
     def to_dict(self) -> dict[str, Any]:
+        """Return the part of the document that `--json` prints for this result."""
         keys = ("goal", "order", "value", "present_value", "exact", "method", "order_matters", "error_bound")
         protocol = str(Evaluator(self.scenario).protocol)
         return {key: getattr(self, key) for key in keys} | {"protocol": protocol, "parties": row_dicts(self.columns)}
 
 
-def best_order(source: Source, goal: str | Goal, *, method: str = "auto", **settings: Any) -> BestOrder:
-    """The order that maximises `goal` under the scenario's protocol. `settings` are those of `solve`.
+def best_order(
+    source: Source,
+    goal: str | Goal,
+    *,
+    method: str = "auto",
+    graph: GraphSource = None,
+    **settings: Unpack[Settings],
+) -> BestOrder:
+    """Find the bargaining order that is best for a goal, under the scenario's protocol.
 
-    A goal is a party's name, a name in `GOALS`, or a function of `Payoffs`. `method` is "exact", "heuristic",
-    or "auto", which is exact where it can be.
+    Under `sequential` the search is exact for one party's payoff at any size, for `least` up to 5,000 selling
+    parties, and for any other goal up to 9. Under `waves`, `adaptive` and your own protocols it is exact up to
+    6 parties. Under the other protocols no payoff depends on the order. If the scenario has `formation`, the
+    parties are the groups that form.
 
-    >>> best_order("example", "a3").order
-    ['a3', 'a1', 'a2', 'a4']
+    Args:
+        source: A `Scenario`, the path of a file, a built-in name or a dict, as `load` takes it.
+        goal: What to maximise. It is a name in `GOALS`, a function of `Payoffs`, or a party's name for that party's
+            payoff. Write "party:NAME" if the party has the name of a goal.
+        method: "exact", "heuristic", or "auto", which is exact where it can be and otherwise warns. The heuristic
+            gives the same order for the same seed.
+        graph: A networkx graph, or its file, that gives the groups and the present order. See `with_graph`.
+        **settings: Changes to the scenario. See `Settings`.
+
+    Returns:
+        A `BestOrder`, which has the `order`, the goal's `value` there, and a `scenario` with that order.
+
+    Raises:
+        InputError: If the goal is unknown, or there are too many parties for the method.
+        StrategyError: If a goal of your own raises an error, or gives anything but a finite number.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> best = bs.best_order("example", "a3")
+        >>> best.order
+        ['a3', 'a1', 'a2', 'a4']
+        >>> round(best.present_value, 6), round(best.value, 6)
+        (6.35, 14.6)
     """
-    scenario = with_final_groups(source, **settings)
+    scenario = with_final_groups(source, graph, **settings)
     with located(scenario.source):
         check_method(method)
-        search = _Search(scenario, goal)
-        return search.result(*search.run(method))
+        scorer = OrderScorer(scenario, goal)
+        found = _order_without_search(scorer) or _search(scorer, method)
+        return _compared_with_present(scorer, found)
 
 
-class _Search:
-    """An order is a list of present places. Payoffs always go by present place."""
+class _FoundOrder(NamedTuple):
+    """An order, whether it is sure to be best, and how it was found, in words."""
 
-    def __init__(self, scenario: Scenario, goal: str | Goal) -> None:
-        self.scenario, self.evaluator = scenario, Evaluator(scenario)
-        self.parties = self.evaluator.seated(scenario)
-        self.label, self.goal = self._find(goal)
-        self.present = list(range(len(self.parties)))
-        self.sellers = np.flatnonzero(self.parties.total(self.evaluator.allocation.volume) > 0)
-        self.lowest, self.highest = math.inf, -math.inf
-        self.present_value = self.value_of(self.present)
+    order: Order
+    exact: bool
+    method: str
 
-    def _find(self, goal: Any) -> tuple[str, Goal]:
-        if callable(goal):
-            return GOALS.name_of(goal) or getattr(goal, "__name__", "function"), goal
-        if isinstance(goal, str) and goal in GOALS:
-            return goal, GOALS[goal]
-        if goal == "MNO":
-            return "mno", goals.mno
-        known = self.parties.place_of
-        name = goal.removeprefix("party:") if isinstance(goal, str) and goal not in known else goal
-        if not isinstance(name, str) or name not in known:
-            raise unknown_name("goal", goal, [*GOALS, *known])
-        party = self.parties.names[known[name]]
-        return party, OneParty(party)
 
-    def payoffs_of(self, order: Sequence[int]) -> tuple[Floats, float]:
-        # Waves keep their sizes, whoever is in them.
-        result = self.evaluator.equilibrium(replace(self.parties.reordered(order), wave=self.parties.wave))
-        payoff = np.zeros(len(order))
-        payoff[list(order)] = result.payoff
-        return payoff, result.allocation.welfare(self.scenario.market)
+def _order_without_search(scorer: OrderScorer) -> _FoundOrder | None:
+    """Return the best order if the theory gives it outright, and otherwise None."""
+    evaluator = scorer.evaluator
+    if type(evaluator.protocol) in _PROTOCOLS_WITHOUT_ORDER:
+        reason = f"no payoff depends on the order under {evaluator.protocol}"
+        return _FoundOrder(scorer.present_order, exact=True, method=reason)
+    if not evaluator.is_sequential:
+        return None
+    if scorer.goal in (mno_payoff, apos_total) and evaluator.everyone_turns_up:
+        reason = "under sequential, the order only moves payoff between the parties"
+        return _FoundOrder(scorer.present_order, exact=True, method=reason)
+    if isinstance(scorer.goal, PartyPayoff):
+        reason = "no place pays more than the first"
+        return _FoundOrder(best_for_one_party(scorer, scorer.goal.name), exact=True, method=reason)
+    return None
 
-    def value_of(self, order: Sequence[int]) -> float:
-        payoff, welfare = self.payoffs_of(order)
-        return float(self._values(payoff[None], welfare)[0])
 
-    def _values(self, payoffs: Floats, welfare: float) -> Floats:
-        names, values = self.parties.names, []
-        rows = zip(
-            payoffs.tolist(), (welfare - payoffs.sum(1)).tolist(), payoffs[:, self.sellers].tolist(), strict=True
+def _search(scorer: OrderScorer, method: str) -> _FoundOrder:
+    """Search exactly if the size and `method` allow it, and otherwise by the heuristic."""
+    is_sequential = scorer.evaluator.is_sequential
+    seller_count = len(scorer.sellers)
+    if seller_count > MOST_SELLERS:
+        raise InputError(
+            f"the search over orders has a limit of {MOST_SELLERS:,} selling parties, not {seller_count:,}"
         )
-        with user_code(f"the goal {quoted(self.label)}"):
-            for row, mno, sellers in rows:
-                value = self.goal(Payoffs(zip(names, row, strict=True), mno, sellers))
-                if not (isinstance(value, float | Real) and math.isfinite(value)):
-                    wrong = f"{quoted(value)}{defined_at(self.goal)}"
-                    raise StrategyError(f"the goal {quoted(self.label)} must give a finite number, not {wrong}")
-                values.append(float(value))
-        self.lowest, self.highest = min(self.lowest, min(values)), max(self.highest, max(values))
-        return np.array(values)
+    if is_sequential and scorer.goal is least_payoff:
+        how = "filled from the back, each time with the party that is best off there"
+        return _FoundOrder(best_for_least_payoff(scorer), exact=True, method=how)
 
-    @property
-    def _slack(self) -> float:
-        """Values closer than this are the same. Only a goal in money can be judged by the payoffs' error."""
-        in_money = self.goal in (goals.least, goals.mno, goals.apos) or isinstance(self.goal, OneParty)
-        return self.evaluator.tolerance if in_money else 1e-10 * max(abs(self.lowest), abs(self.highest))
+    # Under `sequential` a party with nothing to sell changes no payoff, so only the sellers need ordering.
+    count = seller_count if is_sequential else len(scorer.parties)
+    limit = MOST_EXACT_SELLERS if is_sequential else MOST_EXACT_PARTIES
+    if count > limit:
+        report_too_large_for_exact(method, f"{count:,} parties, and the limit is {limit}", HEURISTIC)
+    if count > limit or method == "heuristic":
+        return _FoundOrder(climb_to_good_order(scorer), exact=False, method=f"heuristic: {HEURISTIC}")
+    order = best_for_any_goal(scorer) if is_sequential else scorer.best_of(permutations(scorer.present_order))
+    return _FoundOrder(order, exact=True, method=f"all {math.factorial(count):,} orders")
 
-    def run(self, method: str) -> tuple[list[int], bool, str]:
-        """The order, whether it is surely best, and how it was found."""
-        evaluator, count = self.evaluator, len(self.sellers)
-        if type(evaluator.protocol) in _ORDERLESS:
-            return self.present, True, f"no payoff depends on the order under {evaluator.protocol}"
-        if evaluator.is_sequential and self.goal in (goals.mno, goals.apos) and evaluator.everyone_turns_up:
-            return self.present, True, "under sequential, the order only moves payoff between the parties"
-        if evaluator.is_sequential and isinstance(self.goal, OneParty):
-            place = self.parties.place_of[self.goal.name]
-            others = [other for other in self.present if other != place]
-            self.value_of([*others, place])
-            return [place, *others], True, "no place pays more than the first"
-        if count > SEARCH_PARTIES:
-            raise InputError(f"the search over orders has a limit of {SEARCH_PARTIES:,} selling parties, not {count:,}")
-        if evaluator.is_sequential and self.goal is goals.least:
-            places = PlacePayoffs(self.scenario.market, evaluator.allocation, self.parties)
-            order = self._with_sellers(places.best_for_the_least(self.sellers))
-            evaluator.error = max(evaluator.error, places.error)
-            # The least payoff is lowest when the party that would get least there goes last.
-            for worst in self.sellers[np.argsort(places.last()[self.sellers])[:1]].tolist():
-                self.value_of([*(other for other in self.present if other != worst), worst])
-            return order, True, "filled from the back, each time with the party that is best off there"
-        limit = EXACT_SEQUENTIAL if evaluator.is_sequential else EXACT_OTHERWISE
-        count = count if evaluator.is_sequential else len(self.present)
-        if count > limit:
-            too_large_to_be_exact(method, f"{count:,} parties, and the limit is {limit}", HEURISTIC)
-        if count > limit or method == "heuristic":
-            return self._climb(), False, f"heuristic: {HEURISTIC}"
-        order = self._best_from_table() if evaluator.is_sequential else self._best_of(permutations(self.present))
-        return order, True, f"all {math.factorial(count):,} orders"
 
-    def _with_sellers(self, sellers: Any) -> list[int]:
-        """The order in which these take the sellers' places, and parties with nothing to sell stay put."""
-        order = np.array(self.present, np.intp)
-        order[self.sellers] = sellers
-        return order.tolist()
+def _compared_with_present(scorer: OrderScorer, found: _FoundOrder) -> BestOrder:
+    """Build the result. The present order is kept unless the found one is better by more than the error."""
+    order = found.order
+    value = scorer.value(order)
+    if value <= scorer.present_value + scorer.tolerance:
+        order, value = scorer.present_order, scorer.present_value
+    names = [scorer.parties.names[place] for place in order]
+    columns: Columns = {
+        "name": names,
+        "place": list(range(1, len(order) + 1)),
+        "payoff": scorer.solve(order).payoff[order].tolist(),
+        "present_place": [place + 1 for place in order],
+        "present_payoff": scorer.solve(scorer.present_order).payoff[order].tolist(),
+    }
+    order_matters: bool | None = bool(scorer.has_seen_a_difference)
+    if not order_matters and not found.exact:
+        order_matters = None  # an order that was not tried may still differ
+    return BestOrder(
+        goal=scorer.goal_name,
+        order=names,
+        value=value,
+        present_value=scorer.present_value,
+        exact=found.exact,
+        method=found.method,
+        order_matters=order_matters,
+        error_bound=scorer.evaluator.error_bound,
+        scenario=_scenario_in_order(scorer, names),
+        columns=columns,
+    )
 
-    def _tried(self, order: Sequence[int]) -> float:
-        """An order with no equilibrium, as large waves can have, is never the best."""
-        try:
-            return self.value_of(order)
-        except StrategyError:
-            raise
-        except InputError:
-            return -math.inf
 
-    def _best_of(self, orders: Any) -> list[int]:
-        return list(max(orders, key=self._tried))
-
-    def _best_from_table(self) -> list[int]:
-        sellers, parties = self.sellers, self.parties
-        count, sets = len(sellers), np.arange(2 ** len(sellers))
-        # Turn "lost without S" into "expected lost when S is still to come", one party at a time.
-        lost = SubsetWelfare(self.scenario.market, self.evaluator.allocation, parties).welfare_lost(sellers.tolist())
-        weight = (1 - parties.turn_up * (1 - parties.power))[sellers]
-        for bit in range(count):
-            lost = np.where(sets >> bit & 1, weight[bit] * lost + (1 - weight[bit]) * lost[sets & ~(1 << bit)], lost)
-        orders = np.array(list(permutations(range(count))), np.intp).reshape(math.factorial(count), count)
-        values = []
-        for batch in np.array_split(orders, 1 + len(orders) * len(parties) // 2**18):
-            from_here = np.cumsum(1 << batch[:, ::-1], axis=1)[:, ::-1]
-            surplus = (lost[from_here] - lost[from_here - (1 << batch)]) / weight[batch]
-            payoffs = np.zeros((len(batch), len(parties)))
-            np.put_along_axis(payoffs, sellers[batch], parties.power[sellers[batch]] * surplus, axis=1)
-            values.append(self._values(payoffs, self.evaluator.welfare))
-        return self._with_sellers(sellers[orders[np.concatenate(values).argmax()]])
-
-    def _starts(self) -> Iterator[list[int]]:
-        lineup = self.scenario.lineup(self.parties)
-        yield self.present
-        for key in (lineup.relief, lineup.surplus, lineup.power * lineup.surplus, np.array(self.present)):
-            rising = np.argsort(key, kind="stable").tolist()
-            yield from (rising, rising[::-1])
-
-    def _climb(self) -> list[int]:
-        order, count = self._best_of(self._starts()), len(self.present)
-        value, rng = self._tried(order), np.random.default_rng([self.scenario.seed, 2])
-        budget = min(3000, 40 * count**2) if self.evaluator.is_quick else 300
-        # Each try solves every cell.
-        market = self.scenario.market
-        budget = min(budget, max(10**7 // (100 * len(market.cells) + len(market) // 10), 30))
-        for _ in range(budget if count > 1 else 0):
-            one, other = rng.choice(count, 2, replace=False).tolist()
-            changed = order.copy()
-            if rng.random() < 0.5:
-                changed.insert(other, changed.pop(one))
-            else:
-                changed[one], changed[other] = changed[other], changed[one]
-            if (tried := self._tried(changed)) >= value:
-                order, value = changed, tried
-        return order
-
-    def result(self, order: list[int], exact: bool, method: str) -> BestOrder:
-        value = self.value_of(order)
-        if value <= self.present_value + self._slack:
-            order, value = self.present, self.present_value
-        names = [self.parties.names[place] for place in order]
-        columns: Columns = {
-            "name": names,
-            "place": list(range(1, len(order) + 1)),
-            "payoff": self.payoffs_of(order)[0][order].tolist(),
-            "present_place": [place + 1 for place in order],
-            "present_payoff": self.payoffs_of(self.present)[0][order].tolist(),
-        }
-        if self.parties.wave is None:
-            scenario = self.scenario.with_settings(order=names)
-        else:
-            waves = np.split(np.array(names, object), np.flatnonzero(np.diff(self.parties.wave)) + 1)
-            scenario = self.scenario.with_settings(waves=[wave.tolist() for wave in waves])
-        matters = True if self.highest - self.lowest > self._slack else False if exact else None
-        error = self.evaluator.error
-        return BestOrder(self.label, names, value, self.present_value, exact, method, matters, error, scenario, columns)
+def _scenario_in_order(scorer: OrderScorer, names: list[str]) -> Scenario:
+    """Return the scenario with its parties in this order. If it names its waves, they keep their sizes."""
+    wave_of_place = scorer.parties.wave
+    if wave_of_place is None:
+        return scorer.scenario.with_settings(order=names)
+    wave_starts = np.flatnonzero(np.diff(wave_of_place)) + 1
+    waves = np.split(np.array(names, object), wave_starts)
+    return scorer.scenario.with_settings(waves=[wave.tolist() for wave in waves])

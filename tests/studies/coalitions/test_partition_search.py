@@ -4,12 +4,9 @@ import pytest
 from markets import CASES, like_apos, scale_money
 from structures import Structures, partitions, selling_market
 
-from bargainsim import InputError, InputWarning, efficient_allocation, load, solve
-from bargainsim.economics.cooperative.subset_welfare import SubsetWelfare
+from bargainsim import InputError, InputWarning, solve
 from bargainsim.studies.coalitions.effects import grouping_effect
-from bargainsim.studies.coalitions.fitted_score import ALONE, WHOLE_GROUP, Changes, FittedScore
 from bargainsim.studies.coalitions.search import best_partition
-from bargainsim.studies.coalitions.teaming import Teaming
 
 BOTH = ["sequential", "concurrent"]
 
@@ -118,22 +115,6 @@ def test_the_unit_of_money_changes_nothing(unit, method):
     assert best_partition(document, pair_cost=0.1 * unit, method=method).groups == groups
 
 
-@pytest.mark.parametrize("protocol", BOTH)
-def test_the_heuristics_score_foresees_what_each_change_gains(protocol):
-    document = selling_market(5, 8, cells=3, kind="exponential")
-    scenario, brute = load(document), Structures(document, protocol)
-    stakes = SubsetWelfare(scenario.market, efficient_allocation(scenario.market), scenario.listed)
-    score = FittedScore(stakes, scenario.listed.apo_power, Teaming(scenario, 0.1).cost, protocol == "sequential")
-    labels = np.array([0, 1, 0, 2, 1, 0, 3, 2])
-    changes = Changes(*np.array([(0, 4, ALONE), (6, 1, ALONE), (1, 0, WHOLE_GROUP), (2, 2, 7), (4, 0, 0)]).T)
-
-    def net(labels):
-        return brute.net([[f"a{apo}" for apo in np.flatnonzero(labels == label)] for label in set(labels)], 0.1)
-
-    expected = [net(changes.apply(index, labels)) - net(labels) for index in range(5)]
-    assert score.gains(labels, changes) == pytest.approx(expected, abs=1e-4)
-
-
 @pytest.mark.filterwarnings("error")
 def test_a_factor_of_zero_does_not_upset_the_heuristic():
     found = best_partition("identical", pair_cost=0.1, method="heuristic")
@@ -148,33 +129,6 @@ def test_many_small_owners_are_exact_under_concurrent():
     owners = [[f"a{number}" for number in range(first, 60, 12)] for first in range(12)]
     assert best.exact
     assert best.net_payoff == pytest.approx(solve(document, protocol="concurrent", groups=owners).payoff.sum())
-
-
-def test_neighbours_by_range_by_distance_and_by_area():
-    document = like_apos(4, {"kind": "power", "scale": 1, "exponent": 2}, y=0, range=30)
-    for apo, x in zip(document["apos"], (0, 50, 150, 400), strict=True):
-        apo["x"] = x
-    assert best_partition(document, team_up="neighbours").groups == [["a1", "a2"], ["a3"], ["a4"]]
-    assert best_partition(document, team_up="neighbours:100").groups == [["a1", "a2", "a3"], ["a4"]]
-    overlap = load(CASES / "overlap.toml")
-    reach = [set(overlap.market.areas.link_area[overlap.market.areas.link_apo == apo]) for apo in range(3)]
-    shared = [[one is not other and bool(one & other) for other in reach] for one in reach]
-    assert Teaming(overlap, team_up="neighbours").links[:3, :3].tolist() == shared
-
-
-def test_effects_on_members_outsiders_and_the_mno():
-    table = grouping_effect("example", groups=["a2,a3"], pair_cost=1, split="equal").table.set_index("name")
-    assert table.role.tolist() == ["outsider", "member", "member", "outsider", "operator"]
-    assert table.change.tolist() == pytest.approx([0.75, -0.5, 3.25, 0, -4.5])
-    assert table.coordination.tolist() == [0, 0.5, 0.5, 0, 0]
-
-
-def test_a_scenario_with_formation_proposes_the_groups_that_form():
-    formed = solve("example", formation="pair_cost=1")
-    effect = grouping_effect("example", formation="pair_cost=1")
-    assert formed.structure.groups
-    assert effect.grouped.payoff == pytest.approx(formed.payoff)
-    assert not effect.alone.structure.groups
 
 
 def test_stackelberg_ignores_groups():

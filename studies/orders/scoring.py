@@ -1,0 +1,110 @@
+"""The value of a goal in any order of a scenario's parties, which every search for an order asks for."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from numbers import Real
+from typing import NamedTuple
+
+import numpy as np
+
+from ...economics.numerics.arrays import Floats, Ints
+from ...scenarios.scenario import Scenario
+from ...support.errors import InputError, StrategyError, defined_at, quoted, user_code
+from ..evaluator import Evaluator
+from .goals import Goal, Payoffs, find_goal, is_in_money
+
+# A party is known by its present place, from 0. So the order [2, 0, 1] lets the party that is now last go first.
+Order = list[int]
+
+_RELATIVE_ROUNDING = 1e-10  # of the goal's value
+
+
+class OrderResult(NamedTuple):
+    """The equilibrium in one order. `payoff` has an entry for each party, by its present place."""
+
+    payoff: Floats
+    welfare: float
+
+
+class OrderScorer:
+    """Values orders by a goal, and notes the range of the values to tell whether the order matters at all.
+
+    Attributes:
+        parties: The parties, in the present order.
+        sellers: The present places of the parties whose efficient volume is above zero.
+    """
+
+    def __init__(self, scenario: Scenario, goal: str | Goal) -> None:
+        self.scenario = scenario
+        self.evaluator = Evaluator(scenario)
+        self.parties = self.evaluator.parties_in_order(scenario)
+        self.goal_name, self.goal = find_goal(goal, self.parties)
+        self.sellers = np.flatnonzero(self.parties.total(self.evaluator.allocation.volume) > 0)
+        self._lowest_value = math.inf
+        self._highest_value = -math.inf
+        self.present_order: Order = list(range(len(self.parties)))
+        self.present_value = self.value(self.present_order)
+
+    @property
+    def tolerance(self) -> float:
+        """Values of the goal that differ by less than this count as equal."""
+        if is_in_money(self.goal):
+            return self.evaluator.tolerance
+        return _RELATIVE_ROUNDING * max(abs(self._lowest_value), abs(self._highest_value))
+
+    @property
+    def has_seen_a_difference(self) -> bool:
+        """Whether the goal differs between any two of the orders valued so far."""
+        return self._highest_value - self._lowest_value > self.tolerance
+
+    def solve(self, order: Sequence[int]) -> OrderResult:
+        # Waves keep their sizes, whoever is in them.
+        parties = replace(self.parties.reordered(order), wave=self.parties.wave)
+        equilibrium = self.evaluator.equilibrium(parties)
+        payoff = np.zeros(len(order))
+        payoff[list(order)] = equilibrium.payoff
+        return OrderResult(payoff, equilibrium.allocation.welfare(self.scenario.market))
+
+    def value(self, order: Sequence[int]) -> float:
+        payoff, welfare = self.solve(order)
+        return float(self.values_of_payoffs(payoff[np.newaxis], welfare)[0])
+
+    def value_if_solvable(self, order: Sequence[int]) -> float:
+        """Return the goal's value, or −∞ if the order has no equilibrium, as can happen in large waves."""
+        try:
+            return self.value(order)
+        except StrategyError:  # a fault in the user's code, which must not be hidden
+            raise
+        except InputError:
+            return -math.inf
+
+    def best_of(self, orders: Iterable[Sequence[int]]) -> Order:
+        """Solve each of the orders, and return the first of the best."""
+        return list(max(orders, key=self.value_if_solvable))
+
+    def values_of_payoffs(self, payoffs: Floats, welfare: float) -> Floats:
+        """Return the goal's value for each row of `payoffs`, whose columns are the parties by present place."""
+        names = self.parties.names
+        mno_payoffs = welfare - payoffs.sum(axis=1)
+        rows = zip(payoffs.tolist(), mno_payoffs.tolist(), payoffs[:, self.sellers].tolist(), strict=True)
+        values = []
+        with user_code(f"the goal {quoted(self.goal_name)}"):
+            for party_payoffs, mno_payoff, seller_payoffs in rows:
+                value = self.goal(Payoffs(zip(names, party_payoffs, strict=True), mno_payoff, seller_payoffs))
+                # A float is a Real too, but it is much quicker to test for.
+                if not (isinstance(value, float | Real) and math.isfinite(value)):
+                    raise StrategyError(
+                        f"the goal {quoted(self.goal_name)} must give a finite number, "
+                        f"not {quoted(value)}{defined_at(self.goal)}"
+                    )
+                values.append(float(value))
+        self._lowest_value = min(self._lowest_value, min(values))
+        self._highest_value = max(self._highest_value, max(values))
+        return np.array(values)
+
+    def with_sellers_in_order(self, sellers: Sequence[int] | Ints) -> Order:
+        """Return the order in which the sellers take each other's places as given, and the other parties stay put."""
+        order = np.array(self.present_order, np.intp)
+        order[self.sellers] = sellers
+        return order.tolist()
