@@ -1,4 +1,4 @@
-"""Figures that a study can record for each run, by listing names of `MEASURES` under `measures`."""
+"""Measures add figures of their own to each run of a study. These are the registry and the built-in ones."""
 
 import inspect
 import math
@@ -24,14 +24,42 @@ from ..orders.search import best_order
 MEASURES: Registry[Callable[..., Mapping[str, float]]] = Registry(
     "measure", first=("orders", "best_order", "grouping", "best_partition", "stability")
 )
+"""The measures that a study can list under `measures`, by name. Each adds columns to every run's row.
+
+A measure is a function that takes the run's `Scenario` and returns a dict of numbers. Any further parameters of it can
+be set after a colon, as in "best_partition:pair_cost=2". Add your own with `@MEASURES.register(name)`.
+
+Examples:
+    >>> import bargainsim as bs
+    >>> @bs.MEASURES.register("size")
+    ... def size(scenario):
+    ...     return {"apo_count": len(scenario.market)}
+    >>> study = {"scenario": "example", "engine": "solve", "measures": ["size"]}
+    >>> bs.batch(study, "sizes.db", workers=1, progress=False).runs().apo_count.tolist()
+    [4.0]
+"""
+
+
+def find_measure(spec: str) -> Callable[[Scenario], Mapping[str, float]]:
+    """The measure that `name` or `name:key=value,key=value` stands for, with those parameters filled in."""
+    name, values = parse_spec(spec)
+    measure = MEASURES.find(name)
+    parameters_after_scenario = list(inspect.signature(measure).parameters)[1:]
+    with located(f"measure {name!r}"):
+        check_keys(values, parameters_after_scenario, "parameter")
+    return partial(measure, **values)
 
 
 @MEASURES.register("orders")
 def order_values(scenario: Scenario) -> dict[str, float]:
     """The parties' mean payoff in first, last and a random place, and the most that any would pay to go first."""
     values = place_values(scenario)
-    means = {f"mean_{key}_place": _mean(getattr(values, key)) for key in ("first", "last", "random")}
-    return means | {"most_paid_for_first": float((values.first - values.present).max(initial=0.0))}
+    return {
+        "mean_first_place": _mean_or_zero(values.first),
+        "mean_last_place": _mean_or_zero(values.last),
+        "mean_random_place": _mean_or_zero(values.random),
+        "most_paid_for_first": float((values.first - values.present).max(initial=0.0)),
+    }
 
 
 @MEASURES.register("best_order")
@@ -46,9 +74,13 @@ def order_for_goal(scenario: Scenario, goal: str = "least") -> dict[str, float]:
 def grouping_changes(scenario: Scenario, pair_cost: float = 0.0) -> dict[str, float]:
     """What the scenario's groups change for their members, for outsiders and for the MNO."""
     columns = grouping_effect(scenario, pair_cost=pair_cost).apo_columns()
-    change, role = np.array(columns["change"]), np.array(columns["role"])
-    names = {"members_change": "member", "outsiders_change": "outsider", "mno_change": "operator"}
-    return {name: float(change[role == each].sum()) for name, each in names.items()}
+    change = np.array(columns["change"])
+    role = np.array(columns["role"])
+    return {
+        "members_change": float(change[role == "member"].sum()),
+        "outsiders_change": float(change[role == "outsider"].sum()),
+        "mno_change": float(change[role == "operator"].sum()),
+    }
 
 
 @MEASURES.register("best_partition")
@@ -83,25 +115,18 @@ def stability_verdicts(
     rest: str = Breakaway.rest,
     outsiders: str = Breakaway.outsiders,
 ) -> dict[str, float]:
-    """1 for each test that the scenario's groups pass, 0 for one that they fail, and nothing if it is undecided."""
+    """Whether the scenario's groups pass each test of stability: 1 if they do, 0 if not, and NaN if undecided."""
     if not Evaluator(scenario).protocol.takes_groups:
         return {}
     breakaway = Breakaway(place, rest, outsiders)
     result = stability(
         scenario, pair_cost=pair_cost, size_limit=size_limit, team_up=team_up, clique=clique, breakaway=breakaway
     )
-    verdicts = {"stable": result.stable} | {f"stable_{test}": each.stable for test, each in result.verdicts.items()}
+    verdicts = {"stable": result.stable}
+    for test, verdict in result.verdicts.items():
+        verdicts[f"stable_{test}"] = verdict.stable
     return {name: math.nan if stable is None else float(stable) for name, stable in verdicts.items()}
 
 
-def _mean(values: np.ndarray) -> float:
+def _mean_or_zero(values: np.ndarray) -> float:
     return float(values.mean()) if len(values) else 0.0
-
-
-def find_measure(given: str) -> Callable[[Scenario], Mapping[str, float]]:
-    """A measure from `name` or `name:key=value,key=value`, the keys being its keyword parameters."""
-    name, values = parse_spec(given)
-    measure = MEASURES.find(name)
-    with located(f"measure {name!r}"):
-        check_keys(values, list(inspect.signature(measure).parameters)[1:], "parameter")
-    return partial(measure, **values)

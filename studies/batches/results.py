@@ -1,83 +1,169 @@
-"""What a batch has stored, as DataFrames, files and outcomes."""
+"""`Results` gives what a batch has stored as DataFrames, files and outcomes."""
 
-import json
-import math
 import os
-import warnings
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...records.outcome import Outcome
 from ...scenarios.scenario import Scenario
-from ...support.errors import InputError, InputWarning, located, quoted
+from ...support.errors import InputError
 from ...support.files import PathLike, atomic_path
 from ..engines import find_engine
-from .store.blobs import unpack
-from .store.columns import figure_columns, level_columns, run_columns
-from .store.database import Row, is_store, reading
-from .workers.single_run import figures_of
+from .reruns import checked_run_number, scenario_of_run, warn_if_not_as_stored
+from .store.blobs import decompress
+from .store.columns import Columns, decode_rows, level_columns, run_columns
+from .store.database import is_store, read_summary, reading_store
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from .statistics.grid import Grid
+    from .statistics.grid import LabelledEstimate, ResultGrid
 
 
 class Results:
-    """The store at `path`, which may still be growing. Each method reads it afresh, and leaves nothing open.
+    """The results of a batch, read from its store.
 
-    `done` and `failed` count its runs when it was opened; `added` is how many of them the call of `batch` made.
+    The batch may still be running. Each method reads the store afresh, and leaves no file open.
+
+    Args:
+        path: A store that `batch` made.
+
+    Attributes:
+        path: The store's file.
+        study: The study. It has an attribute for each key of a study file, and `runs` is its number of runs.
+        done: How many runs were done when the store was opened.
+        failed: How many runs had failed by then.
+        added: How many runs were made by the call of `batch` that returned these results; otherwise 0.
+        environments: For each batch that added runs, a dict of when it `started`, its library `versions`, and the
+            hashes of its `plugins`.
+
+    Raises:
+        InputError: If the file is missing, is not a store, or is damaged.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> study = {"scenario": "example", "protocols": ["sequential", "concurrent"], "engine": "solve"}
+        >>> _ = bs.batch(study, "results.db", workers=1, progress=False)
+        >>> results = bs.Results("results.db")
+        >>> results.runs()[["run", "protocol", "mno_payoff"]].round(1)
+           run    protocol  mno_payoff
+        0    0  sequential        88.4
+        1    1  concurrent       109.4
     """
 
     def __init__(self, path: PathLike) -> None:
-        self.path, self.added = Path(path), 0
-        with reading(path) as store:
-            self._plan, self.environments = store.plan(), store.environments()
-            self.done, self.failed = store.counts()
-        self.study = self._plan.study
+        self._summary = read_summary(path)
+        self.path = self._summary.path
+        self.study = self._summary.plan.study
+        self.done = self._summary.counts.done
+        self.failed = self._summary.counts.failed
+        self.added = 0
+        self.environments = self._summary.environments
 
     def __repr__(self) -> str:
         return f"<Results {self.path}: {self.done:,} of {self.study.runs:,} runs done, {self.failed:,} failed>"
 
     def runs(self) -> "pd.DataFrame":
-        """A row for each run. One that failed has an `error` and no figures."""
-        return _frame(self._columns("runs"))
+        """Read a table with a row for each run.
+
+        Returns:
+            The columns `run`, `protocol`, `replication`, `seed` and the swept keys; then the run's figures, such as
+            `welfare`; then `status` and `error`. A run that failed has no figures.
+        """
+        return _data_frame(self._columns("runs"))
 
     def parties(self) -> "pd.DataFrame":
-        """A row for each party of each run."""
-        return _frame(self._columns("parties"))
+        """Read a table with a row for each party of each run. The study must have kept its `details`.
+
+        Returns:
+            The columns that name the run, and then the party's own, such as `name`, `volume` and `payoff`.
+        """
+        return _data_frame(self._columns("parties"))
 
     def apos(self) -> "pd.DataFrame":
-        """A row for each APO of each run."""
-        return _frame(self._columns("apos"))
+        """Read a table with a row for each APO of each run. The study must have kept its `details`.
+
+        Returns:
+            The columns that name the run, and then the APO's own, such as `name`, `party` and `payoff`.
+        """
+        return _data_frame(self._columns("apos"))
 
     def failures(self) -> "pd.DataFrame":
-        """The rows of the runs that failed."""
-        with reading(self.path) as store:
-            return _frame(run_columns(self._plan, store.rows(only_failed=True)))
+        """Read a table of the runs that failed.
+
+        Returns:
+            The columns that name the run, its `status`, and the cause in `error`.
+        """
+        with reading_store(self.path) as store:
+            return _data_frame(run_columns(self._summary.plan, store.rows(only_failed=True)))
 
     def means(self, by: str | Sequence[str] = (), *, confidence: float = 0.95) -> "pd.DataFrame":
-        """Each figure's `mean`, `low` and `high` for each protocol and each value of the swept keys `by`."""
-        return self._estimates("means", by, confidence)
+        """Estimate the mean of every figure under each protocol, with Student's t interval across replications.
+
+        Args:
+            by: The swept keys whose values get rows of their own. All other keys are averaged over.
+            confidence: The level of the intervals, between 0 and 1.
+
+        Returns:
+            The columns `figure`, `protocol`, the keys `by`, `mean`, `low`, `high` and `replications`.
+        """
+        grid = self._grid(confidence)
+        return _estimates_frame(grid.means, grid.figure_names, by)
 
     def differences(self, by: str | Sequence[str] = (), *, confidence: float = 0.95) -> "pd.DataFrame":
-        """As `means`, for each `protocol` less its `baseline` on the same markets."""
-        return self._estimates("differences", by, confidence)
+        """Estimate the difference in every figure between each two protocols, taken market by market.
+
+        Args:
+            by: The swept keys whose values get rows of their own. All other keys are averaged over.
+            confidence: The level of the intervals, between 0 and 1.
+
+        Returns:
+            The columns of `means`, and `baseline`. Each row is its `protocol` less its `baseline`.
+        """
+        grid = self._grid(confidence)
+        return _estimates_frame(grid.differences, grid.figure_names, by)
 
     def ranking(self, *, confidence: float = 0.95) -> "pd.DataFrame":
-        """A tournament's strategies under each protocol, best first; `mean` is the score."""
-        return _frame(
-            [
-                {key: entry[key] for key in ("protocol", "rank", "strategy")}
-                | entry["score"].record()
-                | {seat: entry[seat].mean for seat in ("as_mno", "as_apo")}
-                for entry in self._grid(confidence).ranking()
-            ]
-        )
+        """Rank the strategies of a tournament under each protocol, best first.
+
+        A strategy's score in a seat is that seat's payoff over the efficient welfare, averaged over all opponents.
+
+        Args:
+            confidence: The level of the intervals, between 0 and 1.
+
+        Returns:
+            The columns `protocol`, `rank` and `strategy`; the `mean` score of the two seats, with its `low`, `high` and
+            `replications`; and each seat's score in `as_mno` and `as_apo`.
+
+        Raises:
+            InputError: If the study is not a tournament.
+        """
+        from .statistics.ranking import rank_strategies
+
+        rows = [
+            {
+                "protocol": standing.protocol,
+                "rank": standing.rank,
+                "strategy": standing.strategy,
+                **standing.score.columns(),
+                "as_mno": standing.as_mno.mean,
+                "as_apo": standing.as_apo.mean,
+            }
+            for standing in rank_strategies(self._grid(confidence))
+        ]
+        return _data_frame(rows)
 
     def export(self, path: PathLike, level: str = "runs") -> int:
-        """Write "runs", "parties" or "apos" as .csv, .parquet or .xlsx. Gives the number of rows."""
+        """Write one of the tables to a file.
+
+        Args:
+            path: A .csv, .parquet or .xlsx file.
+            level: Which table: "runs", "parties" or "apos".
+
+        Returns:
+            The number of rows written.
+        """
         from ...support.tables import write_table
 
         refuse_to_overwrite_store(path)
@@ -88,29 +174,45 @@ class Results:
     def report(
         self, path: PathLike, *, figures: PathLike | None = None, formats: Iterable[str] = (), confidence: float = 0.95
     ) -> list[Path]:
-        """Write one self-contained HTML file. Gives the files written.
+        """Write a report that compares the protocols in tables and plots, as one self-contained HTML file.
 
-        With `figures`, each figure is also saved in that folder in `formats`: by default pdf, svg and png.
+        Args:
+            path: The .html file.
+            figures: A folder in which to save each plot as a file of its own too.
+            formats: The formats of those files: any of "pdf", "svg" and "png". By default all three.
+            confidence: The level of the intervals, between 0 and 1.
+
+        Returns:
+            The files written, the report first.
         """
-        from .report.comparisons import write_report
+        from .report.writing import write_report
 
         refuse_to_overwrite_store(path)
-        return write_report(self, self._grid(confidence), path, figures, formats)
+        return write_report(self._summary, self._grid(confidence), path, figures, formats)
 
     def scenario(self, run: int) -> Scenario:
-        """The market and settings of a run, to change and play again."""
-        self._check_number(run)
-        with located(f"{self.path}, run {run}"):
-            scenario = self._plan.scenario(self._plan.run(int(run)))
-        ignored = self.study.engine == "solve" and scenario.strategies
-        return scenario.with_settings(strategies="nash" if ignored else None)
+        """Build the scenario of one run, to change it or to play it again.
+
+        Args:
+            run: The run's number, from the column `run`.
+
+        Returns:
+            The run's market and settings.
+        """
+        return scenario_of_run(self._summary, run)
 
     def rerun(self, run: int, *, trace: PathLike | None = None, engine: str | None = None) -> Outcome:
-        """Do a run again in this process, and warn if it now gives other figures.
+        """Do one run again in this process, and warn if it gives other figures than the stored ones.
 
-        The engine is the study's unless it is given. With `trace`, agents negotiate and their messages go there.
+        Args:
+            run: The run's number, from the column `run`.
+            trace: A file for the run's messages. With it, agents negotiate whatever the engine is.
+            engine: "agents" or "solve". By default the study's.
+
+        Returns:
+            The run's whole outcome.
         """
-        scenario, row = self.scenario(run), self._row(run)
+        scenario = self.scenario(run)
         if trace is None:
             outcome = find_engine(engine or self.study.engine)(scenario)
         else:
@@ -118,69 +220,66 @@ class Results:
 
             refuse_to_overwrite_store(trace)
             outcome = negotiate(scenario, trace=trace)
-        if row is not None and row.figures is not None:
-            with reading(self.path):
-                _compare(f"{self.path}, run {run}", json.loads(row.figures), outcome)
+        warn_if_not_as_stored(self._summary, run, outcome)
         return outcome
 
     def save_trace(self, run: int, path: PathLike) -> None:
-        """Write the trace that the store kept of a run."""
-        self._check_number(run)
+        """Write the trace that the store kept of one run.
+
+        Args:
+            run: The run's number, from the column `run`.
+            path: The JSON Lines file to write.
+
+        Raises:
+            InputError: If the run was done without `traces`.
+        """
+        number = checked_run_number(self._summary, run)
         refuse_to_overwrite_store(path)
-        with reading(self.path) as store:
-            row = store.row(int(run))
+        with reading_store(self.path) as store:
+            row = store.row(number)
             if row is None or row.trace is None:
                 raise InputError(f"no trace of run {run} was kept; rerun makes one, and batch --traces keeps them all")
-            content = unpack(row.trace)
+            content = decompress(row.trace)
         with atomic_path(path) as draft:
             draft.write_bytes(content)
 
-    def _check_number(self, run: Any) -> None:
-        if not (hasattr(run, "__index__") and 0 <= run < self.study.runs):
-            raise InputError(f"{self.path}: its runs are numbered 0 to {self.study.runs - 1}, not {quoted(run)}")
-
-    def _row(self, run: int) -> Row | None:
-        with reading(self.path) as store:
-            return store.row(int(run))
-
-    def _columns(self, level: str) -> dict[str, Any]:
-        with reading(self.path) as store:
+    def _columns(self, level: str) -> Columns:
+        with reading_store(self.path) as store:
             return level_columns(store, level)
 
-    def _grid(self, confidence: float) -> "Grid":
-        from .statistics.grid import Grid
+    def _grid(self, confidence: float) -> "ResultGrid":
+        from .statistics.grid import ResultGrid
 
-        with reading(self.path) as store:
-            numbers, _, figures = figure_columns(store.rows())
-            if numbers and numbers[-1] >= store.plan().study.runs:
-                raise ValueError(f"run {numbers[-1]} is not in its study")
-        numeric = {key: column for key, column in figures.items() if str not in map(type, column)}
-        return Grid(self.study, numbers, numeric, confidence)
-
-    def _estimates(self, kind: str, by: str | Sequence[str], confidence: float) -> "pd.DataFrame":
-        grid, keys = self._grid(confidence), [by] if isinstance(by, str) else by
-        found = ((name, pair) for name in grid.names for pair in getattr(grid, kind)(name, keys))
-        return _frame([{"figure": name} | point | estimate.record() for name, (point, estimate) in found])
-
-
-def _frame(data: Any) -> "pd.DataFrame":
-    import pandas as pd
-
-    return pd.DataFrame(data).infer_objects()
+        with reading_store(self.path) as store:
+            run_numbers, _, figures = decode_rows(store.rows())
+            if run_numbers and run_numbers[-1] >= store.plan().study.runs:
+                raise ValueError(f"run {run_numbers[-1]} is not in its study")  # which is reported as damage
+        numeric_figures = {name: column for name, column in figures.items() if str not in map(type, column)}
+        return ResultGrid(self.study, run_numbers, numeric_figures, confidence)
 
 
 def refuse_to_overwrite_store(*paths: PathLike | None) -> None:
-    """Refuse to write over a store: a slip of the hand could cost days of runs."""
+    """Raise an InputError if any of these output files is a store, since a slip of the hand could cost days of runs."""
     for path in paths:
         if path is not None and os.access(path, os.R_OK) and is_store(path):
             raise InputError(f"{path}: this file is a store; choose another name")
 
 
-def _compare(place: str, stored: dict[str, Any], outcome: Outcome) -> None:
-    now = figures_of(outcome)
-    slack = 1e-9 * abs(stored["efficient_welfare"]) + 2 * (stored["error_bound"] + outcome.error_bound)
-    for key in ("welfare", "mno_payoff", "deals"):
-        if not math.isclose(now[key], stored[key], abs_tol=0 if key == "deals" else slack):
-            message = f"{place}: {key} is now {now[key]:.10g}, but {stored[key]:.10g} is stored"
-            warnings.warn(f"{message}; has a plug-in or a version changed?", InputWarning, stacklevel=3)
-            return
+def _estimates_frame(
+    estimates_of: Callable[[str, Sequence[str]], list["LabelledEstimate"]],
+    figure_names: Iterable[str],
+    by: str | Sequence[str],
+) -> "pd.DataFrame":
+    keys = [by] if isinstance(by, str) else by
+    rows = [
+        {"figure": figure, **labels, **estimate.columns()}
+        for figure in figure_names
+        for labels, estimate in estimates_of(figure, keys)
+    ]
+    return _data_frame(rows)
+
+
+def _data_frame(columns_or_rows: Columns | list[dict[str, Any]]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(columns_or_rows).infer_objects()

@@ -1,32 +1,36 @@
-"""`batch`: running what a store still lacks of a study."""
+"""`batch` does the runs of a study that its store still lacks."""
 
-import queue
 import warnings
-from collections import deque
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, nullcontext, suppress
-from itertools import islice
-from typing import Any
+from collections.abc import Callable, Iterable
+from contextlib import closing, nullcontext
+from functools import partial
+from typing import TYPE_CHECKING, Any, Unpack
 
 from ...support.errors import InputError, InputWarning, quoted
 from ...support.files import PathLike
 from ...support.plugins import load_plugins
-from .planning.plan import StudySource, open_plan
-from .progress import shown_progress
+from .planning.opening import StudySource, open_plan
+from .planning.plan import Plan
+from .planning.study import StudyChanges
+from .progress import show_progress
 from .results import Results
-from .store.database import Row, open_store
-from .store.lock import sole_writer
-from .store.resuming import environment, prepare_store
+from .store.database import Store, open_store
+from .store.lock import writer_lock
+from .store.resuming import current_environment, prepare_store
 from .workers import worker
-from .workers.dask_pool import DaskPool, LocalPool, Pool, connected, processors
-from .workers.job import pack_job
-from .workers.worker_pool import Chunk
+from .workers.dask_pool import DaskPool, dask_client
+from .workers.dispatch import Dispatcher, Pool
+from .workers.job import Job, pack_job
+from .workers.local_pool import LocalPool, processor_count
 
-_MOST_WORKERS = 1024
+if TYPE_CHECKING:
+    from distributed import Client
+
+_MAX_WORKERS = 1024
 
 
 class Interrupted(KeyboardInterrupt):
-    """Ctrl-C. The message says what was kept."""
+    """The user stopped a batch with Ctrl-C. The message says how many runs were kept."""
 
 
 class FailedRuns(InputWarning):
@@ -39,88 +43,97 @@ def batch(
     *,
     workers: int | None = None,
     scheduler: Any = None,
-    plugins: Iterable[PathLike] = (),
+    plugins: PathLike | Iterable[PathLike] = (),
     retry_failed: bool = False,
     progress: bool = True,
-    **changes: Any,
+    **changes: Unpack[StudyChanges],
 ) -> Results:
-    """Run a study, given as a file or a dict, into the store `out`. Calling it again resumes.
+    """Run a study on many processes, and keep every result in one SQLite file, the store.
 
-    The runs go to `workers` local processes, by default one for each processor, or to the Dask `scheduler`: an
-    address, a cluster or a client. `changes` replace keys of the study, such as `replications` or `traces`.
-    A run that fails is recorded and warned of, not raised.
+    Calling it again resumes: only the runs that the store lacks are done. A run that raises, hangs or kills its
+    process is stored as failed and warned of, and the others go on. Your script needs no main guard.
+
+    Args:
+        study: The path of a TOML or JSON study file, or a dict with the same keys.
+        out: The store to make, or to resume.
+        workers: How many local processes to use; by default one for each processor. The results do not depend on it.
+        scheduler: In place of `workers`, a Dask scheduler's address, or a Dask cluster or client.
+        plugins: Python files that register your own protocols, strategies or measures. They are sent to the workers.
+        retry_failed: Whether to do the runs that are stored as failed again.
+        progress: Whether to show progress on standard error.
+        **changes: Keys that replace the study's own, unless they are None: `scenario`, `protocols`, `replications`,
+            `seed`, `engine`, `sweep`, `set`, `tournament`, `measures`, `details`, `traces`, `time_limit` or `title`.
+
+    Returns:
+        The results in the store, those of earlier calls included.
+
+    Raises:
+        InputError: If the study has a mistake, or if `out` is not a store, holds a different study, or is being
+            written by another batch.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> study = {"scenario": "random:apos=4", "protocols": ["sequential", "concurrent"], "engine": "solve"}
+        >>> bs.batch(study, "results.db", replications=3, workers=1, progress=False)
+        <Results results.db: 6 of 6 runs done, 0 failed>
+        >>> bs.batch(study, "results.db", replications=5, workers=1, progress=False).added
+        4
     """
     _check_call(workers, scheduler)
     load_plugins(plugins)
     plan = open_plan(study, {key: value for key, value in changes.items() if value is not None})
-    job, total = pack_job(plan), plan.study.runs
-    with connected(scheduler) as client, sole_writer(out):
+    job = pack_job(plan)
+    connection = nullcontext() if scheduler is None else dask_client(scheduler)
+    with connection as client, writer_lock(out):
         prepare_store(out, plan)
+        start_pool = partial(_start_pool, job, client, workers)
         with open_store(out) as store:
-            done, failed = store.counts(below=total)
-            kept = done if retry_failed else done + failed
             try:
-                if kept < total:
-                    store.add_environment(environment())
-                    count = min(workers or processors(), total - kept)
-                    with (
-                        closing(LocalPool(job, count) if client is None else DaskPool(job, client)) as pool,
-                        shown_progress(kept, total) if progress else nullcontext() as advance,
-                    ):
-                        for rows in _finished(pool, store.missing(total, retry_failed), total - kept):
-                            store.add(plan, rows)
-                            if advance:
-                                advance(len(rows), sum(row.error is not None for row in rows))
+                added = _do_missing_runs(store, plan, start_pool, retry_failed, progress)
             except KeyboardInterrupt:
+                total = plan.study.runs
                 stored = sum(store.counts(below=total))
                 raise Interrupted(f"{stored:,} of {total:,} runs are kept in {out}; run it again to resume") from None
     results = Results(out)
-    results.added = total - kept
+    results.added = added
     if results.failed:
         warnings.warn(f"{out}: {results.failed:,} runs failed; failures() gives the causes", FailedRuns, stacklevel=2)
     return results
 
 
 def _check_call(workers: Any, scheduler: Any) -> None:
-    if worker.serving:
+    if worker.is_worker_process:
         raise InputError(
             'a file that the workers load calls batch() itself; put that call under if __name__ == "__main__":'
         )
     if workers is not None and scheduler is not None:
         raise InputError("give either a number of local workers or a scheduler, not both")
-    if workers is not None and not (hasattr(workers, "__index__") and 1 <= workers <= _MOST_WORKERS):
-        raise InputError(f"'workers' must be a whole number from 1 to {_MOST_WORKERS}, not {quoted(workers)}")
+    if workers is not None and not (hasattr(workers, "__index__") and 1 <= workers <= _MAX_WORKERS):
+        raise InputError(f"'workers' must be a whole number from 1 to {_MAX_WORKERS}, not {quoted(workers)}")
 
 
-def _finished(pool: Pool, numbers: Iterator[int], count: int) -> Iterator[list[Row]]:
-    """The rows of `count` runs, as they come. Only a few chunks are under way, so memory stays flat."""
-    arrived: queue.SimpleQueue[Callable[[], Chunk]] = queue.SimpleQueue()
-    handed_back: deque[int] = deque()
-    suspects: deque[int] = deque()  # from a chunk that was lost whole; they go one at a time
-    size, under_way = 1, 0
-    while count:
-        slots = pool.slots()
-        while under_way < slots:
-            # Chunks shrink toward the end, so that the workers finish together.
-            wanted = 1 if suspects else max(1, min(size, count // (2 * slots)))
-            waiting = suspects or handed_back
-            chunk = [waiting.popleft() for _ in range(min(wanted, len(waiting)))]
-            chunk += islice(numbers, wanted - len(chunk))
-            if not chunk:
-                break
-            pool.submit(chunk, arrived.put)
-            under_way += 1
-        rows: list[Row] = []
-        # On Windows, a wait with no end would not notice Ctrl-C.
-        with suppress(queue.Empty):
-            results = [arrived.get(timeout=0.5)]
-            results += [arrived.get() for _ in range(arrived.qsize())]
-            for result in results:
-                done = result()
-                rows += done.rows
-                (handed_back if done.rows else suspects).extend(done.left)
-                size = min(int(0.6 * worker.CHUNK_SECONDS * len(done.rows) / (done.seconds + 1e-6)), 8 * size) or 1
-            under_way -= len(results)
-        if rows:
-            count -= len(rows)
-            yield rows
+def _start_pool(job: Job, client: "Client | None", workers: int | None, run_count: int) -> Pool:
+    if client is not None:
+        return DaskPool(job, client)
+    return LocalPool(job, min(workers or processor_count(), run_count))
+
+
+def _do_missing_runs(
+    store: Store, plan: Plan, start_pool: Callable[[int], Pool], retry_failed: bool, progress: bool
+) -> int:
+    """Do the runs that the store lacks, and store their rows as they come. Gives their number."""
+    total = plan.study.runs
+    counts = store.counts(below=total)
+    already_stored = counts.done if retry_failed else counts.done + counts.failed
+    missing_count = total - already_stored
+    if missing_count <= 0:
+        return 0
+    store.add_environment(current_environment())
+    progress_context = show_progress(already_stored, total) if progress else nullcontext()
+    with closing(start_pool(missing_count)) as pool, progress_context as display:
+        dispatcher = Dispatcher(pool, store.missing_runs(total, include_failed=retry_failed), missing_count)
+        for rows in dispatcher.finished_rows():
+            store.add_rows(plan, rows)
+            if display is not None:
+                display.advance(rows)
+    return missing_count

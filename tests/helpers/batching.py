@@ -44,27 +44,33 @@ class Faulty(PROTOCOLS["sequential"]):
 
 
 def write_faulty(folder, name):
+    """Write a plug-in that registers the `FAULTY` protocol under this name."""
     path = folder / f"{name}.py"
     path.write_text(FAULTY.replace("NAME", name))
     return path
 
 
 def write_study(folder, **keys):
+    """Write a small, quick study, with these keys added or replaced."""
     path = folder / "study.toml"
     path.write_text(tomli_w.dumps({"scenario": "random:apos=4", "engine": "solve", **keys}))
     return path
 
 
 def quiet_batch(study, out, **options):
-    return batch(study, out, progress=False, **({} if "scheduler" in options else {"workers": 1}) | options)
+    """Run a batch that shows no progress, on one worker unless the options say otherwise."""
+    if "scheduler" not in options:
+        options.setdefault("workers", 1)
+    return batch(study, out, progress=False, **options)
 
 
-def start(*arguments, **options):
+def start_command(*arguments, **options):
+    """Start the command line in a process of its own. `options` are those of `subprocess.Popen`."""
     command = [sys.executable, "-c", "from bargainsim.cli.app import main; main()", *map(str, arguments)]
     return subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True, **options)
 
 
-def stored(path):
+def stored_rows(path):
     """Every stored row, byte for byte."""
     if not Path(path).exists():
         return []
@@ -73,6 +79,7 @@ def stored(path):
 
 
 def wait_until(condition):
+    """Wait for the condition to hold, and fail after about a minute."""
     for _ in range(3000):
         if condition():
             return
@@ -81,5 +88,6 @@ def wait_until(condition):
 
 
 def has_ended(pid):
+    """Whether the process is gone, or is a zombie that no parent has collected."""
     state = subprocess.run(["ps", "-o", "stat=", "-p", str(pid)], capture_output=True, text=True).stdout.strip()
     return not state or state.startswith("Z")

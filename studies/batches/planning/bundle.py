@@ -1,4 +1,4 @@
-"""A scenario together with the tables that it names, so that it can be built where its files are not."""
+"""A scenario bundled with the table files that it names, so that a worker or a store can build it without them."""
 
 import os
 import re
@@ -11,20 +11,25 @@ from typing import Any
 
 from ....scenarios.files.saving import to_document
 from ....scenarios.generators.generator import GENERATORS
-from ....scenarios.loading import from_document, load, open_source
+from ....scenarios.loading import Source, from_document, load, open_source
 from ....scenarios.scenario import Scenario
 from ....support.errors import InputError, InputWarning, located, unknown_name
 from ....support.files import read_bytes
-from .sweep import plain
+from .sweep import as_json_data
 
-_SECTIONS = ("apos", "cells", "areas")
+_TABLE_KEYS = ("apos", "cells", "areas")  # the keys of a scenario whose value may be a file's name
+_FILE_SUFFIXES = re.compile(r"(\.\w{1,8}){0,2}$")  # up to two, as in ".csv.gz"
 
 
 @dataclass(frozen=True)
-class Bundle:
-    """`tables` holds each file's content, by the name that the document or the study gives it.
+class ScenarioBundle:
+    """All that it takes to build a study's scenario, for any seed.
 
-    `folder` is where the files lie, if they are at hand.
+    Attributes:
+        name: What messages call the scenario.
+        document: The keys and values of the scenario.
+        tables: The content of each table file, by the name that the scenario or the study gives it.
+        folder: Where those files lie, or None if they are not at hand.
     """
 
     name: str
@@ -33,54 +38,70 @@ class Bundle:
     folder: Path | None = None
 
     @property
-    def drawn(self) -> bool:
-        """Whether the seed changes the market."""
+    def has_generator(self) -> bool:
+        """Whether the market is generated, so that the seed may change it."""
         return "generator" in self.document
 
     def build(self, seed: int, overrides: Mapping[str, Any]) -> Scenario:
         if self.folder is not None or not self.tables:
             return from_document(self.document, self.name, self.folder, seed, overrides)
-        with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings():
-            warnings.simplefilter("ignore", InputWarning)  # given when the study was checked
-            document, changes = (self._unpacked(keys, Path(folder)) for keys in (self.document, overrides))
-            return from_document(document, self.name, Path(folder), seed, changes)
+        with tempfile.TemporaryDirectory() as temporary, warnings.catch_warnings():
+            warnings.simplefilter("ignore", InputWarning)  # the user saw these when the study was checked
+            folder = Path(temporary)
+            document = self._write_tables(self.document, folder)
+            return from_document(document, self.name, folder, seed, self._write_tables(overrides, folder))
 
-    def _unpacked(self, keys: Mapping[str, Any], folder: Path) -> dict[str, Any]:
-        """`keys`, with each table written into `folder` under a name of our choosing."""
-        changed = dict(keys)
-        for section, name in _named_tables(keys.items()):
+    def _write_tables(self, values: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+        """Write the tables that `values` names into `folder`, and give a copy of `values` that names the new files.
+
+        The files are numbered, since a name such as "../apos.csv" would lead out of the folder.
+        """
+        renamed = dict(values)
+        for key, name in _table_references(values.items()):
             if name not in self.tables:
                 raise InputError(f"{self.name}: the table {name!r} was not kept with the study")
-            suffix = re.search(r"(\.\w{1,8}){0,2}$", name)
-            changed[section] = f"{list(self.tables).index(name)}{suffix[0] if suffix else ''}"
-            (folder / changed[section]).write_bytes(self.tables[name])
-        return changed
+            match = _FILE_SUFFIXES.search(name)
+            suffixes = match.group() if match else ""
+            renamed[key] = f"{list(self.tables).index(name)}{suffixes}"
+            (folder / renamed[key]).write_bytes(self.tables[name])
+        return renamed
 
 
-def _named_tables(keys: Iterable[tuple[str, Any]]) -> list[tuple[str, str]]:
-    return [(key, value) for key, value in keys if key in _SECTIONS and isinstance(value, str)]
+def bundle_scenario(source: Source, study_folder: Path, overrides: Iterable[tuple[str, Any]]) -> ScenarioBundle:
+    """Read a study's scenario and all of its tables.
 
-
-def bundle_of(source: Any, folder: Path, changes: Iterable[tuple[str, Any]]) -> Bundle:
-    """`source` is as for `load`, with a path relative to `folder`. `changes` may name further tables."""
+    `overrides` holds each key and value that the study sets or sweeps, since those may name further tables.
+    """
     if isinstance(source, Scenario):
-        return Bundle(source.source, plain(to_document(source)))
+        return ScenarioBundle(source.source, as_json_data(to_document(source)))
     if isinstance(source, str | Path):
-        path = folder / str(source).replace("\\", "/")
-        built_in = isinstance(source, str) and source.partition(":")[0] in GENERATORS and not os.path.isfile(path)
-        if not (built_in or os.path.isfile(path)):
-            raise InputError(
-                f"no such file as {path}, and {unknown_name('built-in scenario', str(source), GENERATORS)}"
-            )
-        source = source if built_in else path
-    document, name, home = open_source(source)
+        source = _locate(source, study_folder)
+    document, name, folder = open_source(source)
     try:
-        document = plain(document)
+        document = as_json_data(document)
     except InputError:
-        # A DataFrame, say. If the scenario is at fault instead, loading it names the place.
+        # It holds something like a DataFrame, so load it and write it out in full. If the scenario is at fault
+        # instead, loading it names the place.
         with located(name):
-            return Bundle(name, plain(to_document(load(source))))
-    counts = "generator" in document  # a generator's `apos` is a number, not a file
-    named = _named_tables([*document.items(), *(pair for pair in changes if not (counts and pair[0] == "apos"))])
+            return ScenarioBundle(name, as_json_data(to_document(load(source))))
+    if "generator" in document:  # then an override of `apos` is a number of APOs, not a file
+        overrides = [(key, value) for key, value in overrides if key != "apos"]
+    references = _table_references([*document.items(), *overrides])
     with located(name):
-        return Bundle(name, document, {file: read_bytes(home / file.replace("\\", "/")) for _, file in named}, home)
+        tables = {file: read_bytes(folder / file.replace("\\", "/")) for _, file in references}
+    return ScenarioBundle(name, document, tables, folder)
+
+
+def _locate(source: str | Path, study_folder: Path) -> str | Path:
+    """The path of the scenario's file if there is one beside the study, and otherwise its built-in name."""
+    path = study_folder / str(source).replace("\\", "/")
+    if os.path.isfile(path):
+        return path
+    if isinstance(source, str) and source.partition(":")[0] in GENERATORS:
+        return source
+    raise InputError(f"no such file as {path}, and {unknown_name('built-in scenario', str(source), GENERATORS)}")
+
+
+def _table_references(items: Iterable[tuple[str, Any]]) -> list[tuple[str, str]]:
+    """Those pairs of a key and a value in which the value is the name of a table file."""
+    return [(key, value) for key, value in items if key in _TABLE_KEYS and isinstance(value, str)]

@@ -1,31 +1,24 @@
-"""From a run's number to its scenario."""
+"""The plan of a study numbers its runs, so that a number alone is enough to build any run's scenario."""
 
-import os
-import warnings
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import lru_cache
-from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....economics.offloading.market import MNO
-from ....protocols.interface import find_protocol
-from ....protocols.resolved_settings import ResolvedSettings
 from ....scenarios.scenario import Scenario
 from ....scenarios.settings import EVERYONE
-from ....support.documents import read_document
-from ....support.errors import InputError, InputWarning, located, quoted
-from .bundle import Bundle, bundle_of
-from .study import SEATS, Study, read_study
-from .sweep import canonical, is_setting
+from .bundle import ScenarioBundle
+from .study import APO_SEAT, MNO_SEAT, Study
+from .sweep import is_setting, scenario_key
 
-StudySource = str | os.PathLike[str] | Mapping[str, Any]
+_CACHED_MARKETS = 4  # neighbouring runs share a market, so a few are enough
+_SEED_BITS = 48  # at most 15 digits, which a spreadsheet keeps exactly
 
 
 class Run(NamedTuple):
-    """`point` holds a value for each of the study's axes."""
+    """One protocol, at one point of the sweep, in one replication. `point` holds a value for each axis of the study."""
 
     number: int
     protocol: str
@@ -35,101 +28,86 @@ class Run(NamedTuple):
 
 
 class Plan:
-    """Runs are numbered from 0, a whole replication at a time, so more replications only add numbers."""
+    """A study with its scenario, from which every run follows.
 
-    def __init__(self, study: Study, bundle: Bundle) -> None:
-        self.study, self.bundle = study, bundle
-        self._markets: dict[str, Scenario] = {}
+    Runs are numbered from 0 like the digits of a counter: the protocol changes fastest, then the axes from last to
+    first, and the replication slowest. More replications therefore only add numbers at the end.
+    """
+
+    def __init__(self, study: Study, bundle: ScenarioBundle) -> None:
+        self.study = study
+        self.bundle = bundle
+        self._market_cache: dict[str, Scenario] = {}
 
     def run(self, number: int) -> Run:
-        rest, protocol = divmod(number, len(self.study.protocols))
-        point = {}
+        """The run that has this number."""
+        quotient, protocol_index = divmod(number, len(self.study.protocols))
+        last_axis_first = {}
         for key, values in reversed(self.study.axes.items()):
-            rest, index = divmod(rest, len(values))
-            point[key] = values[index]
-        seed = replication_seed(self.study.seed, rest)
-        return Run(number, self.study.protocols[protocol], rest, seed, dict(reversed(point.items())))
+            quotient, value_index = divmod(quotient, len(values))
+            last_axis_first[key] = values[value_index]
+        replication = quotient
+        seed = replication_seed(self.study.seed, replication)
+        point = dict(reversed(last_axis_first.items()))
+        return Run(number, self.study.protocols[protocol_index], replication, seed, point)
 
     def scenario(self, run: Run) -> Scenario:
-        """The market depends on the replication and on the keys that change it, never on the protocol."""
-        seats = SEATS if self.study.tournament else ()
-        keys = {canonical(key): value for key, value in {**self.study.set, **run.point}.items() if key not in seats}
-        named = {key.partition(".")[2]: keys.pop(key) for key in list(keys) if key.startswith("strategies.")}
-        entered = {key.partition(".")[0] for key in keys if "." in key}
-        settings = {key: keys.pop(key) for key in list(keys) if is_setting(key) and key not in entered}
-        if seats:
-            named = {MNO: run.point[seats[0]], EVERYONE: run.point[seats[1]]}
-        # A whole table is set before any key inside it.
-        market = self.market(run.seed, {key: keys[key] for key in sorted(keys, key=lambda key: key.count("."))})
-        scenario = market.with_settings(protocol=run.protocol, seed=run.seed, **settings)
-        return scenario.with_settings(strategies=named or None)
-
-    def market(self, seed: int, overrides: Mapping[str, Any]) -> Scenario:
-        key = repr((seed if self.bundle.drawn else 0, overrides))
-        if key not in self._markets:
-            if len(self._markets) >= 4:
-                del self._markets[next(iter(self._markets))]
-            self._markets[key] = self.bundle.build(seed, overrides)
-        return self._markets[key]
+        """Build the run's scenario. Its market depends on the seed and on the study's keys, never on the protocol."""
+        values = {**self.study.set, **run.point}
+        if self.study.tournament:
+            values[f"strategies.{MNO}"] = values.pop(MNO_SEAT)
+            values[f"strategies.{EVERYONE}"] = values.pop(APO_SEAT)
+        changes = _sort_changes(values)
+        market = self._market(run.seed, changes.overrides)
+        scenario = market.with_settings(protocol=run.protocol, seed=run.seed, **changes.settings)
+        return scenario.with_settings(strategies=changes.strategy_by_name or None)
 
     def measures(self) -> dict[str, Callable[[Scenario], Mapping[str, float]]]:
+        """The function of each measure that the study lists."""
         if not self.study.measures:
             return {}
         from ..measures import find_measure
 
         return {name: find_measure(name) for name in self.study.measures}
 
-    def check(self) -> None:
-        """Build every run of the first replication, so that a mistake shows before any work."""
-        with located("protocols"):
-            for protocol in self.study.protocols:
-                find_protocol(protocol)
-        with located("measures"):
-            self.measures()
-        idle = {key for key in map(canonical, self.study.sweep) if key in ("wave_size", "split")}
-        for number in range(self.study.runs_per_replication):
-            run = self.run(number)
-            try:
-                scenario = self.scenario(run)
-                rules = ResolvedSettings(scenario)
-                if self.study.engine == "agents":
-                    rules.check_playable()
-            except InputError as error:
-                at = ", ".join(f"{key} = {quoted(value)}" for key, value in run.point.items())
-                raise InputError(f"with {at}: {error}" if at else str(error)) from error
-            # A user's own protocol may read either setting.
-            if str(rules.protocol) == "waves" or not type(rules.protocol).__module__.startswith("bargainsim."):
-                idle.discard("wave_size")
-            if scenario.groups or scenario.formation or self.study.measures:
-                idle.discard("split")
-        for key in sorted(idle):
-            needs = "groups" if key == "split" else "the protocol waves"
-            warnings.warn(f"sweeping {key!r} changes nothing without {needs}", InputWarning, 2)
-        if self.study.engine == "solve" and scenario.strategies:
-            warnings.warn("solve takes everyone to play nash, not the scenario's strategies", InputWarning, 2)
+    def _market(self, seed: int, overrides: Mapping[str, Any]) -> Scenario:
+        """The scenario before a run's settings are applied, which is the slow part to build."""
+        key = repr((seed if self.bundle.has_generator else 0, overrides))
+        if key not in self._market_cache:
+            if len(self._market_cache) >= _CACHED_MARKETS:
+                oldest = next(iter(self._market_cache))
+                del self._market_cache[oldest]
+            self._market_cache[key] = self.bundle.build(seed, overrides)
+        return self._market_cache[key]
+
+
+class _ScenarioChanges(NamedTuple):
+    """A run's keys and values, in the order of the three steps that apply them."""
+
+    overrides: dict[str, Any]  # for building the market
+    settings: dict[str, Any]  # for `Scenario.with_settings`
+    strategy_by_name: dict[str, Any]  # from keys such as "strategies.MNO", which outrank "strategies"
+
+
+def _sort_changes(values: Mapping[str, Any]) -> _ScenarioChanges:
+    strategy_by_name = {}
+    others = {}
+    for given_key, value in values.items():
+        key = scenario_key(given_key)
+        if key.startswith("strategies."):
+            strategy_by_name[key.removeprefix("strategies.")] = value
+        else:
+            others[key] = value
+    # A setting such as "formation" would undo the override "formation.pair_cost", so then it is an override too.
+    partly_overridden = {key.partition(".")[0] for key in others if "." in key}
+    settings = {key: value for key, value in others.items() if is_setting(key) and key not in partly_overridden}
+    whole_tables_first = sorted(others, key=lambda key: key.count("."))
+    overrides = {key: others[key] for key in whole_tables_first if key not in settings}
+    return _ScenarioChanges(overrides, settings, strategy_by_name)
 
 
 @lru_cache(maxsize=16)
-def replication_seed(seed: int, replication: int) -> int:
-    """A hash, so that studies with neighbouring seeds share no markets. 48 bits survive a spreadsheet."""
-    return int(np.random.SeedSequence(seed, spawn_key=(replication,)).generate_state(1, np.uint64)[0]) >> 16
-
-
-def open_plan(source: StudySource, changes: Mapping[str, Any]) -> Plan:
-    """The checked plan of a study file or dict. `changes` replace the study's own keys."""
-    if not isinstance(source, str | os.PathLike | Mapping):
-        raise InputError(f"a study is a path or a dict, not {quoted(source)}")
-    name, folder = ("study", Path()) if isinstance(source, Mapping) else (os.fspath(source), Path(source).parent)
-    document = {**(source if isinstance(source, Mapping) else read_document(source)), **changes}
-    with located(name), warnings.catch_warnings(record=True) as notes:
-        warnings.simplefilter("always", InputWarning)
-        study = read_study(document)
-        swept = [(key, value) for key, values in study.sweep.items() for value in values]
-        bundle = bundle_of(document["scenario"], folder, [*study.set.items(), *swept])
-        protocols = study.protocols or (str(bundle.document.get("protocol", Scenario.protocol)),)
-        plan = Plan(replace(study, protocols=protocols), bundle)
-        plan.check()
-    # Each point of the sweep reads the scenario again; say each thing once.
-    for note in {str(note.message): note for note in notes}.values():
-        warnings.warn(note.message, stacklevel=3)
-    return plan
+def replication_seed(study_seed: int, replication: int) -> int:
+    """The seed of all runs of a replication. It is a hash, so that studies with neighbouring seeds share no markets."""
+    (hashed,) = np.random.SeedSequence(study_seed, spawn_key=(replication,)).generate_state(1, np.uint64)
+    return int(hashed) >> (64 - _SEED_BITS)

@@ -1,4 +1,4 @@
-"""The keys that a study varies or fixes, and their values."""
+"""Reading the keys that a study varies (`[sweep]`) or fixes (`[set]`), and their values."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -10,37 +10,43 @@ from ....scenarios.scenario import SETTINGS
 from ....support import limits
 from ....support.errors import InputError, located, quoted
 
+# The command line's names for settings, which a study may use too.
 _ALIASES = {"strategy": "strategies", "group": "groups", "wave-size": "wave_size"}
-_ELSEWHERE = dict.fromkeys(("replications", "engine", "protocols"), "it is a key at the top of the study")
-_ELSEWHERE |= {"protocol": "list them in 'protocols'", "seed": "set the study's 'seed' and 'replications'"}
+_ADVICE_FOR_MISPLACED_KEYS = {
+    "replications": "it is a key at the top of the study",
+    "engine": "it is a key at the top of the study",
+    "protocols": "it is a key at the top of the study",
+    "protocol": "list them in 'protocols'",
+    "seed": "set the study's 'seed' and 'replications'",
+}
 
 
-def canonical(key: str) -> str:
-    """The key as a scenario spells it; the command line's names serve too."""
+def scenario_key(key: str) -> str:
+    """The key as a scenario spells it, such as "strategies.MNO" for "strategy.MNO"."""
     first, dot, rest = key.partition(".")
     return _ALIASES.get(first, first) + dot + rest
 
 
 def is_setting(key: str) -> bool:
-    """Whether the key leaves the market as it is."""
-    return canonical(key) in SETTINGS or canonical(key).startswith("strategies.")
+    """Whether the key changes how the parties negotiate, and leaves the market as it is."""
+    return scenario_key(key) in SETTINGS or scenario_key(key).startswith("strategies.")
 
 
-def plain(value: Any) -> Any:
-    """The value as JSON holds it. A registered protocol or strategy becomes its name."""
+def as_json_data(value: Any) -> Any:
+    """A copy of the value made only of what JSON can hold. A registered protocol or strategy becomes its name."""
     try:
-        return json.loads(json.dumps(value, default=_plain_object, allow_nan=False))
-    except (TypeError, ValueError, RecursionError) as error:
-        if isinstance(error, InputError):
-            raise
+        return json.loads(json.dumps(value, default=_json_stand_in, allow_nan=False))
+    except InputError:
+        raise
+    except (TypeError, ValueError, RecursionError):
         raise InputError(f"expected finite numbers, text, lists or tables, not {quoted(value)}") from None
 
 
-def _plain_object(value: Any) -> Any:
+def _json_stand_in(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         return value.tolist()
     if isinstance(value, range):
-        return list(value[: limits.RUNS + 1])
+        return list(value[: limits.RUNS + 1])  # enough to be refused later, without filling the memory first
     if isinstance(value, Mapping):
         return dict(value)
     if isinstance(spec := getattr(value, "spec", None), str):
@@ -50,56 +56,63 @@ def _plain_object(value: Any) -> Any:
     )
 
 
-def shown(value: Any) -> Any:
-    """A swept value as one cell of a table."""
+def as_cell(value: Any) -> Any:
+    """A swept value as one cell of a table: a list or a dict becomes JSON text."""
     return json.dumps(value, ensure_ascii=False) if isinstance(value, list | dict) else value
 
 
 def read_choices(given: Any) -> tuple[Any, ...]:
-    values = plain(given)
+    """Read a list of one or more values, all different."""
+    values = as_json_data(given)
     if not isinstance(values, list) or not values:
         raise InputError(f"expected a list of one or more values, not {quoted(given)}")
     seen = set()
     for value in values:
         if value is None:
             raise InputError("null is not a value")
-        if shown(value) in seen:
+        if as_cell(value) in seen:
             raise InputError(f"{quoted(value)} is listed twice")
-        seen.add(shown(value))
+        seen.add(as_cell(value))
     return tuple(values)
 
 
 def read_sweep(given: Any) -> dict[str, tuple[Any, ...]]:
+    """Read `[sweep]`: dotted keys, each with the values that it takes in turn."""
     sweep = {}
-    for key, values in _checked_keys(given, whole_tables=False).items():
+    for key, values in _read_keys(given, values_may_be_tables=False).items():
         with located(quoted(key)):
             sweep[key] = read_choices(values)
     return sweep
 
 
 def read_fixed(given: Any) -> dict[str, Any]:
-    return plain(_checked_keys(given, whole_tables=True))
+    """Read `[set]`: dotted keys, each with one value for all runs."""
+    return as_json_data(_read_keys(given, values_may_be_tables=True))
 
 
-def _checked_keys(given: Any, whole_tables: bool) -> dict[str, Any]:
+def _read_keys(given: Any, values_may_be_tables: bool) -> dict[str, Any]:
     if not isinstance(given, Mapping):
         raise InputError(f"expected keys and values, not {quoted(given)}")
-    found: dict[str, Any] = {}
-    for key, value in _dotted(given, "", whole_tables):
-        if key in _ELSEWHERE:
-            raise InputError(f"{key!r} does not go here; {_ELSEWHERE[key]}")
-        if canonical(key) in map(canonical, found):
+    values: dict[str, Any] = {}
+    for key, value in _dotted_items(given, "", values_may_be_tables):
+        if key in _ADVICE_FOR_MISPLACED_KEYS:
+            raise InputError(f"{key!r} does not go here; {_ADVICE_FOR_MISPLACED_KEYS[key]}")
+        if scenario_key(key) in map(scenario_key, values):
             raise InputError(f"{quoted(key)} is given twice")
-        found[key] = value
-    return found
+        values[key] = value
+    return values
 
 
-def _dotted(table: Mapping[Any, Any], prefix: str, whole_tables: bool) -> Iterator[tuple[str, Any]]:
-    """TOML reads a dotted key without quotes as nested tables; join them again."""
+def _dotted_items(table: Mapping[Any, Any], prefix: str, values_may_be_tables: bool) -> Iterator[tuple[str, Any]]:
+    """Join nested tables into dotted keys, since TOML reads a dotted key without quotes as nested tables.
+
+    With `values_may_be_tables`, a table that has a `kind`, such as a cost, or that is a setting stays one value.
+    """
     for name, value in table.items():
         key = f"{prefix}{name}"
-        nested = isinstance(value, Mapping) and value
-        if nested and not (whole_tables and ("kind" in value or is_setting(key))):
-            yield from _dotted(value, f"{key}.", whole_tables)
+        is_table = isinstance(value, Mapping) and bool(value)
+        stays_whole = is_table and values_may_be_tables and ("kind" in value or is_setting(key))
+        if is_table and not stays_whole:
+            yield from _dotted_items(value, f"{key}.", values_may_be_tables)
         else:
             yield key, value

@@ -1,11 +1,18 @@
-"""The report's HTML. Every text passes through `escape`, and the page allows itself no script or request."""
+"""The report's HTML page, built up from headings, paragraphs, tables and plots."""
 
 import base64
-import html
+import re
 from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from ....support.text import printable
+from matplotlib.figure import Figure
+
+from ....plots.style import figure_bytes
+from ....support.markup import Node, el, html_text
+
+# The page may run no script and make no request, so that a report of someone else's store is safe to open.
+_CONTENT_SECURITY_POLICY = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+_MAX_PLOT_NAME_LENGTH = 80
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #1b1f24; background: #fff; max-width: 66rem; margin: 2rem auto;
@@ -34,75 +41,86 @@ pre { background: #f4f6f8; padding: .8rem; overflow-x: auto; }
 """
 
 
-class Number(NamedTuple):
-    """A table's cell that goes to the right, with a smaller second line."""
+class NumberCell(NamedTuple):
+    """A cell of a table that is aligned to the right, and may have a smaller second line."""
 
     text: str
-    below: str = ""
-    strong: bool = False
-
-
-def escape(text: object) -> str:
-    return html.escape(printable(str(text)).encode(errors="backslashreplace").decode())
+    second_line: str = ""
+    bold: bool = False
 
 
 class Page:
+    """A report that is being written, from top to bottom. `plots` holds its plots, by a name that is fit for a file."""
+
     def __init__(self, title: str) -> None:
-        self._title = escape(title)
-        self._sections: list[str] = []
-        self._parts: list[str] = []
+        self.plots: dict[str, Figure] = {}
+        self._title = title
+        self._section_links: list[Node] = []
+        self._content: list[Node] = []
 
-    def section(self, heading: str) -> None:
-        self._sections.append(escape(heading))
-        self._parts.append(f'<h2 id="part{len(self._sections)}">{escape(heading)}</h2>')
+    def add_section(self, heading: str) -> None:
+        """Start a section, which gets a link at the top of the page."""
+        anchor = f"part{len(self._section_links) + 1}"
+        self._section_links.append(el("a", heading, href=f"#{anchor}"))
+        self._content.append(el("h2", heading, id=anchor))
 
-    def heading(self, text: str) -> None:
-        self._parts.append(f"<h3>{escape(text)}</h3>")
+    def add_subheading(self, text: str) -> None:
+        self._content.append(el("h3", text))
 
-    def say(self, text: str) -> None:
-        self._parts.append(f"<p>{escape(text)}</p>")
+    def add_paragraph(self, text: str) -> None:
+        self._content.append(el("p", text))
 
-    def warn(self, text: str) -> None:
-        self._parts.append(f'<p class="warning">{escape(text)}</p>')
+    def add_warning(self, text: str) -> None:
+        self._content.append(el("p", text, class_="warning"))
 
-    def items(self, texts: Iterable[str]) -> None:
-        self._parts.append("<ul>" + "".join(f"<li>{escape(text)}</li>" for text in texts) + "</ul>")
+    def add_list(self, items: Iterable[object]) -> None:
+        self._content.append(el("ul", [el("li", str(item)) for item in items]))
 
-    def code(self, text: str) -> None:
-        self._parts.append("<pre>" + "\n".join(map(escape, text.split("\n"))) + "</pre>")
+    def add_code(self, text: str) -> None:
+        self._content.append(el("pre", text))
 
-    def table(self, headers: Sequence[str], rows: Sequence[Sequence[object]], folded: str = "") -> None:
-        """With `folded`, the table is hidden behind those words until it is asked for."""
+    def add_table(self, headers: Sequence[str], rows: Sequence[Sequence[object]], folded_under: str = "") -> None:
+        """Add a table, unless it has no rows. With `folded_under`, it is hidden until those words are clicked."""
         if not rows:
             return
-        kinds = [' class="number"' if isinstance(cell, Number) else "" for cell in rows[0]]
-        head = "".join(f"<th{kind}>{escape(header)}</th>" for kind, header in zip(kinds, headers, strict=True))
-        body = "\n".join("<tr>" + "".join(map(_cell, row)) + "</tr>" for row in rows)
-        table = f'<div class="wide"><table><thead><tr>{head}</tr></thead><tbody>\n{body}</tbody></table></div>'
-        self._parts.append(f"<details><summary>{escape(folded)}</summary>{table}</details>" if folded else table)
+        header_cells = [
+            el("th", header, class_="number" if isinstance(first_cell, NumberCell) else None)
+            for header, first_cell in zip(headers, rows[0], strict=True)
+        ]
+        body_rows = [el("tr", map(_table_cell, row)) for row in rows]
+        table = el("table", el("thead", el("tr", header_cells)), el("tbody", body_rows))
+        block = el("div", table, class_="wide")
+        if folded_under:
+            block = el("details", el("summary", folded_under), block)
+        self._content.append(block)
 
-    def image(self, svg: bytes, caption: str) -> None:
-        source, text = f"data:image/svg+xml;base64,{base64.b64encode(svg).decode()}", escape(caption)
-        self._parts.append(f'<figure><img src="{source}" alt="{text}"><figcaption>{text}</figcaption></figure>')
+    def add_plot(self, name: str, plot: Figure, caption: str) -> None:
+        """Embed a plot as SVG, and keep it in `plots`."""
+        file_name = re.sub(r"[^\w.-]+", "_", name.lower(), flags=re.ASCII)[:_MAX_PLOT_NAME_LENGTH]
+        while file_name in self.plots:
+            file_name += "_"
+        self.plots[file_name] = plot
+        source = f"data:image/svg+xml;base64,{base64.b64encode(figure_bytes(plot)).decode()}"
+        self._content.append(el("figure", el("img", src=source, alt=caption), el("figcaption", caption)))
 
     def html(self) -> str:
-        links = " ".join(f'<a href="#part{number}">{text}</a>' for number, text in enumerate(self._sections, start=1))
-        policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
-        return "\n".join(
-            [
-                '<!DOCTYPE html>\n<html lang="en"><head><meta charset="utf-8">',
-                f'<meta http-equiv="Content-Security-Policy" content="{policy}">',
-                '<meta name="viewport" content="width=device-width, initial-scale=1">',
-                f"<title>{self._title}</title><style>{_STYLE}</style></head>",
-                f"<body><h1>{self._title}</h1><nav>{links}</nav><main>",
-                *self._parts,
-                "</main></body></html>\n",
-            ]
+        head = el(
+            "head",
+            el("meta", charset="utf-8"),
+            el("meta", http_equiv="Content-Security-Policy", content=_CONTENT_SECURITY_POLICY),
+            el("meta", name="viewport", content="width=device-width, initial-scale=1"),
+            el("title", self._title),
+            el("style", _STYLE),
         )
+        navigation = el("nav", [[link, " "] for link in self._section_links])  # a line may break at the spaces
+        body = el("body", el("h1", self._title), navigation, el("main", self._content))
+        return f"<!DOCTYPE html>\n{html_text(el('html', head, body, lang='en'))}\n"
 
 
-def _cell(cell: object) -> str:
-    if not isinstance(cell, Number):
-        return f"<td>{escape(cell)}</td>"
-    text = f"<strong>{escape(cell.text)}</strong>" if cell.strong else escape(cell.text)
-    return f'<td class="number">{text}' + (f" <small>{escape(cell.below)}</small>" if cell.below else "") + "</td>"
+def _table_cell(cell: object) -> Node:
+    if not isinstance(cell, NumberCell):
+        return el("td", str(cell))
+    content: list[Node | str] = [el("strong", cell.text) if cell.bold else cell.text]
+    if cell.second_line:
+        content += [" ", el("small", cell.second_line)]
+    return el("td", content, class_="number")

@@ -1,4 +1,4 @@
-"""How the report names and prints a study's figures."""
+"""The quantities that the report shows: what each is called, and how its estimates are printed and plotted."""
 
 import math
 from collections.abc import Sequence
@@ -8,46 +8,99 @@ import numpy as np
 
 from ....plots.estimates import Panel
 from ....support.text import number_text
-from ..statistics.grid import Estimate
-from .page import Number
+from ..statistics.intervals import Estimate
+from .page import NumberCell
 
 
 class Quantity(NamedTuple):
+    """One figure of the runs as the report shows it. `key` is its name in the store."""
+
     key: str
     title: str
     percent: bool = False
 
-    def cell(self, estimate: Estimate | None, difference: bool = False) -> Number:
-        """The mean, to the digits that its margin supports. A difference is bold if its interval leaves out 0."""
+    def cell(self, estimate: Estimate | None, difference: bool = False) -> NumberCell:
+        """The mean above its margin. A difference has a sign, and is bold if its interval leaves out 0."""
         if estimate is None or not estimate.replications:
-            return Number("–")
-        unit = "" if not self.percent else " pp" if difference else "%"
-        mean, margin = (value * (100 if self.percent else 1) for value in estimate[:2])
-        text, spread = number_text(mean), number_text(margin, 2)
-        if 1e-5 < margin < 1e9 and abs(mean) < 1e6 * margin:
-            decimals = max(1 - math.floor(math.log10(margin)), 0)
-            text, spread = (f"{round(value, decimals) + 0.0:,.{decimals}f}" for value in (mean, margin))
+            return NumberCell("–")
+        mean, margin = estimate.mean, estimate.margin
+        unit = ""
+        if self.percent:
+            mean, margin = 100 * mean, 100 * margin
+            unit = " pp" if difference else "%"
+        mean_text, margin_text = _rounded_texts(mean, margin)
         sign = "+" if difference and mean > 0 else ""
-        below = "" if math.isnan(margin) else f"± {spread}"
-        return Number(sign + text.replace("-", "−") + unit, below, difference and abs(mean) > margin)
+        return NumberCell(
+            text=sign + mean_text.replace("-", "−") + unit,
+            second_line="" if math.isnan(margin) else f"± {margin_text}",
+            bold=difference and abs(mean) > margin,
+        )
 
     def panel(self, estimates: Sequence[Estimate], shape: tuple[int, ...] = (-1,)) -> Panel:
-        mean, margin, _ = np.array(estimates, float).T
-        return Panel(self.title, mean.reshape(shape), margin.reshape(shape), self.percent)
+        """The estimates as one panel of a plot, arranged in `shape`."""
+        means = np.array([estimate.mean for estimate in estimates], float)
+        margins = np.array([estimate.margin for estimate in estimates], float)
+        return Panel(self.title, means.reshape(shape), margins.reshape(shape), self.percent)
+
+
+def _rounded_texts(mean: float, margin: float) -> tuple[str, str]:
+    """The mean and the margin as text, both rounded at the margin's second significant digit.
+
+    Where that would take too many digits, or there is no margin, each is rounded by itself.
+    """
+    takes_few_digits = 1e-5 < margin < 1e9 and abs(mean) < 1e6 * margin
+    if not takes_few_digits:
+        return number_text(mean), number_text(margin, 2)
+    decimals = max(1 - math.floor(math.log10(margin)), 0)
+    rounded_mean = round(mean, decimals) + 0.0  # adding 0.0 turns −0.0 into 0.0
+    return f"{rounded_mean:,.{decimals}f}", f"{round(margin, decimals):,.{decimals}f}"
+
+
+def confidence_text(confidence: float) -> str:
+    return f"{100 * confidence:g}%"
 
 
 WELFARE = Quantity("welfare", "Welfare")
+WELFARE_LOST = Quantity("welfare_lost", "Welfare lost")
 MNO_PAYOFF = Quantity("mno_payoff", "MNO's payoff")
 APO_PAYOFF = Quantity("apo_payoff", "APOs' payoff")
 MNO_SHARE = Quantity("mno_share", "MNO's share", percent=True)
-GINI = Quantity("apo_gini", "Inequality among APOs")
-AGREEMENT = Quantity("agreement_rate", "Agreement rate", percent=True)
-LOST = Quantity("welfare_lost", "Welfare lost")
-TALKS = (Quantity("rounds", "Rounds"), Quantity("messages", "Messages"))
-SCORES = tuple(
-    Quantity(key, title, percent=True)
-    for key, title in (("score", "Score"), ("as_mno", "As MNO"), ("as_apo", "As APOs"))
-)
+APO_GINI = Quantity("apo_gini", "Inequality among APOs")
+AGREEMENT_RATE = Quantity("agreement_rate", "Agreement rate", percent=True)
+ROUNDS = Quantity("rounds", "Rounds")
+MESSAGES = Quantity("messages", "Messages")
+# The scores of a tournament. Their keys are fields of a `Standing`.
+SCORE = Quantity("score", "Score", percent=True)
+SCORE_AS_MNO = Quantity("as_mno", "As MNO", percent=True)
+SCORE_AS_APO = Quantity("as_apo", "As APOs", percent=True)
+
+
+class ShownQuantities(NamedTuple):
+    """Which quantities one report shows."""
+
+    in_tables: list[Quantity]  # empty if no run is done
+    in_plots: list[Quantity]
+    further_measures: list[Quantity]  # from group formation and the study's measures
+
+
+def choose_quantities(engine: str, figure_names: list[str]) -> ShownQuantities:
+    """Choose what to show, out of the figures that the store has."""
+    in_tables = [WELFARE, WELFARE_LOST, MNO_PAYOFF, APO_PAYOFF, MNO_SHARE, APO_GINI, AGREEMENT_RATE]
+    in_plots = [WELFARE, MNO_SHARE, APO_GINI]
+    if engine == "agents":
+        in_tables += [ROUNDS, MESSAGES]
+        in_plots += [AGREEMENT_RATE, ROUNDS, MESSAGES]
+    else:  # no talk fails and no message is sent, so the money takes those panels
+        in_plots += [WELFARE_LOST, MNO_PAYOFF, APO_PAYOFF]
+    further_names = []
+    if AGREEMENT_RATE.key in figure_names:  # the last of the figures that every run has
+        further_names = figure_names[figure_names.index(AGREEMENT_RATE.key) + 1 :]
+    return ShownQuantities(
+        in_tables=[quantity for quantity in in_tables if quantity.key in figure_names],
+        in_plots=[quantity for quantity in in_plots if quantity.key in figure_names],
+        further_measures=[Quantity(name, name) for name in further_names],
+    )
+
 
 GLOSSARY = (
     "Welfare is the sum of all payoffs, in the scenario's money. Welfare lost is what the efficient volumes would add.",

@@ -1,139 +1,91 @@
-"""Means and paired differences with confidence intervals. The replication is the independent unit."""
+"""A study's results arranged along its axes, so that they can be averaged over any of them."""
 
 from collections.abc import Mapping, Sequence
 from itertools import combinations, product
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.special import stdtrit
 
 from ....economics.numerics.arrays import Floats
 from ....support.errors import InputError, quoted, unknown_name
-from ..planning.study import SEATS, Study
-from ..planning.sweep import shown
+from ..planning.study import Study
+from ..planning.sweep import as_cell
+from .intervals import Estimate, estimate_mean, paired_difference
 
-Record = dict[str, Any]
-
-_ROUNDING = 1e-9  # two results this close, relative to their size, count as equal
-
-
-class Estimate(NamedTuple):
-    """`margin` is half the interval's width; it is NaN with fewer than two replications."""
-
-    mean: float
-    margin: float
-    replications: int
-
-    def record(self) -> Record:
-        low, high = self.mean - self.margin, self.mean + self.margin
-        return {"mean": self.mean, "low": low, "high": high, "replications": self.replications}
+# With no welfare these figures are not defined. They are stored as 0, which would drag their means down.
+_FIGURES_THAT_NEED_WELFARE = ("mno_share", "apo_gini")
 
 
-def estimate(values: Floats, confidence: float = 0.95) -> Estimate:
-    """Student's t interval for the mean of `values[replication, ...]`; NaN marks a run with no result.
+class LabelledEstimate(NamedTuple):
+    """An estimate, and what it is of. `labels` is, for instance, `{"protocol": "vcg", "mno.cost.scale": 2}`."""
 
-    Runs of one replication share a market, so they are averaged before the spread is taken. Each point
-    weighs the same however many of its runs are missing; with none missing this is the textbook interval.
+    labels: dict[str, Any]
+    estimate: Estimate
+
+
+class ResultGrid:
+    """Each numeric figure of a study, such as welfare, as an array `[replication, *the study's axes, protocol]`.
+
+    A run's number is its position in the flattened array.
+
+    Attributes:
+        confidence: The level of every interval.
+        axis_labels: The values along each axis after the replication, in the order of the axes.
+        figure_names: The figures that at least one run has.
     """
-    values = values.reshape(len(values), -1) if values.size else np.zeros((0, 0))
-    values = values[:, ~np.isnan(values).all(axis=0)]
-    present = ~np.isnan(values)
-    count = int(present.any(axis=1).sum())
-    if not count:
-        return Estimate(np.nan, np.nan, 0)
-    means = np.nanmean(values, axis=0)
-    mean = float(means.mean())
-    if count < 2:
-        return Estimate(mean, np.nan, count)
-    influence = np.where(present, (values - means) / present.sum(axis=0), 0.0).mean(axis=1)
-    margin = float(stdtrit(count - 1, (1 + confidence) / 2) * np.sqrt(count / (count - 1) * (influence**2).sum()))
-    return Estimate(mean, margin if margin > 1e-13 * abs(mean) else 0.0, count)
-
-
-def paired(first: Floats, second: Floats) -> Floats:
-    """`first − second`, with what is only rounding taken as 0: a tiny, steady one would look significant."""
-    difference = first - second
-    return np.where(np.abs(difference) <= _ROUNDING * np.fmax(np.abs(first), np.abs(second)), 0.0, difference)
-
-
-class Grid:
-    """Each figure as an array with an axis for the replication, each of the study's axes, and the protocol."""
 
     def __init__(
-        self, study: Study, runs: Sequence[int], figures: Mapping[str, Sequence[Any]], confidence: float = 0.95
+        self, study: Study, run_numbers: Sequence[int], figures: Mapping[str, Sequence[Any]], confidence: float
     ) -> None:
         if not (isinstance(confidence, float) and 0 < confidence < 1):
             raise InputError(f"'confidence' must be between 0 and 1, such as 0.95, not {quoted(confidence)}")
         self.confidence = confidence
-        self.labels = {key: [*map(shown, values)] for key, values in study.axes.items()}
-        self.labels["protocol"] = list(study.protocols)
-        self.names = list(figures)
-        self._runs, self._figures = np.array(runs, np.intp), figures
-        self._shape = (max(runs, default=-1) // study.runs_per_replication + 1, *map(len, self.labels.values()))
+        self.axis_labels = {key: list(map(as_cell, values)) for key, values in study.axes.items()}
+        self.axis_labels["protocol"] = list(study.protocols)
+        self.figure_names = list(figures)
+        self._run_numbers = np.array(run_numbers, np.intp)
+        self._figures = figures
+        replications_begun = max(run_numbers, default=-1) // study.runs_per_replication + 1
+        self._shape = (replications_begun, *map(len, self.axis_labels.values()))
 
-    def __getitem__(self, figure: str) -> Floats:
+    def values(self, figure: str) -> Floats:
+        """The figure's array, with NaN for each run that is missing or has failed."""
         if figure not in self._figures:
             raise unknown_name("figure", figure, self._figures)
         values = np.full(self._shape, np.nan)
-        values.flat[self._runs] = np.array(self._figures[figure], float)
-        # A part of no welfare is not defined, and its stored 0 would drag the mean down.
-        return np.where(self["welfare"] > 0, values, np.nan) if figure in ("mno_share", "apo_gini") else values
+        values.flat[self._run_numbers] = np.array(self._figures[figure], float)
+        if figure in _FIGURES_THAT_NEED_WELFARE:
+            return np.where(self.values("welfare") > 0, values, np.nan)
+        return values
 
-    def over(self, values: Floats, by: Sequence[str]) -> list[tuple[Record, Estimate]]:
-        """An estimate for each combination of the axes `by`, averaged over the others."""
-        keys = list(self.labels)
+    def means(self, figure: str, by: Sequence[str] = ()) -> list[LabelledEstimate]:
+        """The figure's mean for each protocol, and within that for each combination of values on the axes `by`."""
+        return self._estimates_by(self.values(figure), ["protocol", *by])
+
+    def differences(self, figure: str, by: Sequence[str] = ()) -> list[LabelledEstimate]:
+        """As `means`, for each protocol less each one listed before it, its "baseline", on the same markets."""
+        values = self.values(figure)
+        protocols = self.axis_labels["protocol"]
+        other_axes = [key for key in by if key != "protocol"]
+        estimates = []
+        for earlier, later in combinations(range(len(protocols)), 2):
+            pair = {"protocol": protocols[later], "baseline": protocols[earlier]}
+            difference = paired_difference(values[..., [later]], values[..., [earlier]])
+            for labels, estimate in self._estimates_by(difference, other_axes):
+                estimates.append(LabelledEstimate(pair | labels, estimate))
+        return estimates
+
+    def _estimates_by(self, values: Floats, by: Sequence[str]) -> list[LabelledEstimate]:
+        """An estimate for each combination of values on the axes `by`, averaged over the other axes."""
+        axes = list(self.axis_labels)
         for key in by:
-            if key not in keys:
-                raise unknown_name("key", key, keys)
+            if key not in axes:
+                raise unknown_name("key", key, axes)
         by = list(dict.fromkeys(by))
-        moved = np.moveaxis(values, [1 + keys.index(key) for key in by], range(len(by)))
-        return [
-            (
-                {key: self.labels[key][index] for key, index in zip(by, indices, strict=True)},
-                estimate(moved[indices], self.confidence),
-            )
-            for indices in product(*(range(len(self.labels[key])) for key in by))
-        ]
-
-    def means(self, figure: str, by: Sequence[str] = ()) -> list[tuple[Record, Estimate]]:
-        return self.over(self[figure], ["protocol", *by])
-
-    def differences(self, figure: str, by: Sequence[str] = ()) -> list[tuple[Record, Estimate]]:
-        """Each protocol less each one listed before it, its baseline, on the same markets."""
-        values, protocols = self[figure], self.labels["protocol"]
-        return [
-            ({"protocol": protocols[later], "baseline": protocols[earlier]} | point, result)
-            for earlier, later in combinations(range(len(protocols)), 2)
-            for point, result in self.over(
-                paired(values[..., [later]], values[..., [earlier]]), [key for key in by if key != "protocol"]
-            )
-        ]
-
-    def ranking(self) -> list[Record]:
-        """For each protocol, the strategies by their score, best first.
-
-        A seat's score is its payoff as a part of the efficient welfare, averaged over all opponents. `lead` is
-        the paired difference to the next in rank.
-        """
-        if SEATS[0] not in self.labels:
-            raise InputError("the study is not a tournament")
-        if not self.names:
-            return []
-        best, strategies, ranking = self["efficient_welfare"], self.labels[SEATS[0]], []
-        mno, apo = (self[figure] / np.where(best > 0, best, np.nan) for figure in ("mno_payoff", "apo_payoff"))
-        for index, protocol in enumerate(self.labels["protocol"]):
-            # The last axis holds the two seats, and the one before it the opponents.
-            seats = [
-                np.stack([mno[..., own, :, index], apo[..., :, own, index]], axis=-1) for own in range(len(strategies))
-            ]
-            scores = [estimate(values, self.confidence) for values in seats]
-            order = np.argsort([-score.mean for score in scores], kind="stable").tolist()
-            rank, tied = 0, False
-            for place, own in enumerate(order):
-                last = place + 1 == len(order)
-                lead = None if last else estimate(paired(seats[own], seats[order[place + 1]]), self.confidence)
-                rank, tied = rank if tied else place + 1, lead is not None and abs(lead.mean) < _ROUNDING
-                as_mno, as_apo = (estimate(seats[own][..., seat], self.confidence) for seat in range(2))
-                found = {"score": scores[own], "as_mno": as_mno, "as_apo": as_apo, "lead": lead}
-                ranking.append({"protocol": protocol, "rank": rank, "strategy": strategies[own]} | found)
-        return ranking
+        positions = [1 + axes.index(key) for key in by]  # axis 0 is the replication
+        chosen_axes_first = np.moveaxis(values, positions, range(len(by)))
+        estimates = []
+        for indices in product(*(range(len(self.axis_labels[key])) for key in by)):
+            labels = {key: self.axis_labels[key][index] for key, index in zip(by, indices, strict=True)}
+            estimates.append(LabelledEstimate(labels, estimate_mean(chosen_axes_first[indices], self.confidence)))
+        return estimates

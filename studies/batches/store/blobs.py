@@ -1,4 +1,4 @@
-"""The store's blobs: compressed bytes, and tables whose floats are kept in binary."""
+"""The encoding of the store's blobs: compressed bytes, and tables whose floats are kept in binary."""
 
 import json
 import zlib
@@ -9,41 +9,51 @@ import numpy as np
 
 from ....support import limits
 
-_FLOAT = np.dtype("<f8")
+_LITTLE_ENDIAN_DOUBLE = np.dtype("<f8")
+_MAX_DECOMPRESSED_BYTES = 4 * limits.FILE_BYTES  # so that a damaged or hostile blob cannot fill the memory
 
 
-def pack(data: bytes) -> bytes:
-    return zlib.compress(data, 1)
+def compress(data: bytes) -> bytes:
+    return zlib.compress(data, level=zlib.Z_BEST_SPEED)
 
 
-def unpack(blob: bytes) -> bytes:
-    """Raises zlib.error if the blob is damaged."""
+def decompress(blob: bytes) -> bytes:
+    """Undo `compress`, or raise `zlib.error` if the blob is damaged."""
     reader = zlib.decompressobj()
-    data = reader.decompress(blob, 4 * limits.FILE_BYTES)
+    data = reader.decompress(blob, _MAX_DECOMPRESSED_BYTES)
     if not reader.eof:
         raise zlib.error("a blob is cut off or too large")
     return data
 
 
 def pack_tables(tables: Mapping[str, Mapping[str, list[Any]]]) -> bytes:
-    """A line of JSON, in which a column of floats is only its length; then those floats, in the same order."""
+    """Encode named tables, each a dict of columns, as one compressed blob.
+
+    It starts with a line of JSON, in which a column of floats is given only by its length. Those floats follow in
+    binary, in the same order.
+    """
+    header: dict[str, dict[str, list[Any] | int]] = {name: {} for name in tables}
     floats: list[float] = []
-
-    def stated(column: list[Any]) -> list[Any] | int:
-        if not column or type(column[0]) is not float:
-            return column
-        floats.extend(column)
-        return len(column)
-
-    head = {name: {key: stated(column) for key, column in table.items()} for name, table in tables.items()}
-    return pack(json.dumps(head, separators=(",", ":")).encode() + b"\n" + np.array(floats, _FLOAT).tobytes())
+    for name, table in tables.items():
+        for key, column in table.items():
+            if column and type(column[0]) is float:
+                header[name][key] = len(column)
+                floats.extend(column)
+            else:
+                header[name][key] = column
+    header_line = json.dumps(header, separators=(",", ":")).encode() + b"\n"
+    return compress(header_line + np.array(floats, _LITTLE_ENDIAN_DOUBLE).tobytes())
 
 
 def unpack_tables(blob: bytes) -> dict[str, dict[str, Any]]:
-    head, _, rest = unpack(blob).partition(b"\n")
-    tables, floats, start = json.loads(head), np.frombuffer(rest, _FLOAT), 0
+    """Undo `pack_tables`. A column of floats comes back as an array, and any other as a list."""
+    header_line, _, binary = decompress(blob).partition(b"\n")
+    tables = json.loads(header_line)
+    floats = np.frombuffer(binary, _LITTLE_ENDIAN_DOUBLE)
+    start = 0
     for table in tables.values():
-        for key, column in table.items():
-            if isinstance(column, int):
-                table[key], start = floats[start : start + column], start + column
+        for key, column_or_length in table.items():
+            if isinstance(column_or_length, int):
+                table[key] = floats[start : start + column_or_length]
+                start += column_or_length
     return tables

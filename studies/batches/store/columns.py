@@ -1,32 +1,51 @@
-"""A store's rows as tables: by run, by party or by APO."""
+"""Reading a store as a table, with a row for each run, for each party or for each APO."""
 
 import json
 import sys
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from ....support.errors import InputError, unknown_name
 from ..planning.plan import Plan
-from ..planning.sweep import shown
+from ..planning.sweep import as_cell
 from .blobs import unpack_tables
 from .database import Row, Store
 
-Columns = dict[str, Any]
+Columns = dict[str, Any]  # a list or an array for each column's name
 
 LEVELS = ("runs", "parties", "apos")
+KEY_COLUMNS = ("run", "protocol", "replication", "seed")  # every level starts with these, and then the study's axes
+STATUS_COLUMNS = ("status", "error")
+_COLUMNS_OF_NAMES = {"name", "party", "group"}
+
+
+class DecodedRows(NamedTuple):
+    """Stored rows turned into columns, each with an entry for every run. A figure that a run lacks is None."""
+
+    run_numbers: list[int]
+    errors: list[str | None]
+    figures: dict[str, list[Any]]
 
 
 def level_columns(store: Store, level: str) -> Columns:
+    """The whole table of one of the `LEVELS`."""
     if level not in LEVELS:
         raise unknown_name("level", level, LEVELS)
     return run_columns(store.plan(), store.rows()) if level == "runs" else _detail_columns(store, level)
 
 
-def figure_columns(rows: Iterable[Row]) -> tuple[list[int], list[str | None], dict[str, list[Any]]]:
-    """The runs' numbers, their errors and their figures. A figure that a run lacks is None."""
-    numbers: list[int] = []
+def run_columns(plan: Plan, rows: Iterable[Row]) -> Columns:
+    """The table of these runs: their keys, their figures and their status."""
+    decoded = decode_rows(rows)
+    columns = _join(_key_columns(plan, decoded.run_numbers), decoded.figures, prefix="run")
+    status = ["done" if error is None else "failed" for error in decoded.errors]
+    return columns | {"status": status, "error": decoded.errors}
+
+
+def decode_rows(rows: Iterable[Row]) -> DecodedRows:
+    run_numbers: list[int] = []
     errors = []
     figures: dict[str, list[Any]] = {}
     for row in rows:
@@ -34,51 +53,55 @@ def figure_columns(rows: Iterable[Row]) -> tuple[list[int], list[str | None], di
             if not (value is None or isinstance(value, int | float | str)):
                 raise ValueError(f"the {key} of run {row.run} is neither a number nor text")
             column = figures.setdefault(key, [])
-            column += [None] * (len(numbers) - len(column)) + [value]
-        numbers.append(row.run)
+            column += [None] * (len(run_numbers) - len(column))  # for earlier runs that lacked this figure
+            column.append(value)
+        run_numbers.append(row.run)
         errors.append(None if row.error is None else str(row.error))
     for column in figures.values():
-        column += [None] * (len(numbers) - len(column))
-    return numbers, errors, figures
+        column += [None] * (len(run_numbers) - len(column))
+    return DecodedRows(run_numbers, errors, figures)
 
 
-def run_columns(plan: Plan, rows: Iterable[Row]) -> Columns:
-    numbers, errors, figures = figure_columns(rows)
-    status = ["done" if error is None else "failed" for error in errors]
-    return _joined(_key_columns(plan, numbers), figures, "run") | {"status": status, "error": errors}
-
-
-def _key_columns(plan: Plan, numbers: list[int]) -> Columns:
-    columns: Columns = {key: [] for key in ("run", "protocol", "replication", "seed", *plan.study.axes)}
-    for run in map(plan.run, numbers):
-        for column, value in zip(columns.values(), (*run[:4], *map(shown, run.point.values())), strict=True):
-            column.append(value)
+def _key_columns(plan: Plan, run_numbers: list[int]) -> Columns:
+    """The columns that say which run a row belongs to."""
+    columns: Columns = {key: [] for key in (*KEY_COLUMNS, *plan.study.axes)}
+    for run in map(plan.run, run_numbers):
+        cells = (run.number, run.protocol, run.replication, run.seed, *map(as_cell, run.point.values()))
+        for column, cell in zip(columns.values(), cells, strict=True):
+            column.append(cell)
     return columns
 
 
-def _joined(keys: Columns, values: Columns, prefix: str) -> Columns:
-    """A swept key keeps its name, so `power`, say, makes the parties' own column `party_power`."""
-    return keys | {f"{prefix}_{name}" if name in keys else name: column for name, column in values.items()}
+def _join(keys: Columns, results: Columns, prefix: str) -> Columns:
+    """Put columns of results after those of keys. Where names clash the result gets the prefix, as in `party_power`."""
+    return keys | {f"{prefix}_{name}" if name in keys else name: column for name, column in results.items()}
 
 
 def _detail_columns(store: Store, level: str) -> Columns:
+    """The table of parties or of APOs: each run's own table, one below the other, beside the keys of its run."""
     plan = store.plan()
     if not plan.study.details:
         raise InputError(f"the study has details = false, so it kept no {level}; rerun shows those of one run")
-    numbers, tables = [], []
+    run_numbers = []
+    tables = []
     for number, blob in store.details():
         table = unpack_tables(blob)[level]
-        for key in table.keys() & {"name", "party", "group"}:
-            table[key] = list(map(sys.intern, table[key]))  # the same few names, in every run
-        numbers.append(number)
+        for key in table.keys() & _COLUMNS_OF_NAMES:
+            table[key] = list(map(sys.intern, table[key]))  # saves memory, since every run has the same few names
+        run_numbers.append(number)
         tables.append(table)
-    sizes = np.array([len(table["name"]) for table in tables], np.intp)
-    keys = {key: np.array(column, object).repeat(sizes) for key, column in _key_columns(plan, numbers).items()}
-    values: Columns = {}
-    for key in dict.fromkeys(key for table in tables for key in table):
-        parts = [table.get(key, np.full(size, np.nan)) for table, size in zip(tables, sizes, strict=True) if size]
-        floats = parts and all(isinstance(part, np.ndarray) for part in parts)
-        values[key] = np.concatenate(parts) if floats else [value for part in parts for value in part]
-        if len(values[key]) != sizes.sum():
-            raise ValueError(f"the column {key!r} has the wrong length")
-    return _joined(keys, values, "party" if level == "parties" else "apo")
+    heights = np.array([len(table["name"]) for table in tables], np.intp)
+    keys = {key: np.array(column, object).repeat(heights) for key, column in _key_columns(plan, run_numbers).items()}
+    result_keys = dict.fromkeys(key for table in tables for key in table)
+    results = {key: _stacked_column(key, tables, heights) for key in result_keys}
+    return _join(keys, results, prefix="party" if level == "parties" else "apo")
+
+
+def _stacked_column(key: str, tables: Sequence[Columns], heights: np.ndarray) -> np.ndarray | list[Any]:
+    """One column of all the tables, end to end, with NaN for a table that lacks it."""
+    parts = [table.get(key, np.full(height, np.nan)) for table, height in zip(tables, heights, strict=True) if height]
+    all_floats = bool(parts) and all(isinstance(part, np.ndarray) for part in parts)
+    column = np.concatenate(parts) if all_floats else [value for part in parts for value in part]
+    if len(column) != heights.sum():
+        raise ValueError(f"the column {key!r} has the wrong length")
+    return column

@@ -1,10 +1,10 @@
-"""The store: one SQLite file with a study, its scenario and its rows. docs/studies.md describes the tables."""
+"""Creating, opening and querying a store: one SQLite file with a study, its scenario and a row for each run."""
 
 import json
 import os
 import sqlite3
 import zlib
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -12,14 +12,20 @@ from typing import Any, NamedTuple
 from ....support.documents import check_format
 from ....support.errors import InputError, located
 from ....support.files import PathLike, atomic_path
-from ..planning.bundle import Bundle
+from ..planning.bundle import ScenarioBundle
 from ..planning.plan import Plan
 from ..planning.study import read_study
-from .blobs import pack, unpack
+from .blobs import compress, decompress
 
 FORMAT = 1
 APPLICATION_ID = b"Brgn"
-_PAGE = 500  # rows read at a time, so that a reader never keeps a running batch waiting
+_APPLICATION_ID_OFFSET = 68  # in the header of an SQLite file
+_ROWS_PER_QUERY = 500  # few, so that a reader never keeps a running batch waiting
+_BUSY_SECONDS = 60  # how long to wait for another program's transaction
+_ABOVE_ANY_RUN = 2**62
+_WRITE_FAILURES = (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN)
+# What decoding raises when the stored bytes are not what was written.
+_SIGNS_OF_DAMAGE = (ValueError, TypeError, LookupError, AttributeError, ArithmeticError, RecursionError, zlib.error)
 
 _SCHEMA = f"""
 PRAGMA application_id = {int.from_bytes(APPLICATION_ID)};
@@ -39,171 +45,203 @@ COMMIT;
 
 
 class Row(NamedTuple):
-    """A run's result as the store keeps it. It has `figures` (JSON) or an `error`, never both."""
+    """A run's result as the store keeps it. It has `figures` or an `error`, never both."""
 
     run: int
-    figures: str | None = None
+    figures: str | None = None  # a JSON object of the run's numbers, such as its welfare
     error: str | None = None
-    details: bytes | None = None
-    trace: bytes | None = None
+    details: bytes | None = None  # the tables of its parties and APOs, from `pack_tables`
+    trace: bytes | None = None  # its messages, compressed
+
+
+class RunCounts(NamedTuple):
+    done: int
+    failed: int
+
+
+class StoreSummary(NamedTuple):
+    """What a store held at one moment, apart from its rows."""
+
+    path: Path
+    plan: Plan
+    environments: list[dict[str, Any]]
+    counts: RunCounts
 
 
 class Store:
     """An open store. It has no write-ahead log, so the one file is whole after every transaction."""
 
     def __init__(self, connection: sqlite3.Connection) -> None:
-        self._sql = connection
+        self._database = connection
 
     def document(self, name: str) -> Any:
-        found = self._sql.execute("SELECT json FROM documents WHERE name = ?", [name]).fetchone()
-        if found is None:
+        """One of the JSON documents: the "study", its "scenario", or the first run's scenario "resolved" in full."""
+        record = self._database.execute("SELECT json FROM documents WHERE name = ?", [name]).fetchone()
+        if record is None:
             raise sqlite3.DatabaseError(f"its {name} is missing")
-        return json.loads(found[0])
+        (text,) = record
+        return json.loads(text)
 
     def put_document(self, name: str, document: Any) -> None:
-        with self._sql:
-            self._sql.execute("REPLACE INTO documents VALUES (?, ?)", [name, json.dumps(document)])
+        with self._database:
+            self._database.execute("REPLACE INTO documents VALUES (?, ?)", [name, json.dumps(document)])
 
     def plan(self) -> Plan:
-        study, scenario = self.document("study"), self.document("scenario")
-        tables = {name: unpack(content) for name, content in self._sql.execute("SELECT name, content FROM tables")}
-        return Plan(read_study(study), Bundle(scenario["name"], scenario["document"], tables))
+        """The plan of the stored study, which needs no other file."""
+        study = self.document("study")
+        scenario = self.document("scenario")
+        records = self._database.execute("SELECT name, content FROM tables")
+        tables = {name: decompress(content) for name, content in records}
+        return Plan(read_study(study), ScenarioBundle(scenario["name"], scenario["document"], tables))
 
     def environments(self) -> list[dict[str, Any]]:
         """The versions and plug-ins of each batch that added rows, oldest first."""
-        found = self._sql.execute("SELECT started, environment FROM batches ORDER BY rowid").fetchall()
-        return [{"started": started, **json.loads(environment)} for started, environment in found]
+        records = self._database.execute("SELECT started, environment FROM batches ORDER BY rowid").fetchall()
+        return [{"started": started, **json.loads(environment)} for started, environment in records]
 
     def add_environment(self, environment: Mapping[str, Any]) -> None:
-        with self._sql:
-            self._sql.execute("INSERT INTO batches VALUES (datetime('now'), ?)", [json.dumps(environment)])
+        with self._database:
+            self._database.execute("INSERT INTO batches VALUES (datetime('now'), ?)", [json.dumps(environment)])
 
-    def add(self, plan: Plan, rows: Sequence[Row]) -> None:
-        """All of the rows or none. A row takes the place of an earlier failure."""
-        with self._sql:
+    def add_rows(self, plan: Plan, rows: Sequence[Row]) -> None:
+        """Store all of the rows or none. A row takes the place of an earlier failure of its run."""
+        with self._database:
             for row in rows:
                 run = plan.run(row.run)
-                values = [*run[:4], json.dumps(run.point), row.figures, row.error]
-                self._sql.execute("REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?)", values)
+                point = json.dumps(run.point)
+                values = [run.number, run.protocol, run.replication, run.seed, point, row.figures, row.error]
+                self._database.execute("REPLACE INTO runs VALUES (?, ?, ?, ?, ?, ?, ?)", values)
                 if row.details is not None:
-                    self._sql.execute("REPLACE INTO details VALUES (?, ?)", [row.run, row.details])
+                    self._database.execute("REPLACE INTO details VALUES (?, ?)", [row.run, row.details])
                 if row.trace is not None:
-                    self._sql.execute("REPLACE INTO traces VALUES (?, ?)", [row.run, row.trace])
+                    self._database.execute("REPLACE INTO traces VALUES (?, ?)", [row.run, row.trace])
                 else:
-                    self._sql.execute("DELETE FROM traces WHERE run = ?", [row.run])
+                    self._database.execute("DELETE FROM traces WHERE run = ?", [row.run])
 
-    def counts(self, below: int = 2**62) -> tuple[int, int]:
-        """How many runs are done, and how many failed."""
-        return self._sql.execute("SELECT count(figures), count(error) FROM runs WHERE run < ?", [below]).fetchone()
+    def counts(self, below: int = _ABOVE_ANY_RUN) -> RunCounts:
+        """How many runs are done and how many failed, of those whose number is less than `below`."""
+        query = "SELECT count(figures), count(error) FROM runs WHERE run < ?"
+        return RunCounts(*self._database.execute(query, [below]).fetchone())
 
-    def replications(self) -> int:
-        """How many have begun."""
-        last = self._sql.execute("SELECT replication FROM runs ORDER BY run DESC LIMIT 1").fetchone()
-        return last[0] + 1 if last else 0
+    def replications_begun(self) -> int:
+        record = self._database.execute("SELECT replication FROM runs ORDER BY run DESC LIMIT 1").fetchone()
+        if record is None:
+            return 0
+        (last_replication,) = record
+        return last_replication + 1
 
-    def missing(self, runs: int, with_failed: bool) -> Iterator[int]:
-        """The numbers below `runs` that have no row yet."""
-        query = "SELECT run FROM runs WHERE run >= ? AND run < ?" + (" AND error IS NULL" if with_failed else "")
-        for start in range(0, runs, _PAGE):
-            kept = {run for (run,) in self._sql.execute(query, [start, start + _PAGE])}
-            yield from (run for run in range(start, min(start + _PAGE, runs)) if run not in kept)
+    def missing_runs(self, total: int, include_failed: bool) -> Iterator[int]:
+        """The numbers below `total` that have no row yet, and if asked those of the runs that failed."""
+        query = "SELECT run FROM runs WHERE run >= ? AND run < ?"
+        if include_failed:
+            query += " AND error IS NULL"
+        for start in range(0, total, _ROWS_PER_QUERY):
+            stop = min(start + _ROWS_PER_QUERY, total)
+            present = {run for (run,) in self._database.execute(query, [start, stop])}
+            yield from (run for run in range(start, stop) if run not in present)
 
     def row(self, run: int) -> Row | None:
+        """The row of one run, with its trace but without its details."""
         query = "SELECT run, figures, error, NULL, content FROM runs LEFT JOIN traces USING (run) WHERE run = ?"
-        found = self._sql.execute(query, [run]).fetchone()
-        return found and Row(*found)
+        record = self._database.execute(query, [run]).fetchone()
+        return None if record is None else Row(*record)
 
     def rows(self, only_failed: bool = False) -> Iterator[Row]:
-        condition = "error IS NOT NULL AND" if only_failed else ""
-        return (Row(*found) for found in self._paged(f"SELECT run, figures, error FROM runs WHERE {condition}"))
+        """The rows in the order of their runs, without details and traces."""
+        condition = "error IS NOT NULL" if only_failed else "1"
+        return (Row(*record) for record in self._in_pages("SELECT run, figures, error FROM runs", condition))
 
     def details(self) -> Iterator[tuple[int, bytes]]:
-        return self._paged("SELECT run, content FROM details WHERE")
+        """The number and the packed details of each run that has any."""
+        return self._in_pages("SELECT run, content FROM details")
 
-    def _paged(self, query: str) -> Iterator[Any]:
-        last = -1
-        while page := self._sql.execute(f"{query} run > ? ORDER BY run LIMIT {_PAGE}", [last]).fetchall():
+    def _in_pages(self, select: str, condition: str = "1") -> Iterator[Any]:
+        """The records of a query whose first column is `run`, fetched by many short queries."""
+        query = f"{select} WHERE {condition} AND run > ? ORDER BY run LIMIT {_ROWS_PER_QUERY}"
+        last_run = -1
+        while page := self._database.execute(query, [last_run]).fetchall():
             yield from page
-            last = page[-1][0]
+            last_run, *_ = page[-1]
 
 
-def create_store(path: PathLike, plan: Plan, documents: Iterable[tuple[str, Any]]) -> None:
-    """The file appears whole or not at all."""
-    with atomic_path(path) as draft, _reported(path), closing(sqlite3.connect(draft)) as connection:
+def create_store(path: PathLike, plan: Plan, resolved_scenario: Mapping[str, Any]) -> None:
+    """Make a store with no rows yet. The file appears whole or not at all."""
+    with atomic_path(path) as draft, _explain_sqlite_errors(path), closing(sqlite3.connect(draft)) as connection:
         connection.execute("PRAGMA journal_mode = MEMORY")
         connection.executescript(_SCHEMA)
-        tables = [(name, pack(content)) for name, content in plan.bundle.tables.items()]
+        tables = [(name, compress(content)) for name, content in plan.bundle.tables.items()]
         connection.executemany("INSERT INTO tables VALUES (?, ?)", tables)
-        scenario = {"name": plan.bundle.name, "document": plan.bundle.document}
-        for name, document in [("study", plan.study.document()), ("scenario", scenario), *documents]:
-            Store(connection).put_document(name, document)
+        store = Store(connection)
+        store.put_document("study", plan.study.document())
+        store.put_document("scenario", {"name": plan.bundle.name, "document": plan.bundle.document})
+        store.put_document("resolved", resolved_scenario)
 
 
 def is_store(path: PathLike) -> bool:
-    """Told from the first bytes, because SQLite may change a database just by opening it."""
+    """Whether the file is a store, judged by its first bytes, because SQLite may change a database by opening it."""
     if not os.path.isfile(path):
         return False
     try:
         with open(path, "rb") as file:
-            header = file.read(72)
+            header = file.read(_APPLICATION_ID_OFFSET + len(APPLICATION_ID))
     except OSError as error:
         raise InputError(f"{path}: cannot read: {error.strerror or error}") from error
-    return header.startswith(b"SQLite format 3\0") and header[68:] == APPLICATION_ID
+    return header.startswith(b"SQLite format 3\0") and header[_APPLICATION_ID_OFFSET:] == APPLICATION_ID
 
 
 @contextmanager
 def open_store(path: PathLike) -> Iterator[Store]:
+    """Open an existing store. An error of SQLite inside the block becomes an InputError."""
     if not os.path.exists(path):
         raise InputError(f"{path}: no such file; batch makes a store")
     if not is_store(path):
         raise InputError(f"{path}: not a bargainsim store; it was left as it is")
-    # Even a reader must be able to undo the half-written transaction of a batch that was killed.
-    address = f"{Path(path).absolute().as_uri()}?mode=rw"
-    with _reported(path), closing(sqlite3.connect(address, timeout=60, uri=True)) as connection:
+    # Not read-only: even a reader must be able to undo the half-written transaction of a batch that was killed.
+    uri = f"{Path(path).absolute().as_uri()}?mode=rw"
+    with _explain_sqlite_errors(path), closing(sqlite3.connect(uri, timeout=_BUSY_SECONDS, uri=True)) as connection:
         connection.execute("PRAGMA trusted_schema = OFF")
+        (file_format,) = connection.execute("PRAGMA user_version").fetchone()
         with located(path):
-            check_format(connection.execute("PRAGMA user_version").fetchone()[0], FORMAT, "store")
+            check_format(file_format, FORMAT, "store")
         yield Store(connection)
 
 
 @contextmanager
-def reading(path: PathLike) -> Iterator[Store]:
-    """For a block that only decodes what is stored: any surprise there means damage."""
+def reading_store(path: PathLike) -> Iterator[Store]:
+    """Open a store for a block that only decodes what is stored, so that any error there is reported as damage."""
     with open_store(path) as store:
         try:
             with located(path):
                 yield store
         except InputError:
             raise
-        except (
-            ValueError,
-            TypeError,
-            LookupError,
-            AttributeError,
-            ArithmeticError,
-            RecursionError,
-            zlib.error,
-        ) as error:
+        except _SIGNS_OF_DAMAGE as error:
             raise InputError(f"{path}: the store is damaged ({error})") from error
+
+
+def read_summary(path: PathLike) -> StoreSummary:
+    with reading_store(path) as store:
+        return StoreSummary(Path(path), store.plan(), store.environments(), store.counts())
 
 
 def failure_causes(path: PathLike) -> dict[str, list[int]]:
     """The numbers of the failed runs by their cause, commonest first."""
-    causes: dict[str, list[int]] = {}
-    with reading(path) as store:
+    runs_by_cause: dict[str, list[int]] = {}
+    with reading_store(path) as store:
         for row in store.rows(only_failed=True):
-            causes.setdefault(str(row.error), []).append(row.run)
-    return dict(sorted(causes.items(), key=lambda item: -len(item[1])))
+            runs_by_cause.setdefault(str(row.error), []).append(row.run)
+    commonest_first = sorted(runs_by_cause, key=lambda cause: -len(runs_by_cause[cause]))
+    return {cause: runs_by_cause[cause] for cause in commonest_first}
 
 
 @contextmanager
-def _reported(path: PathLike) -> Iterator[None]:
+def _explain_sqlite_errors(path: PathLike) -> Iterator[None]:
     try:
         yield
     except sqlite3.Error as error:
-        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        if code in (sqlite3.SQLITE_FULL, sqlite3.SQLITE_IOERR, sqlite3.SQLITE_READONLY, sqlite3.SQLITE_CANTOPEN):
+        primary_code = getattr(error, "sqlite_errorcode", 0) & 0xFF  # the higher bits only add detail
+        if primary_code in _WRITE_FAILURES:
             raise InputError(f"{path}: cannot write: {error}; the runs stored so far are kept") from error
-        if code == sqlite3.SQLITE_BUSY:
+        if primary_code == sqlite3.SQLITE_BUSY:
             raise InputError(f"{path}: the store is busy; another program has kept it locked") from error
         raise InputError(f"{path}: the store is damaged ({error})") from error

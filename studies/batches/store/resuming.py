@@ -1,4 +1,4 @@
-"""Starting a store, or making sure that an existing one holds the same study."""
+"""Starting a store, or making sure that an existing one holds the same study before a batch resumes it."""
 
 import hashlib
 import math
@@ -16,16 +16,19 @@ from ....support.errors import InputError, InputWarning, quoted
 from ....support.files import PathLike
 from ....support.plugins import loaded_plugins
 from ..planning.plan import Plan
-from ..planning.sweep import plain
-from .database import create_store, reading
+from ..planning.study import Study
+from ..planning.sweep import as_json_data
+from .database import create_store, reading_store
 
-# These may change between batches, because no stored row depends on them.
-_FREE = ("format", "scenario", "replications", "traces", "time_limit", "title")
+# No stored row depends on these keys of a study. The scenario is compared by its content instead of its name.
+_KEYS_FREE_TO_CHANGE = ("format", "scenario", "replications", "traces", "time_limit", "title")
+_MAX_CHANGES_LISTED = 4
+_GENERATOR_TOLERANCE = 1e-12  # another processor may draw the same market only to within rounding
 _UNSET = object()
 
 
-def environment() -> dict[str, Any]:
-    """What results may depend on besides the study."""
+def current_environment() -> dict[str, Any]:
+    """What results may depend on besides the study: the versions of libraries, and the hash of each plug-in."""
     libraries = {name: version(name) for name in ("numpy", "scipy", "mesa", "networkx")}
     plugins = {path: hashlib.sha256(source.encode()).hexdigest() for path, source in loaded_plugins()}
     return {
@@ -35,81 +38,93 @@ def environment() -> dict[str, Any]:
 
 
 def prepare_store(path: PathLike, plan: Plan) -> None:
-    """Leave at `path` a store of this study, with all the rows that it had."""
+    """Make a store for the plan at `path`, or check that the one there holds the same study. No row is deleted."""
+    first_scenario = _scenario_document(plan, 0)
     if not os.path.lexists(path):
-        create_store(path, plan, [("resolved", _resolved(plan))])
+        create_store(path, plan, first_scenario)
         return
-    resolved = _resolved(plan)
-    with reading(path) as store:
-        stored, before = store.plan(), store.environments()[-1:]
-        changed = [*_study_changes(stored, plan)] or [
-            *_scenario_changes(stored, plan, store.document("resolved"), resolved)
-        ]
-        if changed:
-            more = f"; and {len(changed) - 4:,} more" if len(changed) > 4 else ""
-            raise InputError(
-                f"it holds a different study: {'; '.join(changed[:4])}{more}. Undo that, or choose another --out"
-            )
-        study = replace(plan.study, replications=max(plan.study.replications, store.replications()))
-        if study != stored.study:
+    with reading_store(path) as store:
+        stored_plan = store.plan()
+        environments = store.environments()
+        _refuse_changes(_study_changes(stored_plan.study, plan.study))
+        _refuse_changes(_scenario_changes(stored_plan, plan, store.document("resolved"), first_scenario))
+        study = replace(plan.study, replications=max(plan.study.replications, store.replications_begun()))
+        if study != stored_plan.study:
             store.put_document("study", study.document())
-        for environment_before in before:
-            _warn_of_changes(path, environment_before, environment())
+        if environments:
+            _warn_of_new_environment(path, environments[-1], current_environment())
 
 
-def _resolved(plan: Plan) -> Any:
-    """The first run's scenario, written out."""
-    return plain(to_document(plan.scenario(plan.run(0))))
+def _scenario_document(plan: Plan, run_number: int) -> dict[str, Any]:
+    """A run's scenario, written out in full."""
+    return as_json_data(to_document(plan.scenario(plan.run(run_number))))
 
 
-def _study_changes(stored: Plan, plan: Plan) -> Iterator[str]:
-    old, new = (
-        {key: value for key, value in plain(one.study.document()).items() if key not in _FREE} for one in (stored, plan)
-    )
-    yield from differences(old, new, "")
-    if old == new and list(old["sweep"]) != list(new["sweep"]):
-        yield f"the keys of sweep were in the order {', '.join(old['sweep'])}"
+def _refuse_changes(changes: list[str]) -> None:
+    if not changes:
+        return
+    listed = "; ".join(changes[:_MAX_CHANGES_LISTED])
+    if len(changes) > _MAX_CHANGES_LISTED:
+        listed += f"; and {len(changes) - _MAX_CHANGES_LISTED:,} more"
+    raise InputError(f"it holds a different study: {listed}. Undo that, or choose another --out")
 
 
-def _scenario_changes(stored: Plan, plan: Plan, was: Any, now: Any) -> Iterator[str]:
-    """By content, so that a moved file, a comment or another separator is no change."""
-    changes = [*differences(stored.bundle.document, plan.bundle.document, "")]
-    # Another processor may draw the same market to within a rounding.
-    changes = changes or [*differences(was, now, "", 1e-12)]
-    if not changes and stored.bundle.tables != plan.bundle.tables:
-        for number in range(0, plan.study.runs_per_replication, len(plan.study.protocols)):
-            old, new = (plain(to_document(one.scenario(one.run(number)))) for one in (stored, plan))
-            changes = changes or [*differences(old, new, "")]
-    return (f"in the scenario {plan.bundle.name}, {change}" for change in changes)
+def _study_changes(old_study: Study, new_study: Study) -> list[str]:
+    old, new = _keys_that_rows_depend_on(old_study), _keys_that_rows_depend_on(new_study)
+    if old == new and list(old["sweep"]) != list(new["sweep"]):  # the order of the keys numbers the runs
+        return [f"the keys of sweep were in the order {', '.join(old['sweep'])}"]
+    return list(_differences(old, new))
 
 
-def differences(old: Any, new: Any, place: str, tolerance: float = 0.0) -> Iterator[str]:
-    """Where two documents differ, in words."""
+def _keys_that_rows_depend_on(study: Study) -> dict[str, Any]:
+    return {key: value for key, value in as_json_data(study.document()).items() if key not in _KEYS_FREE_TO_CHANGE}
+
+
+def _scenario_changes(old_plan: Plan, new_plan: Plan, old_first_scenario: Any, new_first_scenario: Any) -> list[str]:
+    """How the scenario differs in content. A moved file, a comment or another separator is no change."""
+    changes = list(_differences(old_plan.bundle.document, new_plan.bundle.document))
+    if not changes:
+        changes = list(_differences(old_first_scenario, new_first_scenario, tolerance=_GENERATOR_TOLERANCE))
+    if not changes and old_plan.bundle.tables != new_plan.bundle.tables:
+        # The first run may not read the table that changed, so look at one run of each point.
+        for number in range(0, new_plan.study.runs_per_replication, len(new_plan.study.protocols)):
+            old, new = _scenario_document(old_plan, number), _scenario_document(new_plan, number)
+            if not changes:
+                changes = list(_differences(old, new))
+    return [f"in the scenario {new_plan.bundle.name}, {change}" for change in changes]
+
+
+def _differences(old: Any, new: Any, place: str = "", tolerance: float = 0.0) -> Iterator[str]:
+    """Say in words where two documents differ. `place` is their dotted key, and `tolerance` is relative."""
     if old == new:
         return
     if isinstance(old, dict) and isinstance(new, dict):
         for key in old | new:
-            yield from differences(old.get(key, _UNSET), new.get(key, _UNSET), f"{place}.{key}".lstrip("."), tolerance)
-    elif _are_records(old) and _are_records(new):
+            inner_place = f"{place}.{key}".lstrip(".")
+            yield from _differences(old.get(key, _UNSET), new.get(key, _UNSET), inner_place, tolerance)
+    elif _is_list_of_dicts(old) and _is_list_of_dicts(new):
         if len(old) != len(new):
             yield f"{place} had {len(old):,} entries and now has {len(new):,}"
-        for number, (was, now) in enumerate(zip(old, new, strict=True) if len(old) == len(new) else (), start=1):
-            yield from differences(was, now, f"{place}.{was.get('name', number)}", tolerance)
+            return
+        for number, (old_entry, new_entry) in enumerate(zip(old, new, strict=True), start=1):
+            yield from _differences(old_entry, new_entry, f"{place}.{old_entry.get('name', number)}", tolerance)
     elif not (type(old) is type(new) is float and math.isclose(old, new, rel_tol=tolerance)):
-        was, now = ("not set" if value is _UNSET else quoted(value) for value in (old, new))
-        yield f"{place} was {was} and is now {now}"
+        yield f"{place} was {_value_text(old)} and is now {_value_text(new)}"
 
 
-def _are_records(value: Any) -> bool:
+def _is_list_of_dicts(value: Any) -> bool:
     return isinstance(value, list) and all(isinstance(entry, dict) for entry in value)
 
 
-def _warn_of_changes(path: PathLike, before: dict[str, Any], now: dict[str, Any]) -> None:
-    changes = list(differences(before["versions"], now["versions"], ""))
-    changes += [
-        f"the plug-in {file} has changed"
-        for file, digest in before["plugins"].items()
-        if now["plugins"].get(file, digest) != digest
-    ]
+def _value_text(value: Any) -> str:
+    return "not set" if value is _UNSET else quoted(value)
+
+
+def _warn_of_new_environment(path: PathLike, old: dict[str, Any], new: dict[str, Any]) -> None:
+    changes = list(_differences(old["versions"], new["versions"]))
+    for file, old_hash in old["plugins"].items():
+        if file in new["plugins"] and new["plugins"][file] != old_hash:
+            changes.append(f"the plug-in {file} has changed")
     if changes:
-        warnings.warn(f"{path}: since its last batch, {'; '.join(changes)}; stored runs are kept", InputWarning, 2)
+        message = f"{path}: since its last batch, {'; '.join(changes)}; stored runs are kept"
+        warnings.warn(message, InputWarning, stacklevel=2)

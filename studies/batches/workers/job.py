@@ -1,4 +1,4 @@
-"""All that a worker needs: the study, its scenario, and the user's code."""
+"""A job is all that a worker needs for any run: the study, its scenario, and the user's own code."""
 
 import importlib
 import json
@@ -19,48 +19,65 @@ from ..planning.plan import Plan
 
 
 class Job(NamedTuple):
-    """`payload` is opened only in a worker process, so a Dask worker itself never runs the user's code."""
+    """A plan packed for sending. Only a worker process opens the payload, so Dask itself never runs the user's code."""
 
-    token: str
-    version: str
-    time_limit: float
+    token: str  # random, to tell this batch from others on the same cluster
+    version: str  # of bargainsim
+    time_limit: float  # seconds for each run
     payload: bytes
 
 
-class _Entry(NamedTuple):
+class _RegistryAddress(NamedTuple):
+    """Where any process can find a registry, such as `PROTOCOLS`."""
+
     module: str
-    registry: str
+    attribute: str
+
+    def registry(self) -> Registry[Any]:
+        return getattr(importlib.import_module(self.module), self.attribute)
+
+
+class _UserEntry(NamedTuple):
+    """A protocol, strategy or other entry that the user registered, and that a worker must register too."""
+
+    address: _RegistryAddress
     name: str
     pickled: bytes
 
 
 def pack_job(plan: Plan) -> Job:
-    content = (plan.study, replace(plan.bundle, folder=None), loaded_plugins(), list(_own_entries(plan)))
-    return Job(secrets.token_hex(8), __version__, plan.study.time_limit, pickle.dumps(content))
+    bundle = replace(plan.bundle, folder=None)  # a worker may be on a machine that lacks the folder
+    payload = pickle.dumps((plan.study, bundle, loaded_plugins(), list(_user_entries(plan))))
+    return Job(secrets.token_hex(8), __version__, plan.study.time_limit, payload)
 
 
 def open_job(payload: bytes) -> Plan:
-    study, bundle, plugins, entries = pickle.loads(payload)
+    """Load the user's code from a job's payload into this process, and give the plan."""
+    study, bundle, plugins, user_entries = pickle.loads(payload)
     install_plugins(plugins)
-    for entry in entries:
-        registry = getattr(importlib.import_module(entry.module), entry.registry)
+    for entry in user_entries:
+        registry = entry.address.registry()
         if entry.name not in registry:
-            loaded = pickle.loads(entry.pickled)
-            if entry.name not in registry:  # unless loading imported the module that registers it
-                registry.register(entry.name)(loaded)
+            unpickled = pickle.loads(entry.pickled)
+            if entry.name not in registry:  # unpickling may have imported the module that registers it
+                registry.register(entry.name)(unpickled)
     return Plan(study, bundle)
 
 
-def _own_entries(plan: Plan) -> Iterator[_Entry]:
-    """What the study names and a script, a notebook or an installed package has registered."""
-    text = json.dumps([plan.study.document(), plan.bundle.document], ensure_ascii=False)
-    plugins = {module_name(path) for path, _ in loaded_plugins()}
-    for module, attribute, registry in _registries():
+def _user_entries(plan: Plan) -> Iterator[_UserEntry]:
+    """The entries that the study or its scenario names, and that a script, notebook or installed package registered.
+
+    Those of plug-in files are left out, since the files themselves are sent.
+    """
+    study_text = json.dumps([plan.study.document(), plan.bundle.document], ensure_ascii=False)
+    plugin_modules = {module_name(path) for path, _ in loaded_plugins()}
+    for address in _loaded_registries():
+        registry = address.registry()
         for name, origin in list(registry.origins.items()):
-            if origin.built_in or origin.module in plugins or not re.search(rf"(?<!\w){re.escape(name)}(?!\w)", text):
+            if origin.built_in or origin.module in plugin_modules or not _has_word(study_text, name):
                 continue
             try:
-                yield _Entry(module, attribute, name, _pickled(registry[name], origin.module))
+                yield _UserEntry(address, name, _pickle_with_code(registry[name], origin.module))
             except Exception as error:
                 raise InputError(
                     f"cannot send the {registry.what} {name!r} ({origin}) to the workers: {describe_fault(error)}; "
@@ -68,23 +85,28 @@ def _own_entries(plan: Plan) -> Iterator[_Entry]:
                 ) from error
 
 
-def _registries() -> list[tuple[str, str, Registry[Any]]]:
-    found: dict[int, tuple[str, str, Registry[Any]]] = {}
+def _has_word(text: str, word: str) -> bool:
+    return re.search(rf"(?<!\w){re.escape(word)}(?!\w)", text) is not None
+
+
+def _loaded_registries() -> list[_RegistryAddress]:
+    """One address for each registry in the modules imported so far. No other registry can hold a user's entry."""
+    address_by_identity: dict[int, _RegistryAddress] = {}
     for name, module in list(sys.modules.items()):
         if name.startswith("bargainsim.") and not name.startswith("bargainsim.tests"):
             for attribute, value in list(vars(module).items()):
                 if isinstance(value, Registry):
-                    found.setdefault(id(value), (name, attribute, value))
-    return list(found.values())
+                    address_by_identity.setdefault(id(value), _RegistryAddress(name, attribute))
+    return list(address_by_identity.values())
 
 
-def _pickled(entry: Any, module: str) -> bytes:
-    """With its package's code if that can be done, since a worker on another machine may lack the package."""
+def _pickle_with_code(entry: Any, module: str) -> bytes:
+    """Pickle the entry with its package's code if that can be done, since another machine may lack the package."""
     import cloudpickle
 
-    package = sys.modules.get(module.partition(".")[0])
-    if module.partition(".")[0] == "bargainsim":
-        package = sys.modules.get(module)
+    top_level = module.partition(".")[0]
+    # Every worker has bargainsim, so for an entry from its tests only that one module is sent.
+    package = sys.modules.get(module if top_level == "bargainsim" else top_level)
     if package is not None and package.__name__ not in cloudpickle.list_registry_pickle_by_value():
         cloudpickle.register_pickle_by_value(package)
         try:

@@ -1,102 +1,97 @@
-"""Doing one run, and the row that it leaves."""
+"""Doing one run inside a worker, and turning its outcome or its error into a row for the store."""
 
 import json
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
-from ....economics.numerics.arrays import Floats
 from ....records.outcome import Outcome
 from ....records.trace import trace_lines
 from ....scenarios.scenario import Scenario
 from ....support.errors import InputError, describe_fault, quoted, user_code
 from ...engines import find_engine
 from ..planning.plan import Plan
-from ..store.blobs import pack, pack_tables
+from ..run_figures import figures_of
+from ..store.blobs import compress, pack_tables
+from ..store.columns import KEY_COLUMNS, STATUS_COLUMNS
 from ..store.database import Row
 
-RUN_COLUMNS = ("run", "protocol", "replication", "seed", "status", "error")
+_MAX_ERROR_CHARACTERS = 2000
 
 
-def gini(payoffs: Floats) -> float:
-    """Half the mean absolute difference, over the mean size: 0 if all are equal, near 1 if one has all."""
-    total = float(np.abs(payoffs).sum())
-    count = len(payoffs)
-    weights = 2.0 * np.arange(count) - (count - 1)
-    ordered = np.sort(payoffs)
-    return float((weights * (ordered - ordered[count // 2])).sum()) / (count * total) if total else 0.0
-
-
-def figures_of(outcome: Outcome) -> dict[str, Any]:
-    deals, breakdowns = int(outcome.agreed.sum()), len(outcome.failed)
-    figures = outcome.summary() | {
-        "apo_payoff": float(outcome.payoff.sum()),
-        "apo_gini": gini(outcome.payoff),
-        "total_volume": float(outcome.volume.sum()),
-        "parties": len(outcome.structure),
-        "deals": deals,
-        "breakdowns": breakdowns,
-        # A party with nothing to trade has no talk that could fail.
-        "agreement_rate": deals / (deals + breakdowns) if breakdowns else 1.0,
-    }
-    del figures["protocol"]
-    if formed := outcome.formation:
-        figures |= {"formation_ending": formed.ending, "formation_moves": formed.moves}
-        figures["coordination_cost"] = formed.coordination_cost
-    return figures
-
-
-def row_of(plan: Plan, number: int) -> Row:
-    """Whatever the run raises becomes the row's error."""
-    traces: list[bytes] = []
+def do_run(plan: Plan, number: int) -> Row:
+    """Do the run with this number. Whatever it raises becomes the row's error."""
+    tracer = _TracingEngine()
     try:
         scenario = plan.scenario(plan.run(number))
-        outcome = _negotiated(scenario, traces) if plan.study.traces else find_engine(plan.study.engine)(scenario)
+        negotiate = tracer.negotiate if plan.study.traces else find_engine(plan.study.engine)
+        outcome = negotiate(scenario)
         figures = figures_of(outcome)
-        figures |= _measured(plan, scenario, {*figures, *RUN_COLUMNS, *plan.study.axes})
-        details = pack_tables(_tables(outcome)) if plan.study.details else None
-        return Row(number, json.dumps(figures, allow_nan=False, default=_number), None, details, *traces)
+        _add_measures(figures, plan, scenario)
+        details = pack_tables(_detail_tables(outcome)) if plan.study.details else None
+        figures_json = json.dumps(figures, allow_nan=False, default=_python_number)
+        return Row(number, figures=figures_json, details=details, trace=tracer.trace)
     except (Exception, SystemExit, KeyboardInterrupt) as error:
-        cause = str(error) if isinstance(error, InputError) else describe_fault(error)
-        return Row(number, None, cause[:2000].encode(errors="backslashreplace").decode(), None, *traces)
+        # SQLite holds UTF-8, which has no lone surrogates.
+        cause = error_text(error)[:_MAX_ERROR_CHARACTERS].encode(errors="backslashreplace").decode()
+        return Row(number, error=cause, trace=tracer.trace)
 
 
-def _number(value: np.generic) -> Any:
+def error_text(error: BaseException) -> str:
+    """An error for the user to read. An InputError explains itself; any other needs its type and place."""
+    return str(error) if isinstance(error, InputError) else describe_fault(error)
+
+
+class _TracingEngine:
+    """Lets agents negotiate and keeps their compressed trace, also if a strategy stops the run."""
+
+    trace: bytes | None = None
+
+    def negotiate(self, scenario: Scenario) -> Outcome:
+        from ....model import BargainingModel
+
+        model = BargainingModel(scenario)
+        try:
+            return model.finish()
+        finally:
+            model.release()
+            self.trace = compress("".join(trace_lines(model.outcome(), model.trace_header())).encode())
+
+
+def _python_number(value: np.generic) -> Any:
     return value.item()
 
 
-def _negotiated(scenario: Scenario, traces: list[bytes]) -> Outcome:
-    """The trace is added to `traces` also if a strategy stops the run."""
-    from ....model import BargainingModel
-
-    model = BargainingModel(scenario)
-    try:
-        return model.finish()
-    finally:
-        model.release()
-        traces.append(pack("".join(trace_lines(model.outcome(), model.trace_header())).encode()))
-
-
-def _measured(plan: Plan, scenario: Scenario, taken: set[str]) -> Iterator[tuple[str, float | None]]:
-    for name, measure in plan.measures().items():
-        with user_code(f"the measure {name!r}"):
-            values = measure(scenario)
-            if not isinstance(values, Mapping):
-                raise InputError(f"the measure {name!r} must return a dict of numbers, not {quoted(values)}")
-            numbers = {str(key): float(value) for key, value in values.items()}
+def _add_measures(figures: dict[str, Any], plan: Plan, scenario: Scenario) -> None:
+    """Add what the study's measures give to `figures`. A value that is not finite becomes None."""
+    used_names = {*figures, *KEY_COLUMNS, *STATUS_COLUMNS, *plan.study.axes}
+    for spec, measure in plan.measures().items():
+        with user_code(f"the measure {spec!r}"):
+            result = measure(scenario)
+            if not isinstance(result, Mapping):
+                raise InputError(f"the measure {spec!r} must return a dict of numbers, not {quoted(result)}")
+            numbers = {str(key): float(value) for key, value in result.items()}
         for key, value in numbers.items():
-            choices = (key, f"{name.partition(':')[0]}_{key}", f"{name}_{key}")
-            column = next((choice for choice in choices if choice not in taken), choices[-1])
-            taken.add(column)
-            yield column, value if math.isfinite(value) else None
+            column = _free_column_name(key, spec, used_names)
+            used_names.add(column)
+            figures[column] = value if math.isfinite(value) else None
 
 
-def _tables(outcome: Outcome) -> dict[str, dict[str, list[Any]]]:
-    apos, groups = outcome.apo_columns(), {group.name for group in outcome.structure.groups.values()}
-    group = [party if party in groups else "" for party in apos["party"]]
-    return {
-        "parties": outcome.party_columns(),
-        "apos": dict.fromkeys(["name", "party"], group) | {"group": group} | apos,
-    }
+def _free_column_name(key: str, measure_spec: str, used_names: set[str]) -> str:
+    """The key itself if it is free. Otherwise the measure's name goes in front, with its parameters if need be."""
+    measure_name = measure_spec.partition(":")[0]
+    for name in (key, f"{measure_name}_{key}"):
+        if name not in used_names:
+            return name
+    return f"{measure_spec}_{key}"
+
+
+def _detail_tables(outcome: Outcome) -> dict[str, dict[str, list[Any]]]:
+    """The outcome's tables of parties and of APOs. The second gains the column `group`, empty for an APO alone."""
+    apos = outcome.apo_columns()
+    group_names = {group.name for group in outcome.structure.groups.values()}
+    group_column = [party if party in group_names else "" for party in apos["party"]]
+    first_columns = {"name": apos["name"], "party": apos["party"], "group": group_column}
+    return {"parties": outcome.party_columns(), "apos": first_columns | apos}

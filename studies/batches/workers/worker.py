@@ -1,6 +1,7 @@
-"""A worker process. It reads a job and then lists of run numbers, and answers each run with its row.
+"""The program of a worker process. `WorkerProcess` starts it, and talks to it in pickles over two pipes.
 
-It starts as a fresh interpreter and never imports the user's script, which therefore needs no main guard.
+1. The worker reads a job's payload. It answers None when it is ready, or the text of the error that stopped it.
+2. It then reads one chunk after another. A chunk is a list of run numbers, and each run gets an `Answer`.
 """
 
 import gc
@@ -11,17 +12,23 @@ import sys
 import threading
 import time
 import typing
-from typing import IO, Any
+from typing import IO, Any, NamedTuple
 
-from ....support.errors import InputError, describe_fault
 from ...engines import find_engine
+from ..planning.plan import Plan
+from ..store.database import Row
 from .job import open_job
-from .single_run import row_of
+from .single_run import do_run, error_text
 
-# After this long a worker hands back the rest of its list. It bounds the work that a killed batch loses.
+# After this long a worker hands back the rest of its chunk. It bounds the work that a killed batch loses.
 CHUNK_SECONDS = 0.5
 
-serving = False
+is_worker_process = False  # lets `batch` refuse to start workers from inside a worker
+
+
+class Answer(NamedTuple):
+    row: Row
+    ends_chunk: bool
 
 
 def send(pipe: IO[bytes], message: Any) -> None:
@@ -30,36 +37,50 @@ def send(pipe: IO[bytes], message: Any) -> None:
 
 
 def serve(requests: IO[bytes], answers: IO[bytes]) -> None:
-    global serving
-    serving = True
-    # Classes from the user's script look here for the names in their postponed annotations.
+    """Do runs for the batch at the other end of these pipes, until it ends."""
+    global is_worker_process
+    is_worker_process = True
+    # Classes from the user's script look in `__main__` for the names in their postponed annotations.
     vars(sys.modules["__main__"]).update({name: getattr(typing, name) for name in typing.__all__})
     inbox: queue.SimpleQueue[Any] = queue.SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, inbox), daemon=True).start()
+    threading.Thread(target=_read_requests, args=(requests, inbox), daemon=True).start()
     try:
         try:
-            plan = open_job(inbox.get())
-            find_engine(plan.study.engine)
-            plan.measures()
+            plan = _prepare(inbox.get())
         except Exception as error:
-            send(answers, str(error) if isinstance(error, InputError) else describe_fault(error))
+            send(answers, error_text(error))
             return
-        gc.freeze()  # or every collection would walk the libraries' objects again
         send(answers, None)
         while True:
-            numbers, start = inbox.get(), time.monotonic()
-            for number in numbers:
-                row = row_of(plan, number)
-                last = number == numbers[-1] or time.monotonic() - start > CHUNK_SECONDS
-                send(answers, (row, last))
-                if last:
-                    break
+            _do_chunk(plan, inbox.get(), answers)
     except BrokenPipeError:
         os._exit(0)
 
 
-def _listen(requests: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
-    """The pipe closes when the batch ends, however it ends; then so does this process, even in mid-run."""
+def _prepare(payload: bytes) -> Plan:
+    """Open the job and import all that its runs need, so that no import counts against a run's time limit."""
+    plan = open_job(payload)
+    find_engine(plan.study.engine)
+    plan.measures()
+    gc.freeze()  # or every collection would walk the libraries' objects again
+    return plan
+
+
+def _do_chunk(plan: Plan, run_numbers: list[int], answers: IO[bytes]) -> None:
+    start = time.monotonic()
+    for number in run_numbers:
+        row = do_run(plan, number)
+        ends_chunk = number == run_numbers[-1] or time.monotonic() - start > CHUNK_SECONDS
+        send(answers, Answer(row, ends_chunk))
+        if ends_chunk:
+            return
+
+
+def _read_requests(requests: IO[bytes], inbox: "queue.SimpleQueue[Any]") -> None:
+    """Move requests to the inbox, and end this process, even in mid-run, when their pipe closes.
+
+    The pipe closes however the batch ends, so a batch that is killed leaves no worker behind.
+    """
     try:
         while True:
             inbox.put(pickle.load(requests))

@@ -7,7 +7,7 @@ import subprocess
 import sys
 
 import pytest
-from batching import FAULTY, has_ended, quiet_batch, start, stored, wait_until, write_faulty, write_study
+from batching import FAULTY, has_ended, quiet_batch, start_command, stored_rows, wait_until, write_faulty, write_study
 
 from bargainsim import InputError
 from bargainsim.studies.batches.results import Results
@@ -48,7 +48,7 @@ def test_bad_runs_fail_alone_and_can_be_retried(cli, tmp_path):
     flag.unlink()
     assert cli(*command).status == 1
     assert cli(*command, "--retry-failed", "--json").json == {"done": 12, "failed": 0, "kept": 8, "added": 4}
-    assert stored(out) == stored(quiet_batch(study, tmp_path / "clean.db").path)
+    assert stored_rows(out) == stored_rows(quiet_batch(study, tmp_path / "clean.db").path)
 
 
 @posix
@@ -64,8 +64,8 @@ def test_stopped_batches_resume_to_the_rows_of_a_clean_one(tmp_path):
     plugin = write_faulty(tmp_path, "slow")
     command = ["batch", study, "--out", out, "--workers", 1, "--plugin", plugin]
     for stop in (signal.SIGKILL, signal.SIGINT, signal.SIGKILL):
-        before, batch = len(stored(out)), start(*command)
-        wait_until(lambda before=before: len(stored(out)) > before)
+        before, batch = len(stored_rows(out)), start_command(*command)
+        wait_until(lambda before=before: len(stored_rows(out)) > before)
         with pytest.raises(InputError, match="another batch"):
             quiet_batch(study, out, plugins=[plugin])
         batch.send_signal(stop)
@@ -73,10 +73,10 @@ def test_stopped_batches_resume_to_the_rows_of_a_clean_one(tmp_path):
         assert not before or f"kept {before} of 300" in said
         if stop == signal.SIGINT:
             assert batch.returncode == 130
-            assert f"{len(stored(out))} of 300 runs are kept in {out}; run it again to resume" in said
-    kept = len(stored(out))
+            assert f"{len(stored_rows(out))} of 300 runs are kept in {out}; run it again to resume" in said
+    kept = len(stored_rows(out))
     assert 0 < quiet_batch(study, out).added == 300 - kept
-    assert stored(out) == stored(quiet_batch(study, tmp_path / "clean.db", workers=2).path)
+    assert stored_rows(out) == stored_rows(quiet_batch(study, tmp_path / "clean.db", workers=2).path)
 
 
 @posix
@@ -84,7 +84,7 @@ def test_stopped_batches_resume_to_the_rows_of_a_clean_one(tmp_path):
 def test_a_hung_worker_ends_with_its_batch(tmp_path, stop):
     study, flag = faulty_study(tmp_path, "stuck", ["hang"])
     options = ["--workers", 1, "--time-limit", 500, "--plugin", write_faulty(tmp_path, "stuck")]
-    batch = start("batch", study, "--out", tmp_path / "store.db", *options)
+    batch = start_command("batch", study, "--out", tmp_path / "store.db", *options)
     wait_until(flag.read_text)
     batch.send_signal(stop)
     batch.communicate(timeout=60)
@@ -97,7 +97,7 @@ def test_a_full_disk_leaves_a_store_that_resumes(tmp_path):
     import resource
 
     study, out = write_study(tmp_path, replications=200), tmp_path / "store.db"
-    batch = start(
+    batch = start_command(
         "batch",
         study,
         "--out",
@@ -164,7 +164,7 @@ def test_one_worker_two_workers_and_dask_give_the_same_rows(scheduler, tmp_path)
     sweep = {"strategy": ["random"], "order": ["random"], "apos": [3, 6]}
     study = write_study(tmp_path, engine="agents", protocols=["sequential", "waves"], replications=15, sweep=sweep)
     ways = [{"workers": 1}, {"workers": 2}, {"scheduler": scheduler}]
-    one, two, dask = (stored(quiet_batch(study, tmp_path / f"{n}.db", **way).path) for n, way in enumerate(ways))
+    one, two, dask = (stored_rows(quiet_batch(study, tmp_path / f"{n}.db", **way).path) for n, way in enumerate(ways))
     assert len(one) == 60
     assert one == two == dask
 
@@ -187,7 +187,7 @@ def test_an_installed_plug_in_reaches_dask_workers_that_lack_it(scheduler, tmp_p
     (info / "METADATA").write_text("Metadata-Version: 2.1\nName: packaged\nVersion: 1\n")
     (info / "entry_points.txt").write_text("[bargainsim.plugins]\npackaged = packaged\n")
     study, out = write_study(tmp_path, scenario="example", protocols=["packaged"]), tmp_path / "store.db"
-    batch = start("batch", study, "--out", out, "--scheduler", scheduler, cwd=tmp_path)
+    batch = start_command("batch", study, "--out", out, "--scheduler", scheduler, cwd=tmp_path)
     _, said = batch.communicate(timeout=120)
     assert batch.returncode == 0, said
     assert Results(out).runs().mno_payoff[0] == pytest.approx(88.4)

@@ -1,6 +1,7 @@
 """What a study's runs are, and the mistakes that are caught before the first."""
 
 import contextlib
+import dataclasses
 import random
 import re
 from pathlib import Path
@@ -10,7 +11,9 @@ import pytest
 from batching import write_study
 
 from bargainsim import InputError, load, save, solve
-from bargainsim.studies.batches.planning.plan import open_plan, replication_seed
+from bargainsim.studies.batches.planning.opening import open_plan
+from bargainsim.studies.batches.planning.plan import replication_seed
+from bargainsim.studies.batches.planning.study import Study, StudyChanges
 from bargainsim.studies.batches.workers.job import open_job, pack_job
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
@@ -85,6 +88,10 @@ def test_a_key_inside_a_fixed_table_is_swept():
 def test_a_tournament_fills_both_seats():
     seats = [(one.strategies["MNO"], one.strategies["*"]) for one in scenarios(tournament=["nash", "linear"])]
     assert seats == [("nash", "nash"), ("nash", "linear"), ("linear", "nash"), ("linear", "linear")]
+
+
+def test_the_typed_keywords_of_batch_are_the_keys_of_a_study():
+    assert set(StudyChanges.__annotations__) == {"format", *(field.name for field in dataclasses.fields(Study))}
 
 
 def test_tables_travel_with_the_job(tmp_path):

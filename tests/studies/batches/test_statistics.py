@@ -1,18 +1,21 @@
 """The figures of a run, the intervals over runs, and the report that shows them."""
 
 import re
+from html.parser import HTMLParser
 
 import numpy as np
 import pytest
 from batching import quiet_batch
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 from scipy import stats
 
 from bargainsim import negotiate, solve
+from bargainsim.studies.batches.report.page import NumberCell, Page
 from bargainsim.studies.batches.report.quantities import MNO_SHARE, WELFARE
-from bargainsim.studies.batches.statistics.grid import Estimate, estimate
-from bargainsim.studies.batches.workers.single_run import figures_of, gini
+from bargainsim.studies.batches.run_figures import figures_of, gini
+from bargainsim.studies.batches.statistics.intervals import Estimate, estimate_mean
 
 
 @pytest.fixture(scope="module")
@@ -67,7 +70,7 @@ def test_intervals_cover_the_truth_with_runs_missing():
     for _ in range(1000):
         values = rng.normal(size=(30, 1)) + rng.normal(size=(30, 3)) + [0, 30, 60]
         values[:, 2][rng.random(30) < 0.3] = np.nan
-        mean, margin, _ = estimate(values)
+        mean, margin, _ = estimate_mean(values)
         covered += abs(mean - 30) <= margin
     assert 925 <= covered <= 970
 
@@ -108,6 +111,24 @@ def test_the_report_is_whole_in_itself(cli, swept, tmp_path):
     assert page.count("<img") == len(figures)
 
 
+def test_the_page_keeps_text_as_text_and_forbids_scripts():
+    text = '"><script>&amp;'
+    page = Page(text)
+    for add in (page.add_section, page.add_subheading, page.add_paragraph, page.add_warning, page.add_code):
+        add(text)
+    page.add_list([text])
+    page.add_table([text] * 3, [[text, 0, NumberCell(text, text, bold=True)]], folded_under=text)
+    page.add_plot(text, Figure(), text)
+    tags, texts, parser = [], [], HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: tags.append((tag, dict(attributes)))
+    parser.handle_data = texts.append
+    parser.feed(page.html())
+    assert "script" not in dict(tags)
+    assert (texts.count(text), texts.count("0"), dict(tags)["img"]["alt"]) == (17, 1, text)
+    policy = "default-src 'none'; img-src data:; style-src 'unsafe-inline'"
+    assert ("meta", {"http-equiv": "Content-Security-Policy", "content": policy}) in tags
+
+
 def test_the_report_of_a_tournament(tournament, tmp_path):
     written = tournament.report(tmp_path / "report.html", figures=tmp_path, formats=["svg", "png"])
     names = [f"{name}-sequential.{kind}" for name in ("ranking", "payoffs") for kind in ("svg", "png")]
@@ -115,5 +136,5 @@ def test_the_report_of_a_tournament(tournament, tmp_path):
     page = written[0].read_text(encoding="utf-8")
     own = tournament.runs().query("mno_strategy == 'boulware' and apo_strategy == 'conceder'")
     mean, _, high = interval(own.mno_payoff)
-    row = re.search(r"<tr><td>boulware</td>(.*)</tr>", page)[1].split("</td>")
+    row = re.search(r"<tr><td>boulware</td>(.*?)</tr>", page)[1].split("</td>")
     assert WELFARE.cell(Estimate(mean, high - mean, 5)).text in row[1]

@@ -10,11 +10,11 @@ from pathlib import Path
 
 import pandas as pd
 import pytest
-from batching import quiet_batch, stored, write_study
+from batching import quiet_batch, stored_rows, write_study
 
 from bargainsim import InputError, InputWarning, load, negotiate, replay, save, solve
 from bargainsim.studies.batches.results import Results
-from bargainsim.studies.batches.store.lock import sole_writer
+from bargainsim.studies.batches.store.lock import writer_lock
 
 FORMATS = Path(__file__).parents[2] / "formats"
 STUDY = {
@@ -106,7 +106,7 @@ def test_more_replications_add_only_what_is_missing(cli, tmp_path):
     assert "kept 6 of 10" in more.err
     assert cli("batch", study, "--out", out, "--json").json == {"done": 10, "failed": 0, "kept": 10, "added": 0}
     assert Results(out).study.replications == 5
-    assert stored(out) == stored(quiet_batch(study, tmp_path / "clean.db", replications=5).path)
+    assert stored_rows(out) == stored_rows(quiet_batch(study, tmp_path / "clean.db", replications=5).path)
     assert {file.name for file in tmp_path.iterdir()} == {"study.toml", "store.db", "clean.db"}
 
 
@@ -148,7 +148,7 @@ def test_a_changed_scenario_is_refused_but_not_one_saved_another_way(tmp_path):
 
 def test_a_busy_store_is_refused_but_can_be_read(results, tmp_path):
     (tmp_path / "link.db").symlink_to(results.path)
-    with sole_writer(results.path):
+    with writer_lock(results.path):
         for path in (results.path, tmp_path / "link.db"):
             with pytest.raises(InputError, match="another batch"):
                 quiet_batch(STUDY, path)

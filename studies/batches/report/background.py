@@ -1,0 +1,128 @@
+"""The parts of the report around the estimates: what was run, what to beware of, a map, failures and the method."""
+
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import tomli_w
+
+from ....plots.maps import draw_map
+from ....support.errors import InputError
+from ...engines import find_engine
+from ..reruns import scenario_of_run, warn_if_not_as_stored
+from ..statistics.grid import ResultGrid
+from ..store.database import StoreSummary, failure_causes, reading_store
+from .page import NumberCell, Page
+from .quantities import GLOSSARY, confidence_text
+
+_MAX_FAILURE_CAUSES = 50
+_MAX_RUNS_PER_CAUSE = 5
+_HASH_DIGITS_SHOWN = 12
+
+
+def add_introduction(page: Page, summary: StoreSummary, confidence: float) -> None:
+    study = summary.plan.study
+    how = "negotiated by agents" if study.engine == "agents" else "solved directly, with no messages"
+    factors = [_counted(len(study.protocols), "protocol")]
+    if study.axes:
+        factors.append(_counted(study.points, "point"))
+    factors.append(_counted(study.replications, "replication"))
+    page.add_paragraph(
+        f"{_counted(summary.counts.done, 'run')} of the scenario {study.scenario}, {how}: {' × '.join(factors)}. "
+        f"Tables give means ± half of their {confidence_text(confidence)} confidence interval, over n replications."
+    )
+
+
+def add_warnings(page: Page, summary: StoreSummary, grid: ResultGrid) -> None:
+    """Warn of whatever makes the means or their intervals say less than they seem to."""
+    study = summary.plan.study
+    done, failed = summary.counts
+    if (missing := study.runs - done - failed) > 0:
+        page.add_warning(f"The batch is unfinished: {missing:,} of {study.runs:,} runs are still to do. Run it again.")
+    if failed:
+        page.add_warning(
+            f"{_counted(failed, 'run')} failed, listed below. Means leave them out, and may be biased if "
+            "failure depends on the market or on a swept key. "
+            "A paired difference uses only markets that both protocols finished."
+        )
+    if study.replications == 1:
+        page.add_warning("One replication gives no confidence intervals. Raise replications and run the batch again.")
+    elif _replications_are_all_alike(grid):
+        page.add_warning(
+            "Every replication gave the same result, so the intervals have no width: nothing here is left to "
+            'chance. Draw the market from a generator, or set order = "random".'
+        )
+
+
+def _replications_are_all_alike(grid: ResultGrid) -> bool:
+    if not grid.figure_names:
+        return False
+    by_replication = grid.values("mno_payoff")
+    return len(by_replication) > 1 and bool((by_replication == by_replication[0]).all())
+
+
+def add_assumptions(page: Page, summary: StoreSummary) -> None:
+    with reading_store(summary.path) as store:
+        assumptions = list(store.document("resolved").get("assumptions", []))
+    if assumptions:
+        page.add_subheading("These results rest on assumptions")
+        page.add_list(assumptions)
+
+
+def add_map(page: Page, summary: StoreSummary, run: int) -> None:
+    """Do one run again and map its volumes, if its scenario has positions."""
+    try:
+        scenario = scenario_of_run(summary, run)
+    except InputError:  # it needs a plug-in that is not loaded
+        return
+    if scenario.sites.positions() is None:
+        return
+    page.add_section("Map")
+    try:
+        outcome = find_engine(summary.plan.study.engine)(scenario)
+        warn_if_not_as_stored(summary, run, outcome)
+    except InputError as error:
+        page.add_paragraph(f"Run {run} could not be done again for its map: {error}")
+        return
+    page.add_plot("map", draw_map(scenario, outcome, "volume"), f"The volume that each AP offloads in run {run}.")
+
+
+def add_failures(page: Page, summary: StoreSummary) -> None:
+    page.add_section("Failed runs")
+    page.add_paragraph("batch --retry-failed tries them again, and rerun STORE RUN shows one.")
+    rows = []
+    for cause, runs in list(failure_causes(summary.path).items())[:_MAX_FAILURE_CAUSES]:
+        runs_text = ", ".join(map(str, runs[:_MAX_RUNS_PER_CAUSE]))
+        if len(runs) > _MAX_RUNS_PER_CAUSE:
+            runs_text += ", …"
+        rows.append([NumberCell(f"{len(runs):,}"), runs_text, cause])
+    page.add_table(["Count", "Runs", "Cause"], rows)
+
+
+def add_method(page: Page, summary: StoreSummary, grid: ResultGrid) -> None:
+    """Say what the quantities mean, and all that it takes to repeat the study."""
+    page.add_section("Method")
+    notes = list(GLOSSARY)
+    if "error_bound" in grid.figure_names:
+        notes.append(f"No payoff's numerical error exceeds {np.nanmax(grid.values('error_bound')):.1e}.")
+    page.add_list(notes)
+
+    page.add_subheading("The study")
+    document = summary.plan.study.document()
+    page.add_code(tomli_w.dumps({key: value for key, value in document.items() if value not in ({}, "")}))
+
+    page.add_subheading("Software")
+    with reading_store(summary.path):  # so that an environment of the wrong shape is reported as damage
+        software = [_software_text(environment) for environment in summary.environments]
+    page.add_list(dict.fromkeys(software))
+
+
+def _software_text(environment: dict[str, Any]) -> str:
+    parts = [f"{name} {version}" for name, version in environment["versions"].items()]
+    for file, file_hash in environment["plugins"].items():
+        parts.append(f"plug-in {Path(file).name} (SHA-256 {file_hash[:_HASH_DIGITS_SHOWN]}…)")
+    return ", ".join(parts)
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

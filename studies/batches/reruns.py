@@ -1,0 +1,51 @@
+"""Building one run of a store again, from the store alone, and checking that it still gives the stored figures."""
+
+import json
+import math
+import warnings
+from typing import Any
+
+from ...records.outcome import Outcome
+from ...scenarios.scenario import Scenario
+from ...support.errors import InputError, InputWarning, located, quoted
+from .run_figures import figures_of
+from .store.database import StoreSummary, reading_store
+
+_ROUNDING = 1e-9  # relative to the efficient welfare; another processor may round differently
+
+
+def checked_run_number(summary: StoreSummary, run: Any) -> int:
+    """The user's `run` as an int, or an InputError if the study has no such run."""
+    total = summary.plan.study.runs
+    if not (hasattr(run, "__index__") and 0 <= run < total):
+        raise InputError(f"{summary.path}: its runs are numbered 0 to {total - 1}, not {quoted(run)}")
+    return int(run)
+
+
+def scenario_of_run(summary: StoreSummary, run: int) -> Scenario:
+    """The scenario that the run played."""
+    plan = summary.plan
+    number = checked_run_number(summary, run)
+    with located(f"{summary.path}, run {run}"):
+        scenario = plan.scenario(plan.run(number))
+    # The solver takes everyone to play nash, so agents must play it too if they are to give the stored result.
+    strategies_were_ignored = plan.study.engine == "solve" and scenario.strategies
+    return scenario.with_settings(strategies="nash" if strategies_were_ignored else None)
+
+
+def warn_if_not_as_stored(summary: StoreSummary, run: int, outcome: Outcome) -> None:
+    """Warn if a run that was done again differs from its stored row by more than rounding and the error bounds."""
+    with reading_store(summary.path) as store:
+        row = store.row(int(run))
+        if row is None or row.figures is None:
+            return
+        stored = json.loads(row.figures)
+        fresh = figures_of(outcome)
+        money_tolerance = _ROUNDING * abs(stored["efficient_welfare"])
+        money_tolerance += 2 * (stored["error_bound"] + outcome.error_bound)
+        for key, tolerance in {"welfare": money_tolerance, "mno_payoff": money_tolerance, "deals": 0}.items():
+            if not math.isclose(fresh[key], stored[key], abs_tol=tolerance):
+                change = f"{key} is now {fresh[key]:.10g}, but {stored[key]:.10g} is stored"
+                message = f"{summary.path}, run {run}: {change}; has a plug-in or a version changed?"
+                warnings.warn(message, InputWarning, stacklevel=3)
+                return
