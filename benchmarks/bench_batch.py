@@ -1,18 +1,36 @@
-"""Batches on the macrocell: against `mesa.batch_run`, against a bare process pool, and in memory."""
+"""Batches on the macrocell: their time against `mesa.batch_run` and a bare process pool, and their memory.
+
+A speed-up is a ratio of two times, so one slow spell of the machine during the one-worker job can make two workers
+look more than twice as fast. All the jobs therefore take turns, several times over, and each counts its best time.
+"""
 
 import multiprocessing
+import os
 import subprocess
 import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
 
 from harness import Ratio, best_times, show
 
 from bargainsim.studies.batches.planning.plan import replication_seed
 from bargainsim.studies.batches.runner import batch
+from bargainsim.studies.batches.workers.worker_process import WORKER_ENVIRONMENT
 
 PROTOCOLS = ["sequential", "concurrent"]
+# With these sizes the whole benchmark takes about four minutes on two cores.
+TIMED_RUNS = 2000
+REPEATS = 3
+FEW_RUNS = 1000
+MANY_RUNS = 10_000
+
+
+class PeakMegabytes(NamedTuple):
+    batch: float
+    largest_worker: float
 
 
 def study(runs: int) -> dict:
@@ -20,6 +38,7 @@ def study(runs: int) -> dict:
 
 
 def seeds(runs: int) -> list[int]:
+    """The seeds of `study(runs)`, so that the baselines meet the same markets."""
     return [replication_seed(0, replication) for replication in range(runs // len(PROTOCOLS))]
 
 
@@ -29,30 +48,31 @@ def run_batch(runs: int, workers: int) -> None:
 
 
 def run_mesa(runs: int) -> None:
-    """In this process, so it pays nothing to start, and with its results only in memory."""
+    """Do the runs with Mesa. It works in this process, so it pays nothing to start, and it stores nothing on disk."""
     import mesa
 
     from bargainsim import BargainingModel
 
     parameters = {"source": "macrocell", "protocol": PROTOCOLS, "seed": seeds(runs)}
     assert len(mesa.batch_run(BargainingModel, parameters, number_processes=1, display_progress=False)) == runs
-    getattr(mesa.Agent, "_ids", {}).clear()
+    getattr(mesa.Agent, "_ids", {}).clear()  # some versions of Mesa keep every model alive there
 
 
-def replicate(seed: int) -> list[dict]:
+def do_replication(seed: int) -> list[dict]:
     from bargainsim import load, negotiate
 
     scenario = load("macrocell", seed=seed)
     return [negotiate(scenario, protocol=protocol).summary() for protocol in PROTOCOLS]
 
 
-def run_pool(runs: int, workers: int) -> None:
-    with multiprocessing.get_context("spawn").Pool(workers) as pool:
-        pool.map(replicate, seeds(runs), chunksize=25)
+def run_bare_pool(runs: int, workers: int) -> None:
+    """Do the runs in a `multiprocessing` pool, whose workers are held to one thread each as a batch's are."""
+    with mock.patch.dict(os.environ, WORKER_ENVIRONMENT), multiprocessing.get_context("spawn").Pool(workers) as pool:
+        pool.map(do_replication, seeds(runs), chunksize=25)
 
 
-def peak_megabytes(runs: int) -> tuple[float, float]:
-    """Of the batch's own process, and of its largest worker (Linux)."""
+def peak_memory(runs: int) -> PeakMegabytes:
+    """Measure a batch on two workers, in a new interpreter (Linux)."""
     code = f"""
 import resource, tempfile
 from bargainsim.studies.batches.runner import batch
@@ -61,21 +81,37 @@ with tempfile.TemporaryDirectory() as folder:
 print(next(line.split()[1] for line in open("/proc/self/status") if "VmHWM" in line))
 print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
 """
-    own, worker = subprocess.run([sys.executable, "-c", code], check=True, capture_output=True).stdout.split()
-    return int(own) / 1024, int(worker) / 1024
+    printed = subprocess.run([sys.executable, "-c", code], check=True, capture_output=True).stdout
+    return PeakMegabytes(*(int(kilobytes) / 1024 for kilobytes in printed.split()))
+
+
+def measure_time(runs: int, repeats: int) -> Iterator[Ratio]:
+    mesa, batch_on_one, batch_on_two, pool_on_one, pool_on_two = best_times(
+        lambda: run_mesa(runs),
+        lambda: run_batch(runs, workers=1),
+        lambda: run_batch(runs, workers=2),
+        lambda: run_bare_pool(runs, workers=1),
+        lambda: run_bare_pool(runs, workers=2),
+        repeats=repeats,
+    )
+    yield Ratio(f"`batch` of {runs:,} runs on one worker, against `mesa.batch_run`", batch_on_one, mesa, at_most=1)
+    # Two workers cannot be more than twice as fast. A ratio above 2 means that the machine was busy: measure again.
+    yield Ratio(f"`batch` of {runs:,} runs on one worker, against two", batch_on_one, batch_on_two, at_most=2)
+    work = f"Speed-up of two workers on {runs:,} runs, against a bare process pool's"
+    yield Ratio(work, batch_on_one / batch_on_two, pool_on_one / pool_on_two, "×", at_least=0.85)
+
+
+def measure_memory(many_runs: int, few_runs: int) -> Iterator[Ratio]:
+    many = peak_memory(many_runs)
+    few = peak_memory(few_runs)
+    sizes = f"for {many_runs:,} runs, against {few_runs:,}"
+    yield Ratio(f"Peak memory of `batch` {sizes}", many.batch, few.batch, "MB", at_most=1.2)
+    yield Ratio(f"Peak memory of a worker {sizes}", many.largest_worker, few.largest_worker, "MB", at_most=1.2)
 
 
 def measure() -> Iterator[Ratio]:
-    ours, mesa = best_times(lambda: run_batch(2000, 1), lambda: run_mesa(2000), repeats=2)
-    yield Ratio("`batch` of 2,000 runs on one worker, against `mesa.batch_run`", ours, mesa, at_most=1)
-
-    jobs = [lambda run=run, workers=workers: run(8000, workers) for run in (run_batch, run_pool) for workers in (1, 2)]
-    one, two, pool_one, pool_two = best_times(*jobs, repeats=1)
-    work = "Speed-up of two workers on 8,000 runs, against a bare process pool's"
-    yield Ratio(work, one / two, pool_one / pool_two, "×", at_least=0.85)
-
-    for who, many, few in zip(("`batch`", "a worker"), peak_megabytes(20_000), peak_megabytes(2000), strict=True):
-        yield Ratio(f"Peak memory of {who} for 20,000 runs, against 2,000", many, few, "MB", at_most=1.2)
+    yield from measure_time(TIMED_RUNS, REPEATS)
+    yield from measure_memory(MANY_RUNS, FEW_RUNS)
 
 
 if __name__ == "__main__":
