@@ -14,8 +14,8 @@ from ..support.markup import Node, el
 from .figures.network import network
 from .figures.payoffs import payoffs_figure
 from .figures.talk import talk_figure
-from .moment import Moment
-from .tree import Tree
+from .markup_widget import Tree
+from .negotiation_state import Moment
 
 
 def _use_moment(model: BargainingModel) -> Moment:

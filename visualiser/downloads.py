@@ -9,9 +9,9 @@ from pathlib import PurePath
 from ..scenarios.files.saving import scenario_text, to_document
 from ..support.markup import svg_file
 from ..support.tables import csv_text
+from .markup_widget import Download
 from .session import Session
-from .tree import Download
-from .views.board import FIGURES
+from .views.negotiation_tab import FIGURES
 
 
 def _figures(session: Session) -> bytes:

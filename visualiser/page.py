@@ -12,14 +12,14 @@ from ..scenarios.scenario import Scenario
 from ..support.markup import Node, el
 from .controller import Controller, Remote
 from .downloads import download
+from .markup_widget import Download, Tree
 from .panels import find_panels
 from .playback import MakeModel
 from .session import Session
-from .tree import Download, Tree
-from .views import board
+from .views import negotiation_tab as board
 from .views.controls import button
 from .views.editor import editor
-from .views.transport import narration, timeline
+from .views.narration_bar import narration, timeline
 
 _STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
 _VIEWS = {"Negotiation": board.negotiation, "Map": board.city_map, "Results": board.results}

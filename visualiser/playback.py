@@ -17,7 +17,7 @@ from ..records.trace import trace_lines
 from ..scenarios.scenario import Scenario
 from ..solver import solve
 from ..support.errors import InputError, user_code
-from .moment import Moment, State, TalkSoFar
+from .negotiation_state import Moment, State, TalkSoFar
 from .person import Person
 
 MakeModel = Callable[[Scenario], BargainingModel]

@@ -13,13 +13,13 @@ from bargainsim import PROTOCOLS, STRATEGIES, BargainingModel, Strategy, load, n
 pytest.importorskip("solara")
 
 from bargainsim.support.markup import el, svg_file
-from bargainsim.visualiser.explain import headline
-from bargainsim.visualiser.moment import State
+from bargainsim.visualiser.narration import headline
+from bargainsim.visualiser.negotiation_state import State
 from bargainsim.visualiser.playback import Live
 from bargainsim.visualiser.session import Session
-from bargainsim.visualiser.views import board
+from bargainsim.visualiser.views import negotiation_tab as board
 from bargainsim.visualiser.views.editor import editor
-from bargainsim.visualiser.views.transport import narration, timeline
+from bargainsim.visualiser.views.narration_bar import narration, timeline
 
 CASES = Path(__file__).parents[1] / "cases"
 STREET = CASES / "high-street.toml"

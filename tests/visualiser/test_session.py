@@ -13,9 +13,9 @@ pytest.importorskip("solara")
 
 from bargainsim.visualiser.downloads import download
 from bargainsim.visualiser.session import Session
-from bargainsim.visualiser.views.board import negotiation
 from bargainsim.visualiser.views.editor import editor
-from bargainsim.visualiser.views.transport import narration
+from bargainsim.visualiser.views.narration_bar import narration
+from bargainsim.visualiser.views.negotiation_tab import negotiation
 
 CASES = Path(__file__).parents[1] / "cases"
 STREET = CASES / "high-street.toml"

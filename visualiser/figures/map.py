@@ -12,7 +12,7 @@ from ...records.outcome import Outcome
 from ...scenarios.sites import Sites
 from ...support.markup import Node, el
 from ...support.text import number_text
-from ..moment import Moment
+from ..negotiation_state import Moment
 from .drawing import FAINT, INK, MNO_BLUE, MONEY, MUTED, Scale, box, canvas, short, text, x_axis, y_axis
 
 _WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 1040, 520, 62, 820, 8, 482

@@ -12,7 +12,7 @@ from typing import NamedTuple
 from ...agents.messages import Message
 from ...economics.offloading.market import MNO
 from ...support.markup import Node, el
-from ..moment import Moment, State
+from ..negotiation_state import Moment, State
 from .drawing import (
     APO_ORANGE,
     APO_TEXT,

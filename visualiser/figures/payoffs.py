@@ -8,7 +8,7 @@ from ...economics.numerics.arrays import Floats
 from ...records.outcome import Outcome
 from ...support.markup import Node, el
 from ...support.text import number_text
-from ..moment import Moment
+from ..negotiation_state import Moment
 from .drawing import (
     APO_ORANGE,
     FAINT,

@@ -8,7 +8,7 @@ from typing import Any
 from ...economics.offloading.market import MNO
 from ...support.markup import Node, el
 from ...support.text import number_text
-from ..moment import Moment, State, TalkSoFar
+from ..negotiation_state import Moment, State, TalkSoFar
 from .drawing import (
     APO_ORANGE,
     APO_TEXT,

@@ -12,9 +12,9 @@ from ...studies.coalitions.effects import GroupingEffect, grouping_effect
 from ...studies.coalitions.search import BestPartition, best_partition
 from ...studies.coalitions.stability import Stability, stability
 from ...support.markup import Node, el
-from ..tree import Tree
+from ..markup_widget import Tree
 from ..views.controls import button, entry, labelled, select
-from .lab_parts import attempted, card, change_bars, hint, shown, side_by_side, table, use_result, verdict
+from .shared import attempted, card, change_bars, hint, shown, side_by_side, table, use_result, verdict
 
 TITLE = "Coalitions"
 

@@ -11,9 +11,9 @@ from ...studies.orders.goals import GOALS
 from ...studies.orders.places import PlaceValues, place_values
 from ...studies.orders.search import BestOrder, best_order
 from ...support.markup import el
-from ..tree import Tree
+from ..markup_widget import Tree
 from ..views.controls import button, labelled, select
-from .lab_parts import attempted, card, hint, place_ranges, shown, side_by_side, table, use_result, verdict
+from .shared import attempted, card, hint, place_ranges, shown, side_by_side, table, use_result, verdict
 
 TITLE = "Orders"
 

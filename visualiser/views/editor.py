@@ -17,7 +17,7 @@ from ...support.errors import InputError
 from ...support.markup import Node, el
 from ...support.parameters import fields_of
 from ..edits import as_toml, has_size, strategy_of
-from ..explain import summary_of
+from ..narration import summary_of
 from ..person import seats
 from ..playback import Recorded
 from ..session import Session

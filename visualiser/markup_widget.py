@@ -16,7 +16,7 @@ class Download(NamedTuple):
     data: bytes
 
 
-@solara.component_vue("tree.vue", vuetify=False)
+@solara.component_vue("markup_widget.vue", vuetify=False)
 def _Widget(
     tree: str,
     download: Any = None,

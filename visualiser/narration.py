@@ -12,7 +12,7 @@ from ..records.outcome import Outcome
 from ..records.transcript import FORMATION_ENDINGS, in_words, welfare_lost_in_words
 from ..support.errors import InputError
 from ..support.text import number_text
-from .moment import State, TalkSoFar
+from .negotiation_state import State, TalkSoFar
 from .playback import Playback
 
 

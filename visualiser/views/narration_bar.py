@@ -4,7 +4,7 @@ from ...agents.strategy import Move
 from ...economics.offloading.market import MNO
 from ...support.markup import Node, el
 from ...support.text import number_text
-from ..explain import counted, headline
+from ..narration import counted, headline
 from ..session import Session
 from .controls import button, entry, select
 

@@ -14,7 +14,7 @@ from ..figures.map import colourings, map_figure
 from ..figures.network import network
 from ..figures.payoffs import payoffs_figure
 from ..figures.talk import talk_figure
-from ..moment import TalkSoFar
+from ..negotiation_state import TalkSoFar
 from ..session import Session
 from .controls import button, labelled, name_picker, select
 
