@@ -1,9 +1,10 @@
-"""A Step in the browser, from the click until every part shows the new round, against a bare SolaraViz page."""
+"""Time a Step in the browser, from the click until every part shows the new round, against a bare SolaraViz page."""
 
 import statistics
 import sys
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 from harness import Ratio, show
 
@@ -11,9 +12,11 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "helpers"))
 
 from browsing import Tab, chromium, serving
 
-STEPS, TURNS = 10, 4
+TURNS = 4
+STEPS_PER_TURN = 10
 
-BARE = """
+# The least page that Mesa can show. The script runs twice: to start the server, and then as the server's app.
+BARE_PAGE_SCRIPT = """
 import os, warnings
 warnings.simplefilter("ignore")
 os.environ.update(SOLARA_APP=__file__, SOLARA_MODE="production", SOLARA_TELEMETRY_MIXPANEL_ENABLE="false")
@@ -65,42 +68,63 @@ TIMED_STEP = """async (selectors) => {
 OUR_PARTS = [".round", ".what", ".cards"]
 
 
-def median_steps(*pages):
-    """Milliseconds for each (tab, selectors). They take turns, so that a busy spell slows all alike."""
-    times = [[] for _ in pages]
+class TimedPage(NamedTuple):
+    """A tab, and the selectors of the parts whose text must have changed before a Step counts as done."""
+
+    tab: Tab
+    parts: list[str]
+
+
+def median_step_times(*pages):
+    """The median milliseconds of a Step on each page. The pages take turns, so that a busy spell slows all alike."""
+    times_by_page = [[] for _ in pages]
     for _ in range(TURNS):
-        for (tab, selectors), own in zip(pages, times, strict=True):
+        for (tab, parts), times in zip(pages, times_by_page, strict=True):
             tab.page.bring_to_front()
-            own += [tab.page.evaluate(TIMED_STEP, selectors) for _ in range(STEPS)]
-    return [statistics.median(own) for own in times]
+            times += [tab.page.evaluate(TIMED_STEP, parts) for _ in range(STEPS_PER_TURN)]
+    return [statistics.median(times) for times in times_by_page]
 
 
-def at(tab, round_):
+def at_round(tab, round_):
+    """Move our page to a round, ready to be timed from there."""
     tab.field("Timeline").fill(str(round_))
-    tab.at_round(round_)
-    return tab, OUR_PARTS
+    tab.expect_round(round_)
+    return TimedPage(tab, OUR_PARTS)
+
+
+def open_large_market(tab):
+    tab.choose("Scenario", "random")
+    tab.type("Number of APOs", "2000")
+
+
+def against_a_bare_page(bare_tab, small_tab, large_tab):
+    bare_tab.page.locator("#n").wait_for()
+    open_large_market(large_tab)
+    pages = TimedPage(bare_tab, ["#n"]), at_round(small_tab, 1), at_round(large_tab, 1000)
+    bare, small, large = median_step_times(*pages)
+    yield Ratio("A Step at 50 APOs, against a bare SolaraViz page", small, bare, "ms", at_most=4)
+    yield Ratio("A Step at 2,000 APOs, against a bare SolaraViz page", large, bare, "ms", at_most=10)
+
+
+def late_against_early(early_tab, late_tab):
+    for tab in (early_tab, late_tab):
+        open_large_market(tab)
+        tab.choose("Everyone's strategy", "linear")  # haggling makes the run long
+    late, early = median_step_times(at_round(late_tab, 30_000), at_round(early_tab, 100))
+    return Ratio("A Step after 30,000 rounds, against one after 100", late, early, "ms", at_most=1.25)
 
 
 def measure():
     with tempfile.TemporaryDirectory() as folder, chromium() as browser:
         script = Path(folder, "bare.py")
-        script.write_text(BARE)
+        script.write_text(BARE_PAGE_SCRIPT)
         context = browser.new_context()
-        with serving(script=script) as address, serving("macrocell") as ours:
-            bare, small, large = Tab(context, address), Tab(context, ours), Tab(context, ours)
-            bare.page.locator("#n").wait_for()
-            large.choose("Scenario", "random")
-            large.type("Number of APOs", "2000")
-            base, *times = median_steps((bare, ["#n"]), at(small, 1), at(large, 1000))
-            for apos, time, target in zip(("50", "2,000"), times, (4, 10), strict=True):
-                yield Ratio(f"A Step at {apos} APOs, against a bare SolaraViz page", time, base, "ms", at_most=target)
-
-            for tab in (small, large):
-                tab.choose("Scenario", "random")
-                tab.type("Number of APOs", "2000")
-                tab.choose("Everyone's strategy", "linear")
-            late, early = median_steps(at(large, 30_000), at(small, 100))
-            yield Ratio("A Step after 30,000 rounds, against one after 100", late, early, "ms", at_most=1.25)
+        with serving(script=script) as bare_address, serving("macrocell") as our_address:
+            bare_tab = Tab(context, bare_address)
+            first_tab = Tab(context, our_address)
+            second_tab = Tab(context, our_address)
+            yield from against_a_bare_page(bare_tab, first_tab, second_tab)
+            yield late_against_early(first_tab, second_tab)
 
 
 if __name__ == "__main__":

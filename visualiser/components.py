@@ -1,7 +1,4 @@
-"""The page's figures as Mesa components, for a `SolaraViz` of your own."""
-
-from contextlib import suppress
-from typing import Any
+"""The page's figures as Mesa components, for a user's own `SolaraViz`."""
 
 import solara
 from mesa.visualization.utils import update_counter
@@ -11,46 +8,101 @@ from ..records.outcome import Outcome
 from ..solver import solve
 from ..support.errors import InputError
 from ..support.markup import Node, el
-from .figures.network import network
+from .figures.network import network_figure
 from .figures.payoffs import payoffs_figure
 from .figures.talk import talk_figure
-from .markup_widget import Tree
-from .negotiation_state import Moment
+from .markup_widget import MarkupWidget
+from .negotiation_state import NegotiationState
 
 
-def _use_moment(model: BargainingModel) -> Moment:
-    update_counter.get()
-    moment = solara.use_memo(
-        lambda: Moment(model.source.market, model.messages, str(model.rules.protocol), model.parties), [model]
+@solara.component
+def NetworkFigure(model: BargainingModel) -> solara.Element:
+    """Show who talks to whom, as a component for Mesa's `SolaraViz`. It needs the `view` extra.
+
+    The figure has the MNO, the parties in bargaining order, how each talk stands, and this round's messages.
+
+    Args:
+        model: The model to draw. `SolaraViz` passes it, and has the figure drawn again at each step.
+
+    Returns:
+        A Solara element.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> from mesa.visualization import SolaraViz
+        >>> viz = SolaraViz(bs.BargainingModel("example"), [bs.NetworkFigure], model_params={"source": "example"})
+        >>> viz.component.name
+        'SolaraViz'
+    """
+    state = _use_state_of(model)
+    focus = state.current_talk.party if state.current_talk else None
+    return _full_width(network_figure(state, focus, awaiting_person={}))
+
+
+@solara.component
+def TalkFigure(model: BargainingModel) -> solara.Element:
+    """Show the talk that is going on, as a component for Mesa's `SolaraViz`. It needs the `view` extra.
+
+    The figure plots the MNO's payoff against the party's, with the disagreement point, the surplus, the offers and
+    the Nash point.
+
+    Args:
+        model: The model to draw. `SolaraViz` passes it, and has the figure drawn again at each step.
+
+    Returns:
+        A Solara element.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> from mesa.visualization import SolaraViz
+        >>> viz = SolaraViz(bs.BargainingModel("example"), [bs.TalkFigure], model_params={"source": "example"})
+        >>> viz.component.name
+        'SolaraViz'
+    """
+    state = _use_state_of(model)
+    return _full_width(talk_figure(state, state.current_talk, show_nash=model.rules.protocol.bargains))
+
+
+@solara.component
+def PayoffsFigure(model: BargainingModel) -> solara.Element:
+    """Show who gets what, as a component for Mesa's `SolaraViz`. It needs the `view` extra.
+
+    The figure has the payoffs from the deals signed so far, beside those that `solve` gives.
+
+    Args:
+        model: The model to draw. `SolaraViz` passes it, and has the figure drawn again at each step.
+
+    Returns:
+        A Solara element.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> from mesa.visualization import SolaraViz
+        >>> viz = SolaraViz(bs.BargainingModel("example"), [bs.PayoffsFigure], model_params={"source": "example"})
+        >>> viz.component.name
+        'SolaraViz'
+    """
+    equilibrium = solara.use_memo(lambda: _equilibrium(model), [model])
+    state = _use_state_of(model)
+    return _full_width(payoffs_figure(state, equilibrium, compared=None))
+
+
+def _use_state_of(model: BargainingModel) -> NegotiationState:
+    """A Solara hook that gives the state of the model's negotiation, and draws its caller again at each step."""
+    update_counter.get()  # reading Mesa's counter subscribes to it
+    state = solara.use_memo(
+        lambda: NegotiationState(model.source.market, model.messages, str(model.rules.protocol), model.parties), [model]
     )
-    moment.move_to(model.round, model.parties)
-    return moment
+    state.advance_to(model.round, model.parties)
+    return state
 
 
-def _shown(figure: Node) -> Any:
-    return Tree(el("div", figure, style="width:100%"))
+def _full_width(figure: Node) -> solara.Element:
+    return MarkupWidget(el("div", figure, style="width:100%"))
 
 
 def _equilibrium(model: BargainingModel) -> Outcome | None:
-    with suppress(InputError):
+    try:
         return solve(model.source)
-    return None
-
-
-@solara.component
-def NetworkFigure(model: BargainingModel) -> Any:
-    moment = _use_moment(model)
-    return _shown(network(moment, moment.latest.party if moment.latest else None, {}))
-
-
-@solara.component
-def TalkFigure(model: BargainingModel) -> Any:
-    moment = _use_moment(model)
-    return _shown(talk_figure(moment, moment.latest, model.rules.protocol.bargains))
-
-
-@solara.component
-def PayoffsFigure(model: BargainingModel) -> Any:
-    plan = solara.use_memo(lambda: _equilibrium(model), [model])
-    moment = _use_moment(model)
-    return _shown(payoffs_figure(moment, plan, None))
+    except InputError:
+        return None

@@ -1,4 +1,4 @@
-"""Mesa's own Reset, Play and Step, connected to a session."""
+"""Mesa's own Reset, Play and Step buttons, connected to a session."""
 
 import asyncio
 import threading
@@ -10,38 +10,44 @@ from mesa.visualization.solara_viz import ModelController
 
 from .session import Session
 
-_TICK = 80  # milliseconds
-_PATIENCE = 2.0  # seconds to wait for a browser that does not answer
+_POLL_MILLISECONDS = 80  # how often Mesa's Play calls `step`
+_BROWSER_TIMEOUT_SECONDS = 2.0  # Play goes on after this long, even if the browser has not drawn the last step
 
 
-class Remote:
-    """What Mesa's controller takes for a model. Its Step goes through the playback, which may have been wound back.
+class ModelStandIn:
+    """What Mesa's controller is given in place of a model, so that Step follows a playback that was wound back.
 
     Mesa's Play sleeps and then steps, even if it was paused meanwhile, and never waits for the browser. So it gets a
-    short sleep, and a tick is a step only when one is due and the browser has drawn the last.
+    short sleep, and its call becomes a step only when one is due and the browser has drawn the last.
     """
 
     def __init__(self, session: Session) -> None:
-        self.session, self.running = session, True
-        self._played, self._drawn = time.monotonic(), True
+        self.session = session
+        self.running = True  # Mesa's controller disables its buttons when this is False
+        self._last_step_time = time.monotonic()
+        self._browser_has_drawn = True
 
     def step(self) -> None:
         session = self.session
-        if not _is_play() or self._is_due():
-            self._played, self._drawn = time.monotonic(), False
+        if not _called_by_play() or self._step_is_due():
+            self._last_step_time = time.monotonic()
+            self._browser_has_drawn = False
             session.act("step")
-        self.running = session.playback.running and not session.closed
+        self.running = session.playback.can_step and not session.closed
 
-    def drawn(self) -> None:
-        self._drawn = True
+    def mark_drawn(self) -> None:
+        """Note that the browser has drawn the last step."""
+        self._browser_has_drawn = True
 
-    def _is_due(self) -> bool:
-        waited = time.monotonic() - self._played
-        return waited >= max(int(self.session.pace) / 1000, 0 if self._drawn else _PATIENCE)
+    def _step_is_due(self) -> bool:
+        seconds_to_wait = int(self.session.play_milliseconds) / 1000
+        if not self._browser_has_drawn:
+            seconds_to_wait = max(seconds_to_wait, _BROWSER_TIMEOUT_SECONDS)
+        return time.monotonic() - self._last_step_time >= seconds_to_wait
 
 
-def _is_play() -> bool:
-    """Clicks arrive on an event loop or the main thread; Play has a plain thread to itself."""
+def _called_by_play() -> bool:
+    """Tell Play from a click on Step: clicks arrive on an event loop or the main thread, and Play on neither."""
     try:
         asyncio.get_running_loop()
     except RuntimeError:
@@ -50,11 +56,12 @@ def _is_play() -> bool:
 
 
 @solara.component
-def Controller(remote: Remote, on_reset: Callable[[Remote], None]) -> None:
-    """Reset makes a new `Remote`, as it would a new model, and hands it to `on_reset`."""
-    model = solara.use_reactive(remote, on_change=on_reset)
-    parameters = solara.use_memo(lambda: {"session": remote.session}, [])
-    interval, stride, threads = solara.use_reactive(_TICK), solara.use_reactive(1), solara.use_reactive(False)
+def MesaButtons(stand_in: ModelStandIn, on_reset: Callable[[ModelStandIn], None]) -> None:
+    """Show Mesa's buttons. Its Reset makes a new stand-in, as it would a new model, which goes to `on_reset`."""
     ModelController(
-        model, model_parameters=parameters, play_interval=interval, render_interval=stride, use_threads=threads
+        solara.use_reactive(stand_in, on_change=on_reset),
+        model_parameters=solara.use_memo(lambda: {"session": stand_in.session}, []),
+        play_interval=solara.use_reactive(_POLL_MILLISECONDS),
+        render_interval=solara.use_reactive(1),
+        use_threads=solara.use_reactive(False),
     )

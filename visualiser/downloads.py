@@ -1,20 +1,47 @@
-"""The files that the page gives out."""
+"""The files that the user can download from the page."""
 
 import io
 import json
 import zipfile
 from collections.abc import Callable
 from pathlib import PurePath
+from typing import NamedTuple
 
 from ..scenarios.files.saving import scenario_text, to_document
 from ..support.markup import svg_file
 from ..support.tables import csv_text
 from .markup_widget import Download
 from .session import Session
-from .views.negotiation_tab import FIGURES
+from .views.cards import FIGURES
 
 
-def _figures(session: Session) -> bytes:
+def download(session: Session, what: str) -> Download | None:
+    """Make the file for a key of `_FILE_KINDS` or `FIGURES`. Give None for a figure that this scenario lacks."""
+    stem = PurePath(session.scenario.source).name.partition(".")[0] or "scenario"
+    if what in FIGURES:
+        figure = FIGURES[what](session)
+        return None if figure is None else Download(f"{stem}-{what}.svg", svg_file(figure))
+    kind = _FILE_KINDS[what]
+    return Download(stem + kind.name_ending, kind.content(session))
+
+
+def _scenario_toml(session: Session) -> bytes:
+    return scenario_text(to_document(session.scenario)).encode()
+
+
+def _trace_jsonl(session: Session) -> bytes:
+    return session.playback.trace()
+
+
+def _results_json(session: Session) -> bytes:
+    return json.dumps(session.playback.outcome().to_dict()).encode()
+
+
+def _apos_csv(session: Session) -> bytes:
+    return csv_text(session.playback.outcome().apo_columns()).encode()
+
+
+def _figures_zip(session: Session) -> bytes:
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, draw in FIGURES.items():
@@ -23,20 +50,15 @@ def _figures(session: Session) -> bytes:
     return buffer.getvalue()
 
 
-_FILES: dict[str, tuple[str, Callable[[Session], bytes]]] = {
-    "scenario": (".toml", lambda session: scenario_text(to_document(session.scenario)).encode()),
-    "trace": (".jsonl", lambda session: session.playback.trace()),
-    "results": ("-results.json", lambda session: json.dumps(session.playback.outcome().to_dict()).encode()),
-    "table": ("-apos.csv", lambda session: csv_text(session.playback.outcome().apo_columns()).encode()),
-    "figures": ("-figures.zip", _figures),
+class _FileKind(NamedTuple):
+    name_ending: str
+    content: Callable[[Session], bytes]
+
+
+_FILE_KINDS = {
+    "scenario": _FileKind(".toml", _scenario_toml),
+    "trace": _FileKind(".jsonl", _trace_jsonl),
+    "results": _FileKind("-results.json", _results_json),
+    "table": _FileKind("-apos.csv", _apos_csv),
+    "figures": _FileKind("-figures.zip", _figures_zip),
 }
-
-
-def download(session: Session, what: str) -> Download | None:
-    """One of `_FILES`, or one figure by its name."""
-    stem = PurePath(session.scenario.source).name.partition(".")[0] or "scenario"
-    if what in FIGURES:
-        figure = FIGURES[what](session)
-        return figure and Download(f"{stem}-{what}.svg", svg_file(figure))
-    ending, content = _FILES[what]
-    return Download(stem + ending, content(session))

@@ -1,4 +1,4 @@
-"""The editor's changes. Each takes a scenario and what the user typed, and gives a new scenario."""
+"""The actions that change the scenario. Each takes a scenario and what the user entered, and gives a new scenario."""
 
 import json
 from collections.abc import Callable, Mapping
@@ -14,145 +14,183 @@ from ..scenarios.settings import EVERYONE, split_names
 from ..support.errors import InputError, located
 from ..support.parameters import convert, fields_of, parse_assignment, parse_spec
 
-_MARKET_KEYS: tuple[str, ...] = ("mno", "cells", "apos", "apo_defaults", "assumptions")
-EDITS: dict[str, Callable[..., Scenario]] = {}
+Edit = Callable[..., Scenario]
+
+EDITS: dict[str, Edit] = {}  # by the name that a control gives in its `action`
+_DEFAULT_STRATEGY = "nash"
+_MARKET_KEYS = ("mno", "cells", "apos", "apo_defaults", "assumptions")  # the keys of a scenario that a seed draws
 
 
-def _edit(change: Callable[..., Scenario]) -> Callable[..., Scenario]:
-    EDITS[change.__name__] = change
-    return change
+def _edit(function: Edit) -> Edit:
+    """Let the page's controls call this function by its name."""
+    EDITS[function.__name__] = function
+    return function
 
 
-def typed(text: str) -> Any:
-    """A field's text, read as `--set` reads it."""
-    return parse_assignment(f"value={text}")[1]
+# The text of a field
 
 
-def as_toml(value: Any) -> str:
-    """A value as a field shows it, and as `typed` reads it back."""
+def parse_field(text: str) -> Any:
+    """Read a field's text as the command line reads the value of `--set`."""
+    _, value = parse_assignment(f"value={text}")
+    return value
+
+
+def field_text(value: object) -> str:
+    """Write a value as TOML for a field to show, so that `parse_field` reads it back."""
+    if value is None:
+        return ""
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{key} = {as_toml(item)}" for key, item in value.items()) + "}"
+        return "{" + ", ".join(f"{key} = {field_text(item)}" for key, item in value.items()) + "}"
     if isinstance(value, list | tuple):
-        return f"[{', '.join(map(as_toml, value))}]"
+        return "[" + ", ".join(map(field_text, value)) + "]"
     if isinstance(value, float):
         return repr(float(value)).removesuffix(".0")
-    return "" if value is None else json.dumps(value, ensure_ascii=False, default=str)
+    return json.dumps(value, ensure_ascii=False, default=str)
 
 
-def built_in(name: str, seed: int, apos: Any = None) -> Scenario:
-    """Unlike `load`, this never takes `name` for a path."""
-    size = {"apos": apos} if apos is not None and has_size(name) else {}
-    return from_document({"generator": {"name": name, **size}}, name, None, seed)
+# The market
 
 
-def has_size(source: str) -> bool:
+def built_in_scenario(name: str, seed: int, apo_count: int | None = None) -> Scenario:
+    """Draw a built-in scenario. Unlike `load`, this never takes `name`, which comes from the browser, for a path."""
+    generator: dict[str, object] = {"name": name}
+    if apo_count is not None and takes_apo_count(name):
+        generator["apos"] = apo_count
+    return from_document({"generator": generator}, name, None, seed)
+
+
+def takes_apo_count(source: str) -> bool:
+    """Whether `source` names a built-in scenario whose number of APOs can be chosen."""
     return source in GENERATORS and "apos" in fields_of(GENERATORS[source])
 
 
-def _is_as_drawn(scenario: Scenario) -> bool:
-    """Whether the market is a built-in one that nobody has changed, so that drawing it again loses nothing."""
+def _is_unedited_built_in(scenario: Scenario) -> bool:
+    """Whether the market is just as its generator drew it, so that drawing it again loses no edit."""
     if scenario.source not in GENERATORS:
         return False
     try:
-        drawn = to_document(built_in(scenario.source, scenario.seed, len(scenario.market)))
+        drawn = to_document(built_in_scenario(scenario.source, scenario.seed, len(scenario.market)))
     except InputError:
         return False
-    own = to_document(scenario, live=True)
-    return all(own.get(key) == drawn.get(key) for key in _MARKET_KEYS)
+    present = to_document(scenario, live=True)
+    return all(present.get(key) == drawn.get(key) for key in _MARKET_KEYS)
 
 
 @_edit
-def seed(scenario: Scenario, text: str) -> Scenario:
+def set_seed(scenario: Scenario, text: str) -> Scenario:
+    """Change the seed. A built-in market that has not been edited is drawn again with it."""
     with located(scenario.source):
-        value = read_seed(typed(text))
-    if not _is_as_drawn(scenario):
-        return scenario.with_settings(seed=value)
-    drawn = to_document(built_in(scenario.source, value, len(scenario.market)))
-    return load(scenario, seed=value, overrides={key: drawn[key] for key in _MARKET_KEYS if key in drawn})
+        seed = read_seed(parse_field(text))
+    if not _is_unedited_built_in(scenario):
+        return scenario.with_settings(seed=seed)
+    drawn = to_document(built_in_scenario(scenario.source, seed, len(scenario.market)))
+    return load(scenario, seed=seed, overrides={key: drawn[key] for key in _MARKET_KEYS if key in drawn})
 
 
 @_edit
-def size(scenario: Scenario, text: str) -> Scenario:
-    """Settings that name parties go, since those parties may."""
-    return built_in(scenario.source, scenario.seed, typed(text)).with_settings(
-        protocol=scenario.protocol, strategies={EVERYONE: scenario.strategies.get(EVERYONE, "nash")}
-    )
+def set_apo_count(scenario: Scenario, text: str) -> Scenario:
+    """Draw the built-in market afresh. Settings that name parties are dropped, since those parties may be gone."""
+    resized = built_in_scenario(scenario.source, scenario.seed, parse_field(text))
+    common_strategy = scenario.strategies.get(EVERYONE, _DEFAULT_STRATEGY)
+    return resized.with_settings(protocol=scenario.protocol, strategies={EVERYONE: common_strategy})
 
 
 @_edit
-def setting(scenario: Scenario, name: str, text: str) -> Scenario:
-    settings: dict[str, Any] = {name: typed(text) if name == "wave_size" else text}
+def set_key(scenario: Scenario, path: str, text: str) -> Scenario:
+    """Change the value at a dotted path, such as "mno.cost.scale", as `--set` does."""
+    return load(scenario, overrides={path: parse_field(text)})
+
+
+# The rules and the strategies
+
+
+@_edit
+def set_setting(scenario: Scenario, name: str, text: str) -> Scenario:
+    """Change one of the settings of `load`. All but the wave size are given as text."""
+    settings: dict[str, Any] = {name: parse_field(text) if name == "wave_size" else text}
     return load(scenario, **settings)
 
 
 @_edit
-def key(scenario: Scenario, path: str, text: str) -> Scenario:
-    return load(scenario, overrides={path: typed(text)})
+def set_protocol_parameter(scenario: Scenario, name: str, text: str) -> Scenario:
+    spec = str(find_protocol(scenario.protocol))
+    return scenario.with_settings(protocol=_spec_with_parameter(spec, name, text))
 
 
 @_edit
-def protocol_parameter(scenario: Scenario, name: str, text: str) -> Scenario:
-    return scenario.with_settings(protocol=_with_parameter(str(find_protocol(scenario.protocol)), name, text))
+def set_formation_parameter(scenario: Scenario, name: str, text: str) -> Scenario:
+    """Change one parameter of group formation. An empty `text` puts it back to its default."""
+    present = scenario.formation.table() if scenario.formation else {}
+    changed = present | {name: parse_field(text)}
+    parameters = {key: value for key, value in changed.items() if value != ""}
+    return scenario.with_settings(formation=parameters or True)  # True is formation with every default
 
 
 @_edit
-def formation_parameter(scenario: Scenario, name: str, text: str) -> Scenario:
-    table = (scenario.formation.table() if scenario.formation else {}) | {name: typed(text)}
-    return scenario.with_settings(formation={key: value for key, value in table.items() if value != ""} or True)
+def set_strategy(scenario: Scenario, player: str, spec: str) -> Scenario:
+    """Give a strategy to a party, the MNO or `EVERYONE`. With an empty `spec`, it plays what everyone does."""
+    strategies = {EVERYONE: _DEFAULT_STRATEGY, **scenario.strategies, player: spec}
+    return scenario.with_settings(strategies={name: strategy for name, strategy in strategies.items() if strategy})
 
 
 @_edit
-def strategy(scenario: Scenario, who: str, spec: str) -> Scenario:
-    """With an empty `spec`, `who` plays what everyone does."""
-    strategies = {EVERYONE: "nash", **scenario.strategies, who: spec}
-    return scenario.with_settings(strategies={name: given for name, given in strategies.items() if given})
+def set_strategy_parameter(scenario: Scenario, player: str, name: str, text: str) -> Scenario:
+    return set_strategy(scenario, player, _spec_with_parameter(strategy_spec(scenario, player), name, text))
 
 
 @_edit
-def strategy_parameter(scenario: Scenario, who: str, name: str, text: str) -> Scenario:
-    return strategy(scenario, who, _with_parameter(strategy_of(scenario, who), name, text))
+def set_refusal(scenario: Scenario, party: str, refuses: bool) -> Scenario:
+    return set_strategy(scenario, party, "refuse" if refuses else "")
 
 
-def strategy_of(scenario: Scenario, who: str) -> str:
-    given = scenario.strategies.get(who, "nash" if who == EVERYONE else None)
-    return "" if given is None else str(find_strategy(given))
+def strategy_spec(scenario: Scenario, player: str) -> str:
+    """The player's own strategy as `name:key=value`, or "" if it plays what everyone does."""
+    strategy = scenario.strategies.get(player, _DEFAULT_STRATEGY if player == EVERYONE else None)
+    return "" if strategy is None else str(find_strategy(strategy))
 
 
-def _with_parameter(spec: str, name: str, text: str) -> str:
-    """`kind:key=value` with one parameter set; an empty `text` puts it back to its default."""
-    kind, values = parse_spec(spec)
-    texts = {key: as_toml(value) for key, value in values.items()} | {name: text.strip()}
-    return f"{kind}:{','.join(f'{key}={value}' for key, value in texts.items() if value)}".removesuffix(":")
+def _spec_with_parameter(spec: str, name: str, text: str) -> str:
+    """Set one parameter in a spec of the form `kind:key=value`. An empty `text` puts it back to its default."""
+    kind, parameters = parse_spec(spec)
+    texts = {key: field_text(value) for key, value in parameters.items()}
+    texts[name] = text.strip()
+    assignments = ",".join(f"{key}={value}" for key, value in texts.items() if value)
+    return f"{kind}:{assignments}".removesuffix(":")
 
 
-@_edit
-def refuse(scenario: Scenario, who: str, refuses: bool) -> Scenario:
-    return strategy(scenario, who, "refuse" if refuses else "")
-
-
-@_edit
-def move(scenario: Scenario, party: str, place: int | str) -> Scenario:
-    """Put `party` at `place`, counted from 1."""
-    names = list(scenario.parties.names)
-    number = convert("place", typed(str(place)), int)
-    if not 1 <= number <= len(names):
-        raise InputError(f"'place' must be from 1 to {len(names)}, not {number}")
-    names.insert(number - 1, names.pop(scenario.parties.place_of[party]))
-    return scenario.with_settings(order=names)
+# The order and the groups
 
 
 @_edit
-def group(scenario: Scenario, names: str | list[str]) -> Scenario:
+def move_party(scenario: Scenario, party: str, place: int | str) -> Scenario:
+    """Put `party` at `place` in the bargaining order, counted from 1."""
+    order = list(scenario.parties.names)
+    new_place = convert("place", parse_field(str(place)), int)
+    if not 1 <= new_place <= len(order):
+        raise InputError(f"'place' must be from 1 to {len(order)}, not {new_place}")
+    moved = order.pop(scenario.parties.place_of[party])
+    order.insert(new_place - 1, moved)
+    return scenario.with_settings(order=order)
+
+
+@_edit
+def form_group(scenario: Scenario, names: str | list[str]) -> Scenario:
     """Join these APOs and groups into one group."""
-    groups = {one.name: one for one in scenario.groups}
     if isinstance(names, str):
         names = split_names(names, scenario.parties.place_of)
-    members = [member for name in names for member in (groups.pop(name).members if name in groups else (name,))]
+    other_groups = {group.name: group for group in scenario.groups}
+    members: list[str] = []
+    for name in names:
+        if name in other_groups:
+            members.extend(other_groups.pop(name).members)
+        else:
+            members.append(name)
     if len(members) < 2:
         raise InputError("a group needs two or more APOs")
-    return scenario.with_settings(groups=[*groups.values(), members])
+    return scenario.with_settings(groups=[*other_groups.values(), members])
 
 
 @_edit
-def dissolve(scenario: Scenario, name: str) -> Scenario:
-    return scenario.with_settings(groups=[one for one in scenario.groups if one.name != name])
+def dissolve_group(scenario: Scenario, name: str) -> Scenario:
+    return scenario.with_settings(groups=[group for group in scenario.groups if group.name != name])

@@ -1,9 +1,13 @@
-"""The one widget that shows markup. Vue patches the page from it, so a step sends one message for each part."""
+"""The one widget that shows markup in the browser and brings the user's actions back.
+
+A whole part of the page is one widget, so a step sends one message for each part, however many elements change.
+The browser's half is markup_widget.vue.
+"""
 
 import base64
 import json
-from collections.abc import Callable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Iterable
+from typing import Any, NamedTuple, TypedDict
 
 import solara
 
@@ -12,35 +16,53 @@ from ..support.markup import Node
 
 
 class Download(NamedTuple):
+    """A file for the browser to save."""
+
     name: str
     data: bytes
 
 
+ActionHandler = Callable[..., Download | None]  # is called with an action's name and arguments
+
+
+class _UploadChunk(TypedDict):
+    """What comes with each piece of an uploaded file. The name and the size are the whole file's."""
+
+    name: str
+    size: int
+    first: bool
+    last: bool
+
+
 @solara.component_vue("markup_widget.vue", vuetify=False)
-def _Widget(
-    tree: str,
-    download: Any = None,
-    most_bytes: int = 0,
-    confirms: bool = False,
-    event_drawn: Callable[[Any], None] | None = None,
+def _VueWidget(
+    markup: str,
+    download: dict[str, Any] | None = None,
+    max_upload_bytes: int = 0,
+    reports_drawn: bool = False,
+    event_drawn: Callable[[bool], None] | None = None,
     event_act: Callable[[list[Any]], None] | None = None,
-    event_receive: Callable[..., None] | None = None,
+    event_receive_chunk: Callable[..., None] | None = None,
 ) -> None:
-    pass
+    """Solara makes each parameter a property of the Vue component, and each `event_x` its method `x`."""
 
 
 @solara.component
-def Tree(
-    node: Node,
-    on_action: Callable[..., Download | None] | None = None,
-    on_file: Callable[[str, int, bytes], None] | None = None,
+def MarkupWidget(
+    markup: Node,
+    on_action: ActionHandler | None = None,
+    on_file: Callable[[str, int, bytes], object] | None = None,
     on_drawn: Callable[[], None] | None = None,
-) -> Any:
-    """`on_action(name, *arguments)` may return a file for the browser to save.
+) -> solara.Element:
+    """Show markup in the browser.
 
-    `on_file(name, size, data)` gets a chosen or dropped file; `data` is empty if `size` is past the limit.
-    `on_drawn()` is called when the browser has taken in a change.
+    Args:
+        markup: What to show.
+        on_action: Gets the `action` of an element that the user has clicked or changed. It may return a file to save.
+        on_file: Gets the name, size and data of a chosen or dropped file. Past the limit of size, the data is empty.
+        on_drawn: Is called when the browser has taken in a change of the markup.
     """
+    # The browser saves the file whenever the serial number changes.
     download, set_download = solara.use_state(dict[str, Any](serial=0))
     chunks: list[bytes] = solara.use_memo(list, [])
 
@@ -48,23 +70,27 @@ def Tree(
         file = on_action(*action) if on_action else None
         if isinstance(file, Download):
             content = {"name": file.name, "data": base64.b64encode(file.data).decode()}
-            set_download(lambda last: {"serial": last["serial"] + 1, **content})
+            set_download(lambda previous: {"serial": previous["serial"] + 1, **content})
 
-    def receive(part: dict[str, Any], buffers: Any = ()) -> None:
-        if part["first"]:
+    def receive_chunk(chunk: _UploadChunk, buffers: Iterable[memoryview] = ()) -> None:
+        if chunk["first"]:
             chunks.clear()
         chunks.extend(map(bytes, buffers))
-        if part["last"] and on_file:
+        if chunk["last"] and on_file:
             data = b"".join(chunks)
             chunks.clear()
-            on_file(part["name"], part["size"], data)
+            on_file(chunk["name"], chunk["size"], data)
 
-    return _Widget(
-        tree=json.dumps(node, separators=(",", ":")),
+    def drawn(_: bool) -> None:
+        if on_drawn:
+            on_drawn()
+
+    return _VueWidget(
+        markup=json.dumps(markup, separators=(",", ":")),
         download=download,
-        most_bytes=limits.FILE_BYTES if on_file else 0,
-        confirms=on_drawn is not None,
-        event_drawn=lambda _: on_drawn and on_drawn(),
+        max_upload_bytes=limits.FILE_BYTES if on_file else 0,
+        reports_drawn=on_drawn is not None,
+        event_drawn=drawn,
         event_act=act,
-        event_receive=receive,
+        event_receive_chunk=receive_chunk,
     )

@@ -1,17 +1,24 @@
 <template>
-  <component :is="view" :draw="draw" :tree="tree" />
+  <component :is="renderer" :draw="draw" :markup="markup" />
 </template>
 
 <script>
-const CHUNK = 2 ** 21;
+// The browser's half of markup_widget.py, which supplies the properties `markup`, `download`, `max_upload_bytes` and
+// `reports_drawn`, and the methods `act`, `drawn` and `receive_chunk`.
+// `markup` is JSON in which an element is [tag, attributes, children], and text is a string.
+
+const UPLOAD_CHUNK_BYTES = 2 ** 21; // well within the size of one websocket message
+const DRAG_INTERVAL_MS = 80;
+const DOWNLOAD_URL_LIFETIME_MS = 10000;
 
 module.exports = {
   computed: {
-    view() {
+    // A template cannot describe arbitrary markup, so an inner component draws it with a render function.
+    renderer() {
       return {
-        props: ["draw", "tree"],
-        render(h) {
-          return this.draw(h, JSON.parse(this.tree));
+        props: ["draw", "markup"],
+        render(createElement) {
+          return this.draw(createElement, JSON.parse(this.markup));
         },
         mounted() {
           this.showValues();
@@ -20,12 +27,13 @@ module.exports = {
           this.showValues();
         },
         methods: {
-          // Fields show what is in force, except the one that the user is busy with.
+          // Each field shows the value that is in force, except one that the user is typing in or dragging.
           showValues() {
             for (const field of this.$el.querySelectorAll("[data-value]")) {
-              const typing = field.type === "text" && field === document.activeElement && field.edited;
+              const isTyping = field.type === "text" && field === document.activeElement && field.hasUnsentText;
+              const isDragging = field.matches("[type=range]:active");
               if (field.type === "checkbox") field.checked = field.dataset.value === "on";
-              else if (!typing && !field.matches("[type=range]:active")) field.value = field.dataset.value;
+              else if (!isTyping && !isDragging) field.value = field.dataset.value;
             }
           },
         },
@@ -33,8 +41,8 @@ module.exports = {
     },
   },
   watch: {
-    tree() {
-      if (this.confirms) setTimeout(() => this.drawn(true));
+    markup() {
+      if (this.reports_drawn) setTimeout(() => this.drawn(true));
     },
     "download.serial"() {
       const bytes = Uint8Array.from(atob(this.download.data), (letter) => letter.charCodeAt(0));
@@ -42,69 +50,89 @@ module.exports = {
       link.download = this.download.name;
       link.href = URL.createObjectURL(new Blob([bytes]));
       link.click();
-      setTimeout(() => URL.revokeObjectURL(link.href), 10000);
+      setTimeout(() => URL.revokeObjectURL(link.href), DOWNLOAD_URL_LIFETIME_MS);
     },
   },
   mounted() {
-    this.listeners = { keydown: this.press };
-    if (this.most_bytes) Object.assign(this.listeners, { dragover: this.drag, drop: this.drag });
+    this.listeners = { keydown: this.pressShortcut };
+    if (this.max_upload_bytes) Object.assign(this.listeners, { dragover: this.dragFile, drop: this.dragFile });
     for (const [type, listener] of Object.entries(this.listeners)) document.addEventListener(type, listener);
   },
   destroyed() {
     for (const [type, listener] of Object.entries(this.listeners)) document.removeEventListener(type, listener);
   },
   methods: {
-    draw(h, node) {
+    // Turn one node of the markup, and all inside it, into Vue's virtual elements.
+    draw(createElement, node) {
       if (typeof node === "string") return node;
       const [tag, { action, key, ...attrs }, children] = node;
-      const on = action ? this.handlers(tag, attrs.type, action) : {};
-      if (attrs.type === "text") on.input = on.blur = (event) => (event.target.edited = event.type === "input");
-      return h(tag, { attrs, key, on }, children.map((child) => this.draw(h, child)));
+      const on = action ? this.actionListeners(tag, attrs.type, action) : {};
+      if (attrs.type === "text") {
+        on.input = ({ target }) => (target.hasUnsentText = true);
+        on.blur = ({ target }) => (target.hasUnsentText = false);
+      }
+      return createElement(tag, { attrs, key, on }, children.map((child) => this.draw(createElement, child)));
     },
-    handlers(tag, type, action) {
-      const send = (field) => {
-        field.edited = false;
+    // The listeners that send an element's action to Python. A field or a form adds its value to the action.
+    actionListeners(tag, type, action) {
+      const sendValue = (field) => {
+        field.hasUnsentText = false;
         this.act([...action, type === "checkbox" ? field.checked : field.value]);
       };
       if (type === "file") {
+        // The field is emptied afterwards, so that the same file can be chosen again.
         return { change: ({ target }) => this.upload(target.files[0]).then(() => (target.value = "")) };
       }
-      if (type === "range") return { input: ({ target }) => this.actSoon([...action, target.value]) };
-      if (tag === "input" || tag === "select") return { change: ({ target }) => send(target) };
-      if (tag !== "form") return { click: () => this.act(action) };
-      return {
-        submit: (event) => {
-          event.preventDefault();
-          send(event.target.elements[0]);
-        },
-      };
+      if (type === "range") return { input: ({ target }) => this.actThrottled([...action, target.value]) };
+      if (tag === "input" || tag === "select") return { change: ({ target }) => sendValue(target) };
+      if (tag === "form") {
+        return {
+          submit: (event) => {
+            event.preventDefault();
+            sendValue(event.target.elements[0]);
+          },
+        };
+      }
+      return { click: () => this.act(action) };
     },
-    // A drag sends where it is now and then, not every pixel.
-    actSoon(action) {
-      if (!this.due) setTimeout(() => (this.act(this.due), (this.due = null)), 80);
-      this.due = action;
+    // A dragged slider sends its newest position now and then, and not at every pixel.
+    actThrottled(action) {
+      if (!this.pendingAction) {
+        setTimeout(() => {
+          this.act(this.pendingAction);
+          this.pendingAction = null;
+        }, DRAG_INTERVAL_MS);
+      }
+      this.pendingAction = action;
     },
-    press(event) {
-      const busy = event.target.closest("input, select, textarea, [contenteditable]");
-      if (busy || event.altKey || event.ctrlKey || event.metaKey || !/^\w+$/.test(event.key)) return;
+    // Click the button that names the pressed key in its `aria-keyshortcuts`.
+    pressShortcut(event) {
+      const isInField = event.target.closest("input, select, textarea, [contenteditable]");
+      const hasModifier = event.altKey || event.ctrlKey || event.metaKey;
+      if (isInField || hasModifier || !/^\w+$/.test(event.key)) return;
       const button = this.$el.querySelector(`[aria-keyshortcuts~="${event.key}"]`);
+      // In a notebook the keys are ours only while the pointer is over the page.
       if (!button || !button.closest(".bargainsim").matches(".whole, :hover")) return;
       event.preventDefault();
       button.click();
     },
-    drag(event) {
+    dragFile(event) {
       if (!event.target.closest(".bargainsim") || !event.dataTransfer.types.includes("Files")) return;
       event.preventDefault();
       if (event.type === "drop") this.upload(event.dataTransfer.files[0]);
     },
+    // Send a file in chunks. Of one that is too large only the name and size go, for Python to refuse it.
     async upload(file) {
       if (!file) return;
       const { name, size } = file;
-      const length = size > this.most_bytes ? 0 : size;
-      for (let start = 0; start === 0 || start < length; start += CHUNK) {
-        const chunk = await file.slice(start, Math.min(start + CHUNK, length)).arrayBuffer();
-        this.receive({ name, size, first: start === 0, last: start + CHUNK >= length }, length ? [chunk] : []);
-      }
+      const bytesToSend = size > this.max_upload_bytes ? 0 : size;
+      let start = 0;
+      do {
+        const end = Math.min(start + UPLOAD_CHUNK_BYTES, bytesToSend);
+        const buffers = bytesToSend ? [await file.slice(start, end).arrayBuffer()] : [];
+        this.receive_chunk({ name, size, first: start === 0, last: end === bytesToSend }, buffers);
+        start = end;
+      } while (start < bytesToSend);
     },
   },
 };

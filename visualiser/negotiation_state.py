@@ -1,153 +1,210 @@
-"""A negotiation as it stood after some round, read from its messages alone."""
+"""The talks and deals of a negotiation as they stood after some round, read from its messages alone."""
 
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import Any
+from typing import TypeVar
 
 from ..agents.messages import NOTHING_TO_TRADE, Accept, Message, Offer, Price, Reject, Reopen, Withdrawal
+from ..agents.negotiator import TalkState
+from ..economics.numerics.arrays import Floats
 from ..economics.offloading.market import MNO, Market
 from ..economics.offloading.parties import Parties
 from ..records.ledger import Ledger
 from ..records.outcome import Outcome
 
-_OF_A_TALK = (Offer, Price, Accept, Reject, Withdrawal, Reopen)
-_ROUNDING = 1e-13
+Money = TypeVar("Money", float, Floats)
+
+_TALK_MESSAGES = (Offer, Price, Accept, Reject, Withdrawal, Reopen)
+_ROUNDING_ERROR = 1e-13  # relative to the sums involved; the page shows 0 in place of anything smaller
 
 
-class State(Enum):
+class TalkStatus(Enum):
+    """How a party's talk stands. The values are the words that the page shows."""
+
     WAITING = "waiting"
-    PASSED = "passed over"
+    PASSED_OVER = "passed over"
     OPEN = "talking"
     SIGNED = "signed"
     FAILED = "no deal"
-    IDLE = "nothing to trade"
+    NOTHING_TO_TRADE = "nothing to trade"
 
 
 @dataclass
 class TalkSoFar:
-    """One party's latest talk. `worth`, `loss` and the MNO's `disagreement` point are as the messages state them."""
+    """One party's latest talk with the MNO. Its numbers are as the messages state them, so a bluff is believed."""
 
     party: str
-    state: State = State.OPEN
-    worth: float = 0.0
-    loss: float = 0.0
-    disagreement: float = 0.0
-    volume: float = 0.0
-    relief: float = 0.0
+    status: TalkStatus = TalkStatus.OPEN
+    worth: float = 0.0  # of the deal, to the MNO
+    loss: float = 0.0  # what the deal costs the party
+    disagreement: float = 0.0  # the payoff that the MNO expects if the talk fails
+    volume: float = 0.0  # the traffic that the party would carry, in Mbit/s
+    relief: float = 0.0  # the MNO's spectrum that this would free, in MHz
     offers: list[Message] = field(default_factory=list)
-    price: Price | None = None
-    last: Message | None = None
+    posted_price: Price | None = None
+    last_message: Message | None = None
     reopened: bool = False
-    signed_before: int = 0
+    earlier_deals: int = 0  # how many deals stood when the talk began
 
     @property
     def surplus(self) -> float:
         return max(self.worth - self.loss, 0.0)
 
-    def gain(self, payment: float) -> float:
-        """The party's part of the surplus at `payment`. At either end, rounding must not show."""
+    @property
+    def worth_per_mhz(self) -> float:
+        return self.worth / self.relief
+
+    def party_gain(self, payment: float) -> float:
+        """The party's part of the surplus, payment − loss. Within rounding of none or all of it, it is just that."""
         gain = payment - self.loss
-        return next((end for end in (0.0, self.surplus) if abs(gain - end) <= _ROUNDING * self.worth), gain)
+        for extreme in (0.0, self.surplus):
+            if abs(gain - extreme) <= _ROUNDING_ERROR * self.worth:
+                return extreme
+        return gain
 
-    def set_stakes(self, terms: Offer) -> None:
-        self.worth, self.loss = terms.worth, terms.loss
-        self.volume, self.relief = (sum(amount for _, amount in pairs) for pairs in (terms.volumes, terms.relief))
+    def set_stakes(self, terms: Offer | TalkState) -> None:
+        """Note what is at stake, from the first offer or from the agent that is about to make it."""
+        self.worth = terms.worth
+        self.loss = terms.loss
+        self.volume = sum(volume for _, volume in terms.volumes)
+        self.relief = sum(relief for _, relief in terms.relief)
 
 
-class Moment:
-    """It only moves forward, reading each message once, so a step costs the same however long the run has been."""
+class NegotiationState:
+    """What the messages up to some round amount to. The figures and the sentences are made from this.
+
+    It only moves forward, reading each message once, so a step costs the same however long the run has been.
+    To go back, make a new one.
+    """
 
     def __init__(self, market: Market, messages: Sequence[Message], protocol: str, parties: Parties) -> None:
-        self.market, self.messages, self.protocol, self.parties = market, messages, protocol, parties
-        self.round = self.count = self._round_start = self._signed = self._furthest = 0
-        self.talks: dict[str, TalkSoFar] = {}
-        self.latest: TalkSoFar | None = None
-        self.first: TalkSoFar | None = None
-        self.involving: dict[str, list[Message]] = defaultdict(list)
+        self.market = market
+        self.messages = messages  # may run on beyond `round`, and grows as a model steps
+        self.protocol = protocol
+        self.parties = parties
+        self.round = 0
+        self.read_count = 0  # how many of the messages belong to the rounds so far
+        self.talks: dict[str, TalkSoFar] = {}  # by party, in the order in which they began
+        self.first_talk: TalkSoFar | None = None
+        self.current_talk: TalkSoFar | None = None  # the one that is going on, or else the last one
+        self.messages_of: dict[str, list[Message]] = defaultdict(list)  # what each name has sent or received
         self.ledger = Ledger(market, messages)
-        self._outcome: Outcome | None = None
+        self._round_start = 0  # the index of this round's first message
+        self._deal_count = 0
+        self._furthest_place = 0  # in the order, of any party whose talk has begun
+        self._cached_outcome: Outcome | None = None
 
-    def move_to(self, round_: int, parties: Parties) -> None:
+    def advance_to(self, round_: int, parties: Parties) -> None:
+        """Read on to the end of `round_`, at which time the groups and the order are those of `parties`."""
         if parties is not self.parties:
-            self.parties, self._outcome = parties, None
-        messages = self.messages
-        while self.count < len(messages) and (message := messages[self.count]).round <= round_:
-            if message.round != self.round:
-                self.round, self._round_start = message.round, self.count
+            self.parties = parties
+            self._cached_outcome = None
+        while self.read_count < len(self.messages):
+            message = self.messages[self.read_count]
+            if message.round > round_:
+                break
+            self._enter_round(message.round)
             self._read(message)
-            self.count += 1
-        if round_ != self.round:
-            self.round, self._round_start = round_, self.count
-        self.ledger.catch_up(self.count)
+            self.read_count += 1
+        self._enter_round(round_)
+        self.ledger.catch_up(self.read_count)
 
     @property
-    def sent(self) -> Sequence[Message]:
-        """This round's messages."""
-        return self.messages[self._round_start : self.count]
+    def round_messages(self) -> Sequence[Message]:
+        """The messages that were sent in this round."""
+        return self.messages[self._round_start : self.read_count]
 
     @property
     def outcome(self) -> Outcome:
         """What has been signed so far."""
-        if self._outcome is None:
-            self._outcome = self.ledger.outcome(self.protocol, self.parties, 0.0)
-        return self._outcome
+        if self._cached_outcome is None:
+            self._cached_outcome = self.ledger.outcome(self.protocol, self.parties, error_bound=0.0)
+        return self._cached_outcome
 
-    def state(self, party: str) -> State:
+    def status(self, party: str) -> TalkStatus:
         if party in self.talks:
-            return self.talks[party].state
-        # A party with nothing to trade is told so only at the end.
-        return State.PASSED if self.parties.place_of[party] < self._furthest else State.WAITING
-
-    def tidy(self, money: Any) -> Any:
-        """An amount or an array of them, with 0 for what is only left over from rounding."""
-        return money * (abs(money) > _ROUNDING * self.outcome.saving)
+            return self.talks[party].status
+        # A party with nothing to trade is told so only at the end. Until then, the talks just pass it by.
+        if self.parties.place_of[party] < self._furthest_place:
+            return TalkStatus.PASSED_OVER
+        return TalkStatus.WAITING
 
     def power(self, party: str) -> float:
+        """The party's bargaining power, which is its share of the surplus in the Nash solution."""
         return float(self.parties.power[self.parties.place_of[party]])
 
-    def _read(self, message: Message) -> None:
-        _, _, sender, recipient, body = message
-        self.involving[sender].append(message)
-        self.involving[recipient].append(message)
-        kind = type(body)
-        if kind is not Offer:
-            self._outcome = None
-        if kind not in _OF_A_TALK or MNO not in (sender, recipient):
-            return
-        party = recipient if sender == MNO else sender
-        talk = self.talks.get(party)
-        if talk is None or kind is Reopen:
-            self._signed -= kind is Reopen
-            talk = self.talks[party] = TalkSoFar(party, reopened=kind is Reopen, signed_before=self._signed)
-        talk.last = message
-        if kind is Withdrawal and body.reason == NOTHING_TO_TRADE:
-            talk.state = State.IDLE
-            return
-        self._update(talk, message)
-        self.first = self.first or talk
-        self._furthest = max(self._furthest, self.parties.place_of[party])
-        # Among talks held at once, stay with one for as long as it goes on.
-        latest = self.latest
-        if latest is None or latest.last is None or latest.party == party or latest.last.round < message.round:
-            self.latest = talk
+    def without_noise(self, money: Money) -> Money:
+        """An amount, or an array of them, with 0 in place of what is only rounding error."""
+        is_significant = abs(money) > _ROUNDING_ERROR * self.outcome.saving
+        return money * is_significant
 
-    def _update(self, talk: TalkSoFar, message: Message) -> None:
-        body = message.body
-        if type(body) is Offer:
-            if not talk.offers:
-                talk.set_stakes(body)
-                if message.sender == MNO:
-                    talk.disagreement = body.disagreement
-            talk.offers.append(message)
-        elif type(body) is Price:
-            apo = self.market.apos[self.market.index[talk.party]]
-            claim = self.ledger.catch_up(self.count).bluffs.get(talk.party, apo)
-            talk.price, talk.worth, talk.disagreement = body, body.worth, body.disagreement
-            talk.volume, talk.loss = body.volume, claim.loss(body.volume)
-        elif type(body) is Accept:
-            talk.state = State.SIGNED
-            self._signed += 1
-        elif type(body) is not Reopen:
-            talk.state = State.FAILED
+    def _enter_round(self, round_: int) -> None:
+        if round_ != self.round:
+            self.round = round_
+            self._round_start = self.read_count
+
+    def _read(self, message: Message) -> None:
+        sender, recipient = message.sender, message.recipient
+        self.messages_of[sender].append(message)
+        self.messages_of[recipient].append(message)
+        kind = type(message.body)
+        if kind is not Offer:  # an offer changes no outcome, and a haggle is little else
+            self._cached_outcome = None
+        if kind in _TALK_MESSAGES and MNO in (sender, recipient):
+            self._read_talk_message(recipient if sender == MNO else sender, message)
+
+    def _read_talk_message(self, party: str, message: Message) -> None:
+        kind = type(message.body)
+        reopens = kind is Reopen
+        if reopens:
+            self._deal_count -= 1
+        if reopens or party not in self.talks:
+            self.talks[party] = TalkSoFar(party, reopened=reopens, earlier_deals=self._deal_count)
+        talk = self.talks[party]
+        talk.last_message = message
+        if kind is Withdrawal and message.body.reason == NOTHING_TO_TRADE:
+            talk.status = TalkStatus.NOTHING_TO_TRADE
+            return
+        if kind is Offer:
+            self._read_offer(talk, message)
+        elif kind is Price:
+            self._read_price(talk, message.body)
+        elif kind is Accept:
+            talk.status = TalkStatus.SIGNED
+            self._deal_count += 1
+        elif not reopens:
+            talk.status = TalkStatus.FAILED
+        self._note_activity(talk, message.round)
+
+    def _read_offer(self, talk: TalkSoFar, offer: Message) -> None:
+        if not talk.offers:
+            talk.set_stakes(offer.body)
+            if offer.sender == MNO:
+                talk.disagreement = offer.body.disagreement
+        talk.offers.append(offer)
+
+    def _read_price(self, talk: TalkSoFar, price: Price) -> None:
+        """A posted price states no loss, so that is worked out from the curve that the APO disclosed."""
+        true_apo = self.market.apos[self.market.index[talk.party]]
+        disclosed_apo = self.ledger.catch_up(self.read_count).bluffs.get(talk.party, true_apo)
+        talk.posted_price = price
+        talk.worth = price.worth
+        talk.disagreement = price.disagreement
+        talk.volume = price.volume
+        talk.loss = disclosed_apo.loss(price.volume)
+
+    def _note_activity(self, talk: TalkSoFar, round_: int) -> None:
+        """Make this the current talk, unless another that is held at the same time has spoken in this round."""
+        if self.first_talk is None:
+            self.first_talk = talk
+        self._furthest_place = max(self._furthest_place, self.parties.place_of[talk.party])
+        current = self.current_talk
+        if (
+            current is None
+            or current.party == talk.party
+            or current.last_message is None
+            or current.last_message.round < round_
+        ):
+            self.current_talk = talk

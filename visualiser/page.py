@@ -1,4 +1,8 @@
-"""The page: Mesa's controller and our views, put together with Solara."""
+"""The layout of the page: which parts it has, and when each is drawn again.
+
+A Solara component is drawn again when its arguments change. One that reads Mesa's `update_counter` is also drawn
+again after every step and every action.
+"""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -10,110 +14,137 @@ from mesa.visualization.utils import force_update, update_counter
 
 from ..scenarios.scenario import Scenario
 from ..support.markup import Node, el
-from .controller import Controller, Remote
+from .controller import MesaButtons, ModelStandIn
 from .downloads import download
-from .markup_widget import Download, Tree
+from .live_playback import MakeModel
+from .markup_widget import ActionHandler, Download, MarkupWidget
 from .panels import find_panels
-from .playback import MakeModel
 from .session import Session
-from .views import negotiation_tab as board
 from .views.controls import button
 from .views.editor import editor
-from .views.narration_bar import narration, timeline
+from .views.map_tab import map_tab
+from .views.narration_bar import narration_bar
+from .views.negotiation_tab import negotiation_tab
+from .views.results_tab import results_tab
+from .views.timeline import timeline
 
-_STYLE = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
-_VIEWS = {"Negotiation": board.negotiation, "Map": board.city_map, "Results": board.results}
-_OWN_TAB = "Your components"
+View = Callable[[Session], Node]
+
+_STYLE_SHEET = Path(__file__).with_name("page.css").read_text(encoding="utf-8")
+_TAB_VIEWS: dict[str, View] = {"Negotiation": negotiation_tab, "Map": map_tab, "Results": results_tab}
+_USER_TAB = "Your components"
 
 
 @solara.component
-def _Transport(session: Session, act: Callable[..., Any]) -> None:
+def Page(
+    scenario: Scenario, make_model: MakeModel, components: Sequence[Any] = (), fills_window: bool = False
+) -> solara.Element:
+    """Show the whole page. Each browser tab gets a session of its own."""
+    session = solara.use_memo(lambda: Session(scenario, make_model), [scenario])
+    solara.use_effect(lambda: session.close, [session])  # Solara calls what an effect returns when the tab closes
+    # A new function each time would count as a changed argument, and have the whole frame drawn at every step.
+    act = solara.use_memo(lambda: partial(_act_and_redraw, session), [session])
     update_counter.get()
-    remotes: list[Remote] = solara.use_memo(lambda: [Remote(session)], [])
+    return _Frame(session, session.revision, act, components, fills_window)
 
-    def reset(fresh: Remote) -> None:
-        if fresh is not remotes[-1]:
-            remotes[-1] = fresh
+
+def _act_and_redraw(session: Session, name: str, *arguments: Any) -> Download | None:
+    """Carry out an action that the browser sent, and give the file that it asked for, if any."""
+    file = None
+    if name == "download":
+        file = session.attempt(lambda: download(session, *arguments))
+    else:
+        session.act(name, *arguments)
+    force_update()
+    return file
+
+
+@solara.component
+def _Frame(session: Session, revision: int, act: ActionHandler, components: Sequence[Any], fills_window: bool) -> None:
+    """Lay out the parts. A step leaves the frame alone: `revision` is here so that a change to it redraws the frame."""
+    panels = solara.use_memo(find_panels, [])
+    apply_scenario = solara.use_memo(lambda: partial(act, "apply"), [])
+    tabs = [*_TAB_VIEWS, *panels]
+    if session.scenario.sites.positions() is None:
+        tabs.remove("Map")
+    if components:
+        tabs.append(_USER_TAB)
+    open_tab = session.tab if session.tab in tabs else tabs[0]
+
+    with solara.Div(classes=["bargainsim", "whole" if fills_window else "embedded"]):
+        solara.Style(_STYLE_SHEET)
+        MarkupWidget(_header(tabs, open_tab), on_action=act)
+        MarkupWidget(_draw(editor, session), on_action=act, on_file=partial(act, "upload"))
+        with solara.Div(classes=["stage"]):
+            _PlaybackBar(session, act)
+            _RedrawnAtEachStep(session, narration_bar, act)
+            if open_tab in _TAB_VIEWS:
+                _RedrawnAtEachStep(session, _TAB_VIEWS[open_tab], act)
+            else:
+                with solara.Div(classes=["panel"]).key(open_tab):
+                    if open_tab in panels:
+                        panels[open_tab](session.scenario, apply_scenario)
+                    else:
+                        _UserComponents(session, components)
+
+
+def _header(tabs: list[str], open_tab: str) -> Node:
+    buttons = [
+        button(tab, "choose", "tab", tab, role="tab", aria_selected="true" if tab == open_tab else "false")
+        for tab in tabs
+    ]
+    return el("header", el("h1", "bargainsim"), el("nav", buttons, role="tablist"), class_="top")
+
+
+def _draw(view: View, session: Session) -> Node:
+    """Build a part's markup. The parts reach the browser one by one, so each says which revision it shows."""
+    with session.lock:
+        markup = view(session)
+        markup.attributes["data-revision"] = session.revision
+        return markup
+
+
+@solara.component
+def _RedrawnAtEachStep(session: Session, view: View, act: ActionHandler) -> solara.Element:
+    update_counter.get()
+    return MarkupWidget(_draw(view, session), on_action=act)
+
+
+@solara.component
+def _PlaybackBar(session: Session, act: ActionHandler) -> None:
+    """Show Mesa's buttons beside our timeline."""
+    update_counter.get()
+    # The last of these is in use. Their number is the key of Mesa's buttons, so adding one makes those afresh.
+    stand_ins: list[ModelStandIn] = solara.use_memo(lambda: [ModelStandIn(session)], [])
+
+    def restart(new_stand_in: ModelStandIn) -> None:
+        if new_stand_in is not stand_ins[-1]:
+            stand_ins[-1] = new_stand_in
             act("restart")
 
-    on_reset = solara.use_memo(lambda: reset, [])
-    on_drawn = solara.use_memo(lambda: lambda: remotes[-1].drawn(), [])
-    running = session.playback.running
-    # Mesa's controller stays disabled once it has seen the end, so going back or editing needs a new one.
-    if running and not remotes[-1].running:
-        remotes.append(Remote(session))
-    with solara.Div(classes=["transport", "" if running else "stopped"]):
-        Controller(remotes[-1], on_reset).key(f"controller {len(remotes)}")
-        Tree(_drawn(session, timeline), act, on_drawn=on_drawn)
+    def mark_drawn() -> None:
+        stand_ins[-1].mark_drawn()
 
-
-def _drawn(session: Session, view: Callable[[Session], Node]) -> Node:
-    """The parts reach the browser one by one, so each says which revision it shows."""
-    with session.lock:
-        node = view(session)
-        node.attributes["data-revision"] = session.revision
-        return node
+    on_reset = solara.use_memo(lambda: restart, [])
+    on_drawn = solara.use_memo(lambda: mark_drawn, [])
+    can_step = session.playback.can_step
+    # Mesa's buttons stay disabled once they have seen the end, so going back or editing needs new ones.
+    if can_step and not stand_ins[-1].running:
+        stand_ins.append(ModelStandIn(session))
+    with solara.Div(classes=["transport", "" if can_step else "stopped"]):
+        MesaButtons(stand_ins[-1], on_reset).key(f"controller {len(stand_ins)}")
+        MarkupWidget(_draw(timeline, session), on_action=act, on_drawn=on_drawn)
 
 
 @solara.component
-def _Live(session: Session, view: Callable[[Session], Node], act: Callable[..., Any]) -> Any:
-    update_counter.get()
-    return Tree(_drawn(session, view), act)
-
-
-@solara.component
-def _OwnComponents(session: Session, components: Sequence[Any]) -> None:
-    """They get the model itself, which does not wind back. As in Mesa, one may come paired with a page number."""
+def _UserComponents(session: Session, components: Sequence[Any]) -> None:
+    """Show the user's own Mesa components. They get the model itself, which does not wind back."""
     update_counter.get()
     model = session.playback.model
     if model is None:
         solara.Text("A trace has no model to show.")
         return
-    for component in components:
-        (component[0] if isinstance(component, tuple) else component)(model)
-
-
-@solara.component
-def _Frame(session: Session, revision: int, act: Callable[..., Any], components: Sequence[Any], whole: bool) -> None:
-    """All that a step leaves alone. It is drawn again only when `revision` changes."""
-    panels = solara.use_memo(find_panels, [])
-    apply = solara.use_memo(lambda: partial(act, "apply"), [])
-    tabs = [name for name in _VIEWS if name != "Map" or session.scenario.sites.positions() is not None]
-    tabs += [*panels, *([_OWN_TAB] if components else [])]
-    tab = session.tab if session.tab in tabs else tabs[0]
-    links = [button(name, "choose", "tab", name, role="tab", aria_selected=str(name == tab).lower()) for name in tabs]
-    with solara.Div(classes=["bargainsim", "whole" if whole else "embedded"]):
-        solara.Style(_STYLE)
-        Tree(el("header", el("h1", "bargainsim"), el("nav", links, role="tablist"), class_="top"), act)
-        Tree(_drawn(session, editor), act, partial(act, "upload"))
-        with solara.Div(classes=["stage"]):
-            _Transport(session, act)
-            _Live(session, narration, act)
-            if tab in _VIEWS:
-                _Live(session, _VIEWS[tab], act)
-            else:
-                with solara.Div(classes=["panel"]).key(tab):
-                    if tab in panels:
-                        panels[tab](session.scenario, apply)
-                    else:
-                        _OwnComponents(session, components)
-
-
-@solara.component
-def Page(scenario: Scenario, make_model: MakeModel, components: Sequence[Any] = (), whole: bool = False) -> Any:
-    """Each browser tab gets a session of its own. With `whole`, the page fills the window."""
-    session = solara.use_memo(lambda: Session(scenario, make_model), [scenario])
-    solara.use_effect(lambda: session.close, [session])
-
-    def act(name: str, *arguments: Any) -> Download | None:
-        file = None
-        if name == "download":
-            file = session.attempt(lambda: download(session, *arguments))
-        else:
-            session.act(name, *arguments)
-        force_update()
-        return file
-
-    same_act = solara.use_memo(lambda: act, [session])
-    update_counter.get()
-    return _Frame(session, session.revision, same_act, components, whole)
+    for entry in components:
+        # As in Mesa, a component may come paired with a page number.
+        component = entry[0] if isinstance(entry, tuple) else entry
+        component(model)

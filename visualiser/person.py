@@ -1,4 +1,4 @@
-"""A person at the table: a strategy that waits until the page gives it a move."""
+"""Letting the user play a seat, that is, take the place of the MNO or of one party in the talks."""
 
 from dataclasses import dataclass, field
 
@@ -10,33 +10,39 @@ from ..support.errors import InputError
 from ..support.text import number_text
 
 _NASH = Nash()
+_HANDED_OVER = None  # the key in `Person.moves` that says that `nash` makes all the remaining moves
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Person(Strategy):
-    """`moves` holds the decided move for a talk. The key None hands all talks over to `nash`."""
+    """A strategy that waits until the page has put the user's move for a talk into `moves`."""
 
     moves: dict[Talk | None, float | Move] = field(default_factory=dict, compare=False)
 
     def propose(self, talk: Talk) -> float | Move:
-        return _NASH.propose(talk) if None in self.moves else self.moves.pop(talk, Move.WAIT)
+        if _HANDED_OVER in self.moves:
+            return _NASH.propose(talk)
+        return self.moves.pop(talk, Move.WAIT)
 
     def respond(self, talk: Talk, offered: float) -> float | Move:
-        return _NASH.respond(talk, offered) if None in self.moves else self.moves.pop(talk, Move.WAIT)
+        if _HANDED_OVER in self.moves:
+            return _NASH.respond(talk, offered)
+        return self.moves.pop(talk, Move.WAIT)
 
     def hand_over(self) -> None:
-        self.moves[None] = Move.WAIT
+        """Let `nash` make all the remaining moves."""
+        self.moves[_HANDED_OVER] = Move.WAIT
 
 
-def seats(scenario: Scenario) -> list[str]:
-    """Whom a person can play. An APO in a group speaks for the whole group."""
+def playable_seats(scenario: Scenario) -> list[str]:
+    """The names of all whom the user can play. An APO in a group speaks for the whole group."""
     groups = [] if scenario.formation else [group.name for group in scenario.groups]
     return [MNO, *groups, *scenario.market.names]
 
 
-def share_for(talk: Talk, payment: float) -> float:
-    """The share of the surplus that this side keeps at `payment`."""
-    # The page shows the limits rounded, and a person may type what it shows.
+def share_at_payment(talk: Talk, payment: float) -> float:
+    """Turn the payment that the user names into what a strategy names: the share of the surplus that it keeps."""
+    # The page shows the limits rounded, and the user may type what it shows.
     for limit in (talk.loss, talk.worth):
         if payment == float(number_text(limit).replace(",", "")):
             payment = limit

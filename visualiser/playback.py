@@ -1,255 +1,177 @@
-"""Moving through a negotiation. Going forward steps the model; going back reads its messages again."""
+"""Moving back and forth through the rounds of a negotiation, as through a recording."""
 
-import time
+from abc import ABC, abstractmethod
 from bisect import bisect_right
-from collections.abc import Callable, Sequence
-from contextlib import suppress
+from collections.abc import Sequence
+from typing import NamedTuple
 
 from ..agents.messages import Accept, Message, Reject, Withdrawal
 from ..agents.negotiator import TalkState
-from ..agents.strategy import Move
-from ..economics.offloading.market import MNO
 from ..economics.offloading.parties import Parties
 from ..model import BargainingModel
-from ..protocols.interface import find_protocol
+from ..protocols.interface import Protocol, find_protocol
 from ..records.outcome import Outcome
-from ..records.trace import trace_lines
 from ..scenarios.scenario import Scenario
 from ..solver import solve
-from ..support.errors import InputError, user_code
-from .negotiation_state import Moment, State, TalkSoFar
-from .person import Person
+from ..support.errors import InputError
+from .negotiation_state import NegotiationState, TalkSoFar
 
-MakeModel = Callable[[Scenario], BargainingModel]
-
-_REHEARSAL_SECONDS = 2.0
-_REHEARSED_APOS = 10_000
-_RUN_SECONDS = 30.0
+_BEYOND_ANY_ROUND = 2**62
+_TALK_ENDINGS = (Accept, Reject, Withdrawal)
 
 
-class Playback:
-    """The messages so far and a place among them. `length` is the last round, as far as it is known."""
+class PartiesSince(NamedTuple):
+    """The groups and the order from some round on. They change if groups form, or the order is picked on the way."""
+
+    round: int
+    parties: Parties
+
+
+class Playback(ABC):
+    """The messages of a negotiation, and the round among them that the page shows.
+
+    The messages come from a trace (`TracePlayback`) or from a model as it is stepped (`LivePlayback`).
+    """
 
     model: BargainingModel | None = None
-    seat: str | None = None
-    fault: str | None = None
+    seat: str | None = None  # whom the user plays
+    failure: str | None = None  # the message of an error that stopped the model
 
     def __init__(self, scenario: Scenario, messages: Sequence[Message], protocol: str, parties: Parties) -> None:
-        self.scenario, self.messages = scenario, messages
-        self.moment = Moment(scenario.market, messages, protocol, parties)
-        self.length = 0
-        self.deal_rounds: list[int] = []
-        self._line_ups = [(0, parties)]  # groups may form and the order may change as the rounds go by
-        self._equilibria: dict[str, Outcome | InputError] = {}
+        self.scenario = scenario
+        self.messages = messages
+        self.state = NegotiationState(scenario.market, messages, protocol, parties)
+        self.last_round = 0  # as far as it is known
+        self.deal_rounds: list[int] = []  # the rounds in which a deal is signed, as far as they are known
+        self._parties_history = [PartiesSince(0, parties)]
+        self._solved: dict[str | None, Outcome | InputError] = {}  # by protocol
+
+    @property
+    @abstractmethod
+    def ended(self) -> bool:
+        """Whether the round shown is the end of a complete negotiation."""
+
+    @abstractmethod
+    def outcome(self) -> Outcome:
+        """The outcome up to the round shown, with its error bound and assumptions."""
+
+    @abstractmethod
+    def trace(self) -> bytes:
+        """The content of a trace file with every message that is known."""
+
+    @abstractmethod
+    def _reach(self, round_: int) -> int:
+        """Make the messages up to `round_` known if possible, and give the round that was reached."""
 
     @property
     def round(self) -> int:
-        return self.moment.round
+        """The round that is shown."""
+        return self.state.round
 
     @property
-    def ended(self) -> bool:
-        raise NotImplementedError
+    def can_step(self) -> bool:
+        return not self.ended
 
     @property
-    def turns(self) -> dict[str, TalkState]:
-        """By party, the talks that wait for the person's move now."""
+    def awaiting_person(self) -> dict[str, TalkState]:
+        """The talks that wait for the user's move, by party."""
         return {}
 
     @property
-    def running(self) -> bool:
-        """Whether a step would lead anywhere."""
-        return not self.ended
+    def protocol(self) -> Protocol | None:
+        """The scenario's protocol, or None if a trace names one that is not loaded."""
+        try:
+            return find_protocol(self.scenario.protocol)
+        except InputError:
+            return None
 
-    def outcome(self) -> Outcome:
-        """The outcome up to the present round."""
-        raise NotImplementedError
-
-    def trace(self) -> bytes:
-        raise NotImplementedError
-
-    def release(self) -> None:
-        """Let go of the model."""
-
-    def _reach(self, round_: int) -> int:
-        """Make the messages up to `round_` known, and give the round that was reached."""
-        return min(round_, self.length)
+    @property
+    def is_bargaining(self) -> bool:
+        """Whether the two sides bargain over the payment. Under some protocols the rules set it."""
+        protocol = self.protocol
+        return protocol is None or protocol.bargains
 
     def seek(self, round_: int) -> None:
-        round_, old = self._reach(max(round_, 0)), self.moment
-        parties = self._line_ups[bisect_right(self._line_ups, round_, key=lambda entry: entry[0]) - 1][1]
-        if round_ < old.round:
-            self.moment = Moment(old.market, self.messages, old.protocol, parties)
-        self.moment.move_to(round_, parties)
+        """Show this round, or the nearest one that can be reached."""
+        round_ = self._reach(max(round_, 0))
+        changes_so_far = bisect_right(self._parties_history, round_, key=lambda change: change.round)
+        parties = self._parties_history[changes_so_far - 1].parties
+        if round_ < self.round:  # a state only moves forward, so the messages are read again from the start
+            self.state = NegotiationState(self.state.market, self.messages, self.state.protocol, parties)
+        self.state.advance_to(round_, parties)
 
     def step(self) -> None:
         self.seek(self.round + 1)
 
     def next_deal(self) -> None:
         """Go on until a talk ends, with a deal or without."""
-        while self.running:
+        while self.can_step:
             self.step()
-            if any(map(_ends_a_talk, self.moment.sent)):
+            if any(type(message.body) in _TALK_ENDINGS for message in self.state.round_messages):
                 return
 
     def finish(self) -> None:
-        self.seek(2**62)
+        """Go on as far as possible: to the end, or to the user's turn."""
+        self.seek(_BEYOND_ANY_ROUND)
 
     def talk(self, party: str | None) -> TalkSoFar | None:
-        """The talk of `party`; with None, the one that is going on."""
-        moment, turns = self.moment, self.turns
-        if party is None and turns:
-            party = next(iter(turns))
+        """The talk of `party`, or with None the one that is going on. Gives None if that has not begun."""
+        awaiting = self.awaiting_person
         if party is None:
-            return moment.latest
-        seat = turns.get(party)
-        if seat is None or seat.last is not None:
-            return moment.talks.get(party)
-        talk = TalkSoFar(party, State.OPEN, disagreement=seat.disagreement, signed_before=len(moment.ledger.deals))
-        talk.set_stakes(seat)  # type: ignore[arg-type]
+            if not awaiting:
+                return self.state.current_talk
+            party = next(iter(awaiting))
+        turn = awaiting.get(party)
+        if turn is None or turn.last is not None:
+            return self.state.talks.get(party)
+        # The user is to open this talk, so no message has stated its stakes yet.
+        talk = TalkSoFar(party, disagreement=turn.disagreement, earlier_deals=len(self.state.ledger.deals))
+        talk.set_stakes(turn)
         return talk
 
-    def equilibrium(self, protocol: str | None = None) -> Outcome | InputError:
-        """What the direct solver gives under this or another protocol, or why it cannot."""
-        key = protocol or ""
-        if key not in self._equilibria:
+    def solve(self, protocol: str | None = None) -> Outcome | InputError:
+        """The equilibrium under the scenario's protocol or another, or the solver's reason for giving none."""
+        if protocol not in self._solved:
             try:
-                self._equilibria[key] = solve(self.scenario, protocol=protocol)
+                self._solved[protocol] = solve(self.scenario, protocol=protocol)
             except InputError as error:
-                self._equilibria[key] = error
-        return self._equilibria[key]
+                self._solved[protocol] = error
+        return self._solved[protocol]
 
-    @property
-    def bargains(self) -> bool:
-        """False where the rules set the payments."""
-        with suppress(InputError):  # a trace may name a protocol that is not loaded
-            return find_protocol(self.scenario.protocol).bargains
-        return True
+    def equilibrium(self, protocol: str | None = None) -> Outcome | None:
+        """As `solve`, for callers that do not need to know why there is no equilibrium."""
+        solved = self.solve(protocol)
+        return solved if isinstance(solved, Outcome) else None
+
+    def _outcome_so_far(self, error_bound: float, assumptions: Sequence[str]) -> Outcome:
+        state = self.state
+        return state.ledger.outcome(state.protocol, state.parties, error_bound, assumptions=assumptions)
 
 
-class Recorded(Playback):
-    """A trace that `replay` has checked."""
+class TracePlayback(Playback):
+    """The playback of an uploaded trace, whose messages are all known and have been checked."""
 
     def __init__(self, scenario: Scenario, outcome: Outcome, trace: bytes) -> None:
         super().__init__(scenario, outcome.messages, outcome.protocol, outcome.structure)
-        self._whole, self._trace = outcome, trace
-        self.length, self.deal_rounds = outcome.rounds + 1, _deal_rounds(outcome.messages)
+        self._final_outcome = outcome
+        self._trace = trace
+        self.last_round = outcome.rounds + 1  # the last messages arrive one round after they are sent
+        self.deal_rounds = rounds_with_a_deal(outcome.messages)
 
     @property
     def ended(self) -> bool:
-        return self.round == self.length
+        return self.round == self.last_round
 
     def outcome(self) -> Outcome:
-        moment, whole = self.moment, self._whole
-        if self.ended:
-            return whole
-        return moment.ledger.outcome(whole.protocol, moment.parties, whole.error_bound, assumptions=whole.assumptions)
+        final = self._final_outcome
+        return final if self.ended else self._outcome_so_far(final.error_bound, final.assumptions)
 
     def trace(self) -> bytes:
         return self._trace
 
-
-class Live(Playback):
-    """A model that negotiates as the page steps it. With a `seat`, a person plays that party or the MNO."""
-
-    model: BargainingModel
-
-    def __init__(self, scenario: Scenario, make_model: MakeModel = BargainingModel, seat: str | None = None) -> None:
-        self.seat, self.person = seat, Person()
-        played = scenario
-        if seat is not None:
-            if not (protocol := find_protocol(scenario.protocol)).bargains:
-                raise InputError(f"under {protocol} the rules set the payments, so you cannot play: leave your seat")
-            parties = scenario.parties
-            speaker = seat if seat == MNO or scenario.formation else parties.names[parties.place_of[seat]]
-            played = scenario.with_settings(strategies={speaker: self.person})
-        with user_code("the model"):
-            self.model = model = make_model(played)
-        super().__init__(scenario, model.messages, str(model.rules.protocol), model.parties)
-        if seat is None and len(scenario.market) <= _REHEARSED_APOS:
-            self._rehearse(make_model(played))
-
-    def _rehearse(self, twin: BargainingModel) -> None:
-        """The same seed gives the same run, so a twin tells the timeline how long it is."""
-        limit = time.monotonic() + _REHEARSAL_SECONDS
-        with suppress(InputError):  # the model itself reports it, when it gets there
-            while twin.running and not twin.undecided and time.monotonic() < limit:
-                twin.advance()
-        twin.release()
-        self.length, self.deal_rounds = twin.round, _deal_rounds(twin.messages)
-
-    @property
-    def _at_front(self) -> bool:
-        return self.round == self.model.round
-
-    @property
-    def ended(self) -> bool:
-        return self._at_front and not self.model.running and self.fault is None
-
-    @property
-    def running(self) -> bool:
-        return not self._at_front or self._can_go_on
-
-    @property
-    def _can_go_on(self) -> bool:
-        return self.model.running and not self.model.undecided and self.fault is None
-
-    @property
-    def turns(self) -> dict[str, TalkState]:
-        waiting = self.model.undecided if self._at_front and self.fault is None else ()
-        return {
-            seat.partner if seat.is_mno else agent.name: seat
-            for agent, seat in waiting
-            if agent.strategy is self.person
-        }
-
     def _reach(self, round_: int) -> int:
-        limit = time.monotonic() + _RUN_SECONDS
-        while self.model.round < round_ and self._can_go_on and time.monotonic() < limit:
-            self._step_model()
-        return min(round_, self.model.round)
-
-    def _step_model(self) -> None:
-        model, known = self.model, len(self.messages)
-        try:
-            with user_code("the model"):
-                model.step()
-        except InputError as error:
-            self.fault = str(error)
-        if model.parties is not self._line_ups[-1][1]:
-            self._line_ups.append((model.round, model.parties))
-        if model.round >= self.length:
-            self.deal_rounds += _deal_rounds(self.messages[known:])
-        self.length = max(self.length, model.round) if model.running else model.round
-
-    def play(self, party: str, move: float | Move) -> None:
-        """Make the person's move in the talk with `party`, and go on to their next turn or the end."""
-        self.person.moves[self.turns[party]] = move
-        self._step_model()
-        self.finish()
-
-    def hand_over(self) -> None:
-        """Let `nash` play the person's remaining moves."""
-        self.person.hand_over()
-        self._step_model()
-        self.finish()
-
-    def outcome(self) -> Outcome:
-        if self._at_front:
-            return self.model.outcome()
-        moment, book = self.moment, self.model.mno.book
-        error = book.error if book else 0.0
-        return moment.ledger.outcome(moment.protocol, moment.parties, error, assumptions=self.scenario.assumptions)
-
-    def trace(self) -> bytes:
-        return "".join(trace_lines(self.model.outcome(), self.model.trace_header())).encode()
-
-    def release(self) -> None:
-        self.model.release()
+        return min(round_, self.last_round)
 
 
-def _ends_a_talk(message: Message) -> bool:
-    return type(message.body) in (Accept, Reject, Withdrawal)
-
-
-def _deal_rounds(messages: Sequence[Message]) -> list[int]:
-    return list(dict.fromkeys(message.round for message in messages if type(message.body) is Accept))
+def rounds_with_a_deal(messages: Sequence[Message]) -> list[int]:
+    return sorted({message.round for message in messages if type(message.body) is Accept})

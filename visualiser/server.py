@@ -1,4 +1,7 @@
-"""Putting a negotiation on the page: in a browser with `view`, or in a notebook with `page`."""
+"""The public ways to open the page: in a browser with `view`, or in a notebook with `page`.
+
+Solara is an optional extra, so all that needs it is imported only after the check that it is installed.
+"""
 
 import errno
 import os
@@ -7,19 +10,29 @@ import threading
 import warnings
 import webbrowser
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Unpack
 
 from ..support.errors import InputError, import_extra, quoted
 
 if TYPE_CHECKING:
+    import solara
+    import uvicorn
+
     from ..model import BargainingModel
     from ..scenarios.loading import Source
-    from .playback import MakeModel
+    from ..scenarios.scenario import Scenario
+    from ..scenarios.setting_types import Settings
+    from .live_playback import MakeModel
 
-HOST, PORT = "127.0.0.1", 8765
-SHOWN: dict[str, Callable[[], Any]] = {}  # Solara finds its app by a module's name, so app.py looks here
+HOST = "127.0.0.1"  # the page has no login, so it is never offered to other machines
+PORT = 8765
+_HIGHEST_PORT = 65535
+_SHUTDOWN_SECONDS = 2  # how long Ctrl-C waits for open connections
 
-_SOLARA = {
+# Solara finds its app by a module's name and passes it nothing, so `view` leaves the page here for app.py.
+make_served_page: "Callable[[], solara.Element] | None" = None
+
+_SOLARA_ENVIRONMENT = {
     "SOLARA_APP": f"{__package__}.app",
     "SOLARA_MODE": "production",
     "SOLARA_TELEMETRY_MIXPANEL_ENABLE": "false",
@@ -34,14 +47,33 @@ def page(
     *,
     model: "MakeModel | None" = None,
     components: Sequence[Any] = (),
-    **settings: Any,
-) -> Any:
-    """The page as a Solara element, which Jupyter shows when it is a cell's last value.
+    **settings: "Unpack[Settings]",
+) -> "solara.Element":
+    """Make the page that steps through a negotiation, to show in a notebook. It needs the `view` extra.
 
-    `source` and `settings` are those of `load`; a `BargainingModel` stands for its class, scenario and graph.
-    `model` makes a model from a `Scenario`: a subclass, say. `components` are Mesa's, and get a tab of their own.
+    Args:
+        source: A scenario, as for `load`. Or a `BargainingModel` that has not been stepped, which stands for its
+            class, its scenario and its graph.
+        model: A function that makes a model from a `Scenario`, such as a subclass of `BargainingModel`. The page
+            calls it at every Reset and after every edit.
+        components: Mesa components, as for `SolaraViz`, to show in a tab of their own. Each is given the model
+            itself, which does not wind back with the timeline.
+        **settings: Changes to the scenario; see `Settings`.
+
+    Returns:
+        A Solara element, which Jupyter shows when it is the last value of a cell.
+
+    Raises:
+        InputError: If the scenario cannot be negotiated, or the `view` extra is missing.
+
+    Examples:
+        >>> import bargainsim as bs
+        >>> element = bs.page("example", protocol="concurrent")
+        >>> element.component.name
+        'Page'
     """
-    return _page_maker(source, model, components, settings, whole=False)()
+    make_page = _page_maker(source, model, components, settings, fills_window=False)
+    return make_page()
 
 
 def view(
@@ -51,14 +83,43 @@ def view(
     open_browser: bool = True,
     model: "MakeModel | None" = None,
     components: Sequence[Any] = (),
-    **settings: Any,
+    **settings: "Unpack[Settings]",
 ) -> None:
-    """Serve `page` on this machine until Ctrl-C. Port 0 takes any free one."""
+    """Serve the page that steps through a negotiation, on this machine, until Ctrl-C. It needs the `view` extra.
+
+    The page's address is printed. Each browser tab gets a negotiation of its own.
+
+    Args:
+        source: A scenario, or a model that has not been stepped, as for `page`.
+        port: The port on 127.0.0.1. With 0, any free one is taken.
+        open_browser: Whether to open the address in the default browser.
+        model: A function that makes a model from a `Scenario`, as for `page`.
+        components: Mesa components to show in a tab of their own, as for `page`.
+        **settings: Changes to the scenario; see `Settings`.
+
+    Raises:
+        InputError: If the port is in use, the scenario cannot be negotiated, or the `view` extra is missing.
+
+    Examples:
+        The call returns only when the server stops, so make it a script's last:
+
+        >>> import bargainsim as bs
+        >>> def main():
+        ...     bs.view("example", protocol="concurrent")
+
+        A mistake is reported before anything is served:
+
+        >>> bs.view("example", port=0, open_browser=False, protocol="concurent")
+        Traceback (most recent call last):
+        bargainsim.support.errors.InputError: ...unknown protocol 'concurent'...
+    """
+    global make_served_page
     with _listen(port) as listener:
-        os.environ.update(_SOLARA)
-        SHOWN["page"] = _page_maker(source, model, components, settings, whole=True)
-        server = _server()
-        address = f"http://{HOST}:{listener.getsockname()[1]}"
+        os.environ.update(_SOLARA_ENVIRONMENT)
+        make_served_page = _page_maker(source, model, components, settings, fills_window=True)
+        server = _web_server()
+        _, bound_port = listener.getsockname()
+        address = f"http://{HOST}:{bound_port}"
         print(f"The page is at {address} (Ctrl-C stops it)", flush=True)
         if open_browser:
             threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
@@ -66,36 +127,55 @@ def view(
 
 
 def _page_maker(
-    source: Any, model: "MakeModel | None", components: Sequence[Any], settings: dict[str, Any], whole: bool
-) -> Callable[[], Any]:
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", ".*despite early return")  # Solara's remark on Mesa's own code
-        for module in ("solara", "mesa.visualization"):
-            import_extra(module, "view", "the browser page")
-    from networkx.utils import graphs_equal
-
+    source: "Source | BargainingModel",
+    make_model: "MakeModel | None",
+    components: Sequence[Any],
+    settings: "Settings",
+    fills_window: bool,
+) -> "Callable[[], solara.Element]":
+    """Check the arguments, and give a function that makes the page for each browser tab."""
+    _import_view_extra()
     from ..model import BargainingModel
-    from ..protocols.graph.conversion import to_graph, with_graph
     from ..scenarios.loading import load
     from .page import Page
 
     if isinstance(source, BargainingModel):
-        if model is None and type(source).__init__ is not BargainingModel.__init__:
+        model_class = type(source)
+        if make_model is None and model_class.__init__ is not BargainingModel.__init__:
             raise InputError(
-                f"Reset must make a new {type(source).__name__}, whose arguments only you know: "
+                f"Reset must make a new {model_class.__name__}, whose arguments only you know: "
                 "pass model=, a function that makes one from a scenario"
             )
-        # Stating an untouched graph would turn an order rule into a fixed order.
-        edited = not graphs_equal(source.graph, to_graph(source.parties))
-        source, model = with_graph(source.source, source.graph if edited else None), model or type(source)
-    scenario, make_model = load(source, **settings), model or BargainingModel
-    make_model(scenario).release()  # what cannot be played is refused here, not in the browser
-    return lambda: Page(scenario, make_model, tuple(components), whole)
+        make_model = make_model or model_class
+        source = _scenario_of(source)
+    make_model = make_model or BargainingModel
+    scenario = load(source, **settings)
+    make_model(scenario)  # so that what cannot be negotiated is refused here, and not in the browser
+    return lambda: Page(scenario, make_model, tuple(components), fills_window)
+
+
+def _import_view_extra() -> None:
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", ".*despite early return")  # Solara's remark on Mesa's own code
+        for module in ("solara", "mesa.visualization"):
+            import_extra(module, "view", "the browser page")
+
+
+def _scenario_of(model: "BargainingModel") -> "Scenario":
+    """The model's scenario, with any changes that the user has made to the model's graph."""
+    from networkx.utils import graphs_equal
+
+    from ..protocols.graph.conversion import to_graph, with_graph
+
+    # Passing on an untouched graph would turn an order rule into a fixed order.
+    is_untouched = graphs_equal(model.graph, to_graph(model.parties))
+    return with_graph(model.source, None if is_untouched else model.graph)
 
 
 def _listen(port: int) -> socket.socket:
-    if not isinstance(port, int) or not 0 <= port <= 65535:
-        raise InputError(f"the port must be a whole number from 0 to 65535, not {quoted(port)}")
+    """Take the port before the slow imports, so that a busy one is reported at once."""
+    if not isinstance(port, int) or not 0 <= port <= _HIGHEST_PORT:
+        raise InputError(f"the port must be a whole number from 0 to {_HIGHEST_PORT}, not {quoted(port)}")
     try:
         return socket.create_server((HOST, port))
     except OSError as error:
@@ -103,15 +183,18 @@ def _listen(port: int) -> socket.socket:
         raise InputError(f"port {port} {cause}: choose another with --port, or any free one with --port 0") from None
 
 
-def _server() -> Any:
+def _web_server() -> "uvicorn.Server":
+    """A server for Solara's app, which answers only requests that are addressed to this machine."""
     import uvicorn
     from solara.server import settings
 
     # A script that imported Solara first has had its settings read without our environment.
-    settings.main.mode, settings.telemetry.mixpanel_enable, settings.theme.show_banner = "production", False, False
+    settings.main.mode = "production"
+    settings.telemetry.mixpanel_enable = False
+    settings.theme.show_banner = False
     from solara.server.starlette import app
     from starlette.middleware.trustedhost import TrustedHostMiddleware
 
     warnings.filterwarnings("ignore", "Cookies with samesite=none")  # about iframes on other sites
-    local = TrustedHostMiddleware(app, allowed_hosts=[HOST, "localhost"])
-    return uvicorn.Server(uvicorn.Config(local, log_level="warning", timeout_graceful_shutdown=2))
+    local_app = TrustedHostMiddleware(app, allowed_hosts=[HOST, "localhost"])
+    return uvicorn.Server(uvicorn.Config(local_app, log_level="warning", timeout_graceful_shutdown=_SHUTDOWN_SECONDS))

@@ -1,8 +1,8 @@
-"""All that one browser tab holds: its negotiation, and what the user has chosen to look at."""
+"""All that one browser tab holds, and the actions by which the page's controls change it."""
 
 import threading
 from collections.abc import Callable
-from typing import Any
+from typing import Any, TypeVar
 
 from ..agents.strategy import Move
 from ..economics.offloading.market import MNO
@@ -12,111 +12,159 @@ from ..scenarios.scenario import Scenario
 from ..support.errors import InputError, unknown_name
 from ..support.parameters import convert
 from . import edits
-from .person import seats, share_for
-from .playback import Live, MakeModel, Playback, Recorded
+from .live_playback import LivePlayback, MakeModel
+from .negotiation_state import TalkSoFar
+from .person import playable_seats, share_at_payment
+from .playback import Playback, TracePlayback
 from .uploads import read_upload
 
-TRANSCRIPT_ROWS = 12
-ACTIONS: dict[str, Callable[..., None]] = {}
-_CHOICES = ("tab", "rival", "colouring", "zoom", "pace")
+Result = TypeVar("Result")
+
+_ACTIONS: dict[str, Callable[..., None]] = {}  # by the name that a control gives in its `action`
+_CHOICES = ("tab", "chosen_comparison", "map_colouring", "map_zoom", "play_milliseconds")  # what `choose` may set
+_TRANSCRIPT_ROWS = 12
+_TRANSCRIPT_GROWTH = 3  # "Show earlier" multiplies the rows by this
 
 
 def _action(method: Callable[..., None]) -> Callable[..., None]:
-    ACTIONS[method.__name__] = method
+    """Let the page's controls call this method by its name."""
+    _ACTIONS[method.__name__] = method
     return method
 
 
 class Session:
-    """An action that fails leaves the negotiation as it was, and its message in `problem`."""
+    """One browser tab's negotiation, and what its user has chosen to look at.
+
+    An action that fails leaves the negotiation as it was, and its message in `problem`.
+    """
 
     def __init__(self, scenario: Scenario, make_model: MakeModel = BargainingModel) -> None:
         self.lock = threading.RLock()  # Play steps from a thread of its own
         self.make_model = make_model
-        self.playback: Playback = Live(scenario, make_model)
-        self.files = {} if scenario.source in GENERATORS else {scenario.source: scenario}
+        self.playback: Playback = LivePlayback(scenario, make_model)
+        # The scenarios that the user can go back to, beside the built-in ones.
+        self.opened_files = {} if scenario.source in GENERATORS else {scenario.source: scenario}
         self.problem: str | None = None
-        self.revision = 0  # counts the changes that the editor must show
+        self.revision = 0  # raise it to have the editor and the tab bar drawn again, which a step does not
         self.closed = False
-        # The `_CHOICES`, each as its list on the page names it.
-        self.tab, self.rival, self.colouring, self.zoom, self.pace = "Negotiation", "", "volume", "1", "900"
-        self.watched: str | None = None  # whose talk is drawn
-        self.filter: str | None = None  # whose messages are listed
-        self.edited: str | None = None
-        self.cell = ""
-        self.ticked: list[str] = []
-        self.rows = TRANSCRIPT_ROWS
+
+        # The `_CHOICES`, each as the text that its control sends.
+        self.tab = "Negotiation"
+        self.chosen_comparison = ""
+        self.map_colouring = "volume"
+        self.map_zoom = "1"
+        self.play_milliseconds = "900"
+
+        self.watched_name: str | None = None  # whose talk is shown; with None, the one that is going on
+        self.transcript_filter: str | None = None  # whose messages are listed; with None, everyone's
+        self.transcript_rows = _TRANSCRIPT_ROWS
+        self.edited_party: str | None = None
+        self.edited_cell = ""
+        self.ticked_parties: list[str] = []
 
     @property
     def scenario(self) -> Scenario:
         return self.playback.scenario
 
     @property
-    def other_protocol(self) -> str:
-        return self.rival or ("concurrent" if self.playback.moment.protocol == "sequential" else "sequential")
+    def compared_protocol(self) -> str:
+        """The other protocol whose payoffs are drawn beside this one's."""
+        if self.chosen_comparison:
+            return self.chosen_comparison
+        return "concurrent" if self.playback.state.protocol == "sequential" else "sequential"
 
     @property
     def watched_party(self) -> str | None:
-        """The party that speaks for the watched name at this moment."""
-        parties = self.playback.moment.parties
-        return parties.names[parties.place_of[self.watched]] if self.watched in parties.place_of else None
+        """The party that speaks for the watched name in the round shown: for a member, that is its group."""
+        parties = self.playback.state.parties
+        if self.watched_name not in parties.place_of:
+            return None
+        return parties.names[parties.place_of[self.watched_name]]
 
     @property
-    def turn(self) -> str | None:
-        """The party whose talk the person is asked to move in."""
-        turns = self.playback.turns
-        return self.watched_party if self.watched_party in turns else next(iter(turns), None)
+    def party_to_answer(self) -> str | None:
+        """The party in whose talk the user is asked to move. Of several, the watched one comes first."""
+        awaiting = self.playback.awaiting_person
+        return self.watched_party if self.watched_party in awaiting else next(iter(awaiting), None)
+
+    @property
+    def shown_talk(self) -> TalkSoFar | None:
+        return self.playback.talk(self.party_to_answer or self.watched_party)
 
     def act(self, name: str, *arguments: Any) -> None:
+        """Carry out the action of this name: an edit of the scenario, or one of the methods marked below."""
         if name in edits.EDITS:
             self.attempt(lambda: self.apply(edits.EDITS[name](self.scenario, *arguments)))
         else:
-            self.attempt(lambda: ACTIONS[name](self, *arguments))
+            self.attempt(lambda: _ACTIONS[name](self, *arguments))
 
-    def attempt(self, job: Callable[[], Any]) -> Any:
+    def attempt(self, job: Callable[[], Result]) -> Result | None:
+        """Clear the last problem and do the job. If it refuses its input, that is the new problem."""
         with self.lock:
             if self.problem:
-                self.problem, self.revision = None, self.revision + 1
+                self._set_problem(None)
             try:
                 return job()
             except InputError as error:
-                self.problem, self.revision = str(error), self.revision + 1
+                self._set_problem(str(error))
                 return None
 
     def close(self) -> None:
+        """Note that the browser tab has gone, so that Play stops."""
         self.closed = True
-        self.playback.release()
 
-    def _show(self, playback: Playback) -> None:
-        self.playback.release()
-        self.playback, self.rows, self.revision = playback, TRANSCRIPT_ROWS, self.revision + 1
-        known = playback.scenario.parties.place_of
-        self.watched, self.edited = (name if name in known else None for name in (self.watched, self.edited))
-        self.filter = self.filter if self.filter in known or self.filter == MNO else None
-        self.ticked = [name for name in self.ticked if name in playback.scenario.parties.names]
+    def _set_problem(self, message: str | None) -> None:
+        self.problem = message
+        self.revision += 1
+
+    @_action
+    def dismiss_problem(self) -> None:
+        """Do nothing, since every action clears the problem."""
+
+    # Starting a negotiation
 
     @_action
     def apply(self, scenario: Scenario) -> None:
-        """Start a new negotiation. The person keeps the seat if it is still there."""
-        seat = self.playback.seat
-        self._show(Live(scenario, self.make_model, seat if seat in seats(scenario) else None))
+        """Start a negotiation on this scenario. The user keeps their seat if it is still there."""
+        seat = self.playback.seat if self.playback.seat in playable_seats(scenario) else None
+        self._switch_to(LivePlayback(scenario, self.make_model, seat))
 
     @_action
     def restart(self) -> None:
-        if isinstance(self.playback, Recorded):
+        if isinstance(self.playback, TracePlayback):
             self.playback.seek(0)
         else:
             self.apply(self.scenario)
 
     @_action
-    def open(self, name: str) -> None:
-        self._show(Live(self.files.get(name) or edits.built_in(name, self.scenario.seed), self.make_model))
+    def open_scenario(self, name: str) -> None:
+        scenario = self.opened_files.get(name) or edits.built_in_scenario(name, self.scenario.seed)
+        self._switch_to(LivePlayback(scenario, self.make_model))
 
     @_action
     def upload(self, name: str, size: int, data: bytes) -> None:
-        read = read_upload(name, size, data)
-        self._show(read if isinstance(read, Recorded) else Live(read, self.make_model))
-        if isinstance(read, Scenario):
-            self.files[name] = read
+        uploaded = read_upload(name, size, data)
+        if isinstance(uploaded, TracePlayback):
+            self._switch_to(uploaded)
+        else:
+            self._switch_to(LivePlayback(uploaded, self.make_model))
+            self.opened_files[name] = uploaded
+
+    def _switch_to(self, playback: Playback) -> None:
+        """Show another negotiation, and forget the chosen names that it does not have."""
+        self.playback = playback
+        self.transcript_rows = _TRANSCRIPT_ROWS
+        self.revision += 1
+        parties = playback.scenario.parties
+        if self.watched_name not in parties.place_of:
+            self.watched_name = None
+        if self.edited_party not in parties.place_of:
+            self.edited_party = None
+        if self.transcript_filter not in parties.place_of and self.transcript_filter != MNO:
+            self.transcript_filter = None
+        self.ticked_parties = [name for name in self.ticked_parties if name in parties.names]
+
+    # Moving through the rounds
 
     @_action
     def step(self) -> None:
@@ -138,84 +186,96 @@ class Session:
     def finish(self) -> None:
         self.playback.finish()
 
-    @_action
-    def choose(self, what: str, value: str) -> None:
-        if what not in _CHOICES:
-            raise unknown_name("choice", what, _CHOICES)
-        setattr(self, what, value)
-        self.revision += 1
+    # Choosing what to look at
 
-    def _party(self, name: str, *others: str) -> str | None:
-        known = [*others, *self.playback.moment.parties.place_of, *self.scenario.parties.place_of]
-        if name and name not in known:
-            raise unknown_name("name", name, dict.fromkeys(known))
-        return name or None
+    @_action
+    def choose(self, choice: str, value: str) -> None:
+        if choice not in _CHOICES:
+            raise unknown_name("choice", choice, _CHOICES)
+        setattr(self, choice, value)
+        self.revision += 1
 
     @_action
     def watch(self, name: str) -> None:
-        self.watched = self._party(name)
+        self.watched_name = self._checked_name(name)
 
     @_action
-    def point_at(self, name: str) -> None:
-        """A click on a party shows its talk and its parameters; a second click follows the talks again."""
-        self.watch("" if name == self.watched else name)
-        self.edit(name)
+    def click_party(self, name: str) -> None:
+        """Show the party's talk and its parameters. A second click follows the talks again."""
+        self.watch("" if name == self.watched_name else name)
+        self.edit_party(name)
 
     @_action
-    def show_only(self, name: str) -> None:
-        self.filter, self.rows = self._party(name, MNO), TRANSCRIPT_ROWS
+    def filter_transcript(self, name: str) -> None:
+        self.transcript_filter = self._checked_name(name, MNO)
+        self.transcript_rows = _TRANSCRIPT_ROWS
 
     @_action
-    def show_earlier(self) -> None:
-        self.rows *= 3
+    def show_earlier_messages(self) -> None:
+        self.transcript_rows *= _TRANSCRIPT_GROWTH
 
     @_action
-    def edit(self, name: str) -> None:
-        self.edited, self.revision = self._party(name), self.revision + 1
+    def edit_party(self, name: str) -> None:
+        self.edited_party = self._checked_name(name)
+        self.revision += 1
 
     @_action
     def edit_cell(self, name: str) -> None:
-        names = [cell.name for cell in self.scenario.market.cells]
-        if name not in names:
-            raise unknown_name("cell", name, names)
-        self.cell, self.revision = name, self.revision + 1
+        cell_names = [cell.name for cell in self.scenario.market.cells]
+        if name not in cell_names:
+            raise unknown_name("cell", name, cell_names)
+        self.edited_cell = name
+        self.revision += 1
 
     @_action
-    def tick(self, name: str, ticked: bool) -> None:
-        self.ticked = [other for other in self.ticked if other != name] + [name] * ticked
+    def tick_party(self, name: str, ticked: bool) -> None:
+        self.ticked_parties = [other for other in self.ticked_parties if other != name]
+        if ticked:
+            self.ticked_parties.append(name)
         self.revision += 1
 
     @_action
     def group_ticked(self) -> None:
-        self.apply(edits.group(self.scenario, sorted(self.ticked, key=self.scenario.parties.place_of.__getitem__)))
+        place_of = self.scenario.parties.place_of
+        in_order = sorted(self.ticked_parties, key=lambda name: place_of[name])
+        self.apply(edits.form_group(self.scenario, in_order))
+
+    def _checked_name(self, name: str, *also_allowed: str) -> str | None:
+        """The name if it is an APO's or a group's, or None if it is empty. Any other is refused."""
+        known = [*also_allowed, *self.playback.state.parties.place_of, *self.scenario.parties.place_of]
+        if name and name not in known:
+            raise unknown_name("name", name, dict.fromkeys(known))
+        return name or None
+
+    # Playing a seat
 
     @_action
-    def sit(self, name: str) -> None:
-        if name and name not in seats(self.scenario):
-            raise unknown_name("seat", name, seats(self.scenario))
-        self._show(Live(self.scenario, self.make_model, name or None))
-        self.watched = None
+    def take_seat(self, name: str) -> None:
+        """Start again with the user in this seat, and go on to their first turn. An empty name leaves the seat."""
+        if name and name not in playable_seats(self.scenario):
+            raise unknown_name("seat", name, playable_seats(self.scenario))
+        self._switch_to(LivePlayback(self.scenario, self.make_model, name or None))
+        self.watched_name = None
         if name:
             self.playback.finish()
 
-    def _waiting(self, party: str) -> Live:
-        if not isinstance(self.playback, Live) or party not in self.playback.turns:
-            raise InputError("it is not your turn in that talk")
-        return self.playback
-
     @_action
     def offer(self, party: str, text: str) -> None:
-        live = self._waiting(party)
-        live.play(party, share_for(live.turns[party], convert("payment", edits.typed(text), float)))
+        """Name a payment in the talk of `party`."""
+        playback = self._playback_awaiting(party)
+        payment = convert("payment", edits.parse_field(text), float)
+        playback.make_move(party, share_at_payment(playback.awaiting_person[party], payment))
 
     @_action
     def answer(self, party: str, move: str) -> None:
-        self._waiting(party).play(party, Move(move))
+        """Accept or walk away in the talk of `party`."""
+        self._playback_awaiting(party).make_move(party, Move(move))
 
     @_action
     def hand_over(self, party: str) -> None:
-        self._waiting(party).hand_over()
+        self._playback_awaiting(party).hand_over()
 
-    @_action
-    def dismiss(self) -> None:
-        """Any action clears the message; this one does no more."""
+    def _playback_awaiting(self, party: str) -> LivePlayback:
+        if not isinstance(self.playback, LivePlayback) or party not in self.playback.awaiting_person:
+            raise InputError("it is not your turn in that talk")
+        return self.playback

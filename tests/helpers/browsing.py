@@ -9,15 +9,20 @@ from contextlib import contextmanager
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
+# These are long, since a busy machine takes its time to start Solara.
+_ACTION_TIMEOUT_MS = 60_000
 expect.set_options(timeout=30_000)
+
+_LAPTOP_SCREEN = {"width": 1366, "height": 768}
 _NO_NETWORK = ["--no-proxy-server", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"]
 
 
 @contextmanager
 def serving(*arguments, script=None):
     """Yield the address of `bargainsim view ARGUMENTS`, or of a script that calls `view` with port 0."""
-    program = ["-c", "from bargainsim.cli.app import main; main()", "view", "--port", "0", "--no-open"]
-    command = [sys.executable, *([str(script)] if script else program), *map(str, arguments)]
+    view_command = ["-c", "from bargainsim.cli.app import main; main()", "view", "--port", "0", "--no-open"]
+    program = [str(script)] if script else view_command
+    command = [sys.executable, *program, *map(str, arguments)]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             found = re.search(r"http://127\.0\.0\.1:\d+", process.stdout.readline())
@@ -29,6 +34,7 @@ def serving(*arguments, script=None):
 
 @contextmanager
 def chromium():
+    """Yield a headless browser that can reach only this machine, or skip the test if none is installed."""
     program = shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
     if program is None:
         pytest.skip("chromium is not on PATH")
@@ -41,34 +47,47 @@ def chromium():
 
 
 class Tab:
-    """One browser tab. `faults` gathers script errors, failed requests, and requests to anywhere else."""
+    """One browser tab, with the things that a user does on the page.
 
-    def __init__(self, context, address, size=(1366, 768)):
-        self.page, self.faults = context.new_page(), []
-        page, note = self.page, self.faults.append
-        page.set_viewport_size({"width": size[0], "height": size[1]})
-        page.set_default_timeout(60_000)
-        page.on("pageerror", lambda error: note(f"script error: {error}"))
-        page.on("console", lambda line: line.type == "error" and note(f"console: {line.text} {line.location}"))
-        outside = re.compile(f"^(?!{re.escape(address)}/)https?:")
-        page.on("request", lambda request: outside.match(request.url) and note(f"outside request: {request.url}"))
+    `faults` gathers script errors, failed requests, and requests to anywhere but the page's own server.
+    """
+
+    def __init__(self, context, address):
+        self.address = address
+        self.faults = []
+        self.page = page = context.new_page()
+        page.set_viewport_size(_LAPTOP_SCREEN)
+        page.set_default_timeout(_ACTION_TIMEOUT_MS)
+        page.on("pageerror", lambda error: self.faults.append(f"script error: {error}"))
+        page.on("console", self._note_console_error)
+        page.on("request", self._note_outside_request)
         page.goto(address)
         self.button("Step").wait_for()
+
+    def _note_console_error(self, line):
+        if line.type == "error":
+            self.faults.append(f"console: {line.text} {line.location}")
+
+    def _note_outside_request(self, request):
+        if request.url.startswith(("http:", "https:")) and not request.url.startswith(f"{self.address}/"):
+            self.faults.append(f"outside request: {request.url}")
 
     def button(self, name):
         return self.page.get_by_role("button", name=name, exact=True)
 
     def field(self, label):
+        """The control or card that has this `aria-label`."""
         return self.page.locator(f'.bargainsim [aria-label="{label}"]')
 
-    def at_round(self, number):
+    def expect_round(self, number):
         expect(self.page.locator(".round")).to_have_text(f"Round {number:,}")
 
     def step(self, times=1):
-        start = int(self.page.locator(".round").inner_text().split()[1].replace(",", ""))
+        shown = self.page.locator(".round").inner_text()
+        start = int(shown.removeprefix("Round ").replace(",", ""))
         for number in range(start + 1, start + times + 1):
             self.button("Step").click()
-            self.at_round(number)
+            self.expect_round(number)
 
     def finish(self):
         self.button("Run to end").click()
@@ -76,7 +95,7 @@ class Tab:
 
     @contextmanager
     def changing(self):
-        """Wait afterwards until the page has answered an edit."""
+        """Wait afterwards until the page has answered an edit, which is when no part shows the old revision."""
         before = self.page.locator(".editor").get_attribute("data-revision")
         yield
         expect(self.page.locator(f'[data-revision="{before}"]')).to_have_count(0)
@@ -106,6 +125,7 @@ class Tab:
             self.field("Upload a scenario or trace").set_input_files(path)
 
     def download(self, what, folder):
+        """Save a download in `folder`, and give its path."""
         with self.page.expect_download() as started:
             self.button(f"Download {what}").click()
         path = folder / started.value.suggested_filename

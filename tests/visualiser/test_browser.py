@@ -91,14 +91,14 @@ def test_stepping_to_the_end_gives_the_numbers_of_run(tab, cli):
     assert_shows(tab, run)
     tab.button("Back").click()
     expect(tab.button("Step")).to_be_enabled()
-    tab.at_round(run["rounds"])
+    tab.expect_round(run["rounds"])
     tab.step()
     tab.field("Timeline").fill("2")
-    tab.at_round(2)
+    tab.expect_round(2)
     tab.button("Next deal").click()
-    tab.at_round(3)
+    tab.expect_round(3)
     tab.page.keyboard.press("ArrowRight")
-    tab.at_round(4)
+    tab.expect_round(4)
     tab.open_tab("Negotiation")
     tab.field("Messages of").select_option("library")
     expect(tab.page.locator(".message")).to_have_count(2)
@@ -114,15 +114,15 @@ def test_reset_twice_keeps_the_settings_and_the_seed_and_play_pauses(tab, cli):
         tab.finish()
         assert_shows(tab, run)
         tab.click("Reset")
-        tab.at_round(0)
+        tab.expect_round(0)
     tab.choose("Speed of play", "2500")
     tab.button("▶").click()
-    tab.at_round(1)
+    tab.expect_round(1)
     tab.button("❚❚").click()
     expect(tab.button("Step")).to_be_enabled()
     tab.choose("Speed of play", "1")
     tab.button("▶").click()
-    tab.at_round(run["rounds"] + 1)
+    tab.expect_round(run["rounds"] + 1)
     assert_shows(tab, run)
 
 
@@ -157,7 +157,7 @@ def test_uploads(tab, cli, tmp_path, monkeypatch):
     Path("bad.toml").write_text(STREET.read_text().replace("bandwidth = 11", "bandwith = 11"))
     tab.upload("bad.toml")
     expect(tab.page.locator(".problem p")).to_have_text(cli("run", "bad.toml").err.removeprefix("bargainsim: "))
-    tab.at_round(2)
+    tab.expect_round(2)
 
     run = cli("run", "identical", "--protocol", "concurrent", "--trace", "talks.jsonl", "--json").json
     with Path("talks.jsonl").open("a") as file:
@@ -189,12 +189,12 @@ def test_a_person_plays_the_mno(tab):
 def test_two_tabs_do_not_share_a_model(tab, open_tab, address):
     tab.step(3)
     other = open_tab(address)
-    other.at_round(0)
+    other.expect_round(0)
     other.choose("Protocol", "concurrent")
     other.step()
     tab.step()
-    tab.at_round(4)
-    other.at_round(1)
+    tab.expect_round(4)
+    other.expect_round(1)
     expect(tab.field("Protocol")).to_have_value("sequential")
 
 
@@ -205,7 +205,7 @@ def test_nothing_overlaps_or_is_cut_off(tab):
             tab.type("Number of APOs", apos)
         for round_ in (1, middle):
             tab.field("Timeline").fill(str(round_))
-            tab.at_round(round_)
+            tab.expect_round(round_)
             expect(tab.page.locator(".message.now .when").first).to_have_text(f"{round_:,}")
             for width, height in ((1366, 768), (1920, 1080)):
                 tab.page.set_viewport_size({"width": width, "height": height})

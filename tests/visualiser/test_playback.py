@@ -13,13 +13,17 @@ from bargainsim import PROTOCOLS, STRATEGIES, BargainingModel, Strategy, load, n
 pytest.importorskip("solara")
 
 from bargainsim.support.markup import el, svg_file
-from bargainsim.visualiser.narration import headline
-from bargainsim.visualiser.negotiation_state import State
-from bargainsim.visualiser.playback import Live
+from bargainsim.visualiser.live_playback import LivePlayback
+from bargainsim.visualiser.narration import narrate
+from bargainsim.visualiser.negotiation_state import TalkStatus
 from bargainsim.visualiser.session import Session
-from bargainsim.visualiser.views import negotiation_tab as board
+from bargainsim.visualiser.views.cards import FIGURES
 from bargainsim.visualiser.views.editor import editor
-from bargainsim.visualiser.views.narration_bar import narration, timeline
+from bargainsim.visualiser.views.map_tab import map_tab
+from bargainsim.visualiser.views.narration_bar import narration_bar
+from bargainsim.visualiser.views.negotiation_tab import negotiation_tab
+from bargainsim.visualiser.views.results_tab import results_tab
+from bargainsim.visualiser.views.timeline import timeline
 
 CASES = Path(__file__).parents[1] / "cases"
 STREET = CASES / "high-street.toml"
@@ -27,7 +31,7 @@ NOT_A_NUMBER = re.compile(r"\b(nan|NaN|inf|Infinity|None)\b|\de-1[4-9]")
 
 
 def drawn(session):
-    views = (board.negotiation, board.results, board.city_map, narration, timeline)
+    views = (negotiation_tab, results_tab, map_tab, narration_bar, timeline)
     return json.dumps([view(session) for view in views], ensure_ascii=False)
 
 
@@ -35,15 +39,15 @@ def walk(scenario):
     """Draw every round, and check the end against a run with no page."""
     session = Session(scenario)
     assert not NOT_A_NUMBER.search(json.dumps(editor(session)))
-    while session.playback.running:
+    while session.playback.can_step:
         session.act("step")
         found = NOT_A_NUMBER.search(page := drawn(session))
         assert not found, page[found.start() - 80 : found.end() + 20]
     assert session.playback.ended
     assert session.playback.outcome().to_dict() == negotiate(scenario).to_dict()
-    for name in session.playback.moment.parties.names[:5]:
+    for name in session.playback.state.parties.names[:5]:
         session.act("watch", name)
-        assert name in narration(session).text()
+        assert name in narration_bar(session).text()
     return session
 
 
@@ -51,8 +55,8 @@ def walk(scenario):
 def test_every_protocol_is_drawn_with_groups_a_refusal_and_a_bluff(protocol):
     strategies = {"library": "refuse", "cafe": "bluff"}
     session = walk(load(STREET, protocol=protocol, groups=["kiosk,station"], strategies=strategies))
-    assert "Claimed payoff" in board.results(session).text()
-    assert "Welfare lost" in board.results(session).text()
+    assert "Claimed payoff" in results_tab(session).text()
+    assert "Welfare lost" in results_tab(session).text()
 
 
 @pytest.mark.parametrize("strategy", STRATEGIES)
@@ -85,56 +89,57 @@ def test_unusual_markets_are_drawn(scenario):
 def test_winding_back_shows_just_what_was_shown_on_the_way(settings):
     session = Session(load("example", **settings))
     pages = [drawn(session)]
-    while session.playback.running:
+    while session.playback.can_step:
         session.act("step")
         pages.append(drawn(session))
-    assert len(set(pages)) == len(pages) == session.playback.length + 1
+    assert len(set(pages)) == len(pages) == session.playback.last_round + 1
     for round_ in np.random.default_rng(0).permutation(len(pages)).tolist():
         session.act("seek", str(round_))
         assert drawn(session) == pages[round_]
 
 
 def test_a_step_steps_the_model_and_the_timeline_knows_its_length_from_the_start():
-    playback = Live(load("example"))
-    assert (playback.length, playback.deal_rounds, playback.model.steps) == (10, [3, 5, 7, 9], 0)
+    playback = LivePlayback(load("example"))
+    assert (playback.last_round, playback.deal_rounds, playback.model.steps) == (10, [3, 5, 7, 9], 0)
     playback.next_deal()
     playback.next_deal()
     assert playback.round == playback.model.steps == 5
-    states = [playback.moment.state(name) for name in ("a1", "a2", "a3")]
-    assert states == [State.SIGNED, State.SIGNED, State.WAITING]
+    statuses = [playback.state.status(name) for name in ("a1", "a2", "a3")]
+    assert statuses == [TalkStatus.SIGNED, TalkStatus.SIGNED, TalkStatus.WAITING]
 
 
 def test_the_sentences_give_the_numbers_of_the_closed_form():
     # C(b) = b³ and b₀ = 5. In last place a unit of relief is worth 2³ − 1³ = 7; in first, its mean over three
     # coin flips: (61 + 3·37 + 3·19 + 7)/8 = 29.5. The loss is 0.3.
-    playback = Live(load("example"))
+    playback = LivePlayback(load("example"))
     playback.seek(2)
-    what, why = headline(playback, None)
+    what, why = narrate(playback, None)
     assert what == (
         "The MNO offers 14.9 to a1: the 0.3 that a1 loses, plus half of the 29.2 surplus, which is the Nash split."
     )
     assert "3 talks still to come, the deal is worth 29.5 to the MNO; in last place it would be worth 7." in why
     playback.finish()
-    assert headline(playback, None)[1].startswith("a1 went first and gains 14.6; a4 went last and gains 3.35.")
+    assert narrate(playback, None).why.startswith("a1 went first and gains 14.6; a4 went last and gains 3.35.")
 
 
 def test_the_worth_in_last_place_allows_for_an_earlier_refusal():
-    playback = Live(load("example", strategies={"a1": "refuse"}))
+    playback = LivePlayback(load("example", strategies={"a1": "refuse"}))
     playback.seek(4)
-    assert "in last place it would be worth 19." in headline(playback, None)[1]  # 3³ − 2³
+    assert "in last place it would be worth 19." in narrate(playback, None).why  # 3³ − 2³
 
 
 def test_a_reopened_deal_a_posted_price_and_a_bluff_are_explained():
-    def told(**settings):
-        playback, lines = Live(load("example", **settings)), []
-        while playback.running:
+    def narration_of_a1(**settings):
+        playback = LivePlayback(load("example", **settings))
+        lines = []
+        while playback.can_step:
             playback.step()
-            lines += headline(playback, "a1")
+            lines += narrate(playback, "a1")
         return " ".join(lines)
 
-    assert "This deal was reopened" in told(protocol="renegotiable", strategies={"a2": "refuse"})
-    assert "The MNO posts a1 a price of" in told(protocol="stackelberg")
-    assert "a1 bluffs: its true loss is 0.3, not 0.6." in told(strategies={"a1": "bluff:overstate=2"})
+    assert "This deal was reopened" in narration_of_a1(protocol="renegotiable", strategies={"a2": "refuse"})
+    assert "The MNO posts a1 a price of" in narration_of_a1(protocol="stackelberg")
+    assert "a1 bluffs: its true loss is 0.3, not 0.6." in narration_of_a1(strategies={"a1": "bluff:overstate=2"})
 
 
 def test_a_strategy_that_raises_stops_the_run_with_its_message():
@@ -144,10 +149,10 @@ def test_a_strategy_that_raises_stops_the_run_with_its_message():
 
     session = Session(load("example", strategies={"a2": Broken()}))
     session.act("finish")
-    assert "ZeroDivisionError" in narration(session).text()
-    assert not session.playback.running and not session.playback.ended
+    assert "ZeroDivisionError" in narration_bar(session).text()
+    assert not session.playback.can_step and not session.playback.ended
     session.act("back")
-    assert session.playback.running
+    assert session.playback.can_step
 
 
 def test_a_kind_of_message_that_the_page_does_not_know_is_shown():
@@ -162,13 +167,13 @@ def test_a_kind_of_message_that_the_page_does_not_know_is_shown():
 
     session = Session(load("example"), Polite)
     session.act("step")
-    assert "greeting" in board.FIGURES["network"](session).text()
+    assert "greeting" in FIGURES["network"](session).text()
 
 
 def test_a_large_market_is_summarised():
     session = Session(load("random", overrides={"apos": 2000}, protocol="concurrent"))
     session.act("seek", "2")
-    network = board.FIGURES["network"](session)
+    network = FIGURES["network"](session)
     assert len(list(ElementTree.fromstring(svg_file(network)).iter())) < 400
     assert f"{int(solve(session.scenario).agreed.sum()):,} talking" in network.text()
 
@@ -179,9 +184,9 @@ def test_the_map_counts_each_ap_once(colouring):
     owners = [f"owner {index}" for index in rng.integers(12, size=400)]
     apos = {"name": [f"a{n}" for n in range(400)], "owner": owners, "lat": 40 + rng.random(400), "lon": rng.random(400)}
     session = Session(load(load("example"), overrides={"apos": apos, "mno.cost.scale": 1e-5}))
-    session.act("choose", "colouring", colouring)
+    session.act("choose", "map_colouring", colouring)
     session.act("finish")
-    texts = ElementTree.fromstring(svg_file(board.FIGURES["map"](session))).findall("{*}text")
+    texts = ElementTree.fromstring(svg_file(FIGURES["map"](session))).findall("{*}text")
     counts = [text.text for text in texts if text.get("x") == "1036"]
     assert counts[0] == "APs" and sum(map(int, counts[1:])) == 400
     assert "East (km)" in [text.text for text in texts]

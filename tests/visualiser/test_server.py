@@ -72,7 +72,7 @@ def rendered(element):
         context.find(ipyvuetify.Btn, children=[label]).widget.click()
 
     def shown():
-        return " ".join(getattr(widget, "tree", "") for widget in context.find(ipyvue.VueTemplate).widgets)
+        return " ".join(getattr(widget, "markup", "") for widget in context.find(ipyvue.VueTemplate).widgets)
 
     return context, press, shown
 
@@ -81,14 +81,14 @@ def test_play_steps_when_one_is_due_and_the_browser_has_drawn_the_last(monkeypat
     clock = SimpleNamespace(monotonic=lambda: now)
     monkeypatch.setattr(controller, "time", clock)
     now, session, rounds = 0.0, Session(load("example")), []
-    remote = controller.Remote(session)
+    stand_in = controller.ModelStandIn(session)
     with ThreadPoolExecutor(1) as play:
         for now, drawn in ((0.5, True), (1.0, True), (2.0, False), (2.1, True), (9.0, False)):  # noqa: B007
             if drawn:
-                remote.drawn()
-            play.submit(remote.step).result()
+                stand_in.mark_drawn()
+            play.submit(stand_in.step).result()
             rounds.append(session.playback.round)
-    remote.step()  # a click never waits
+    stand_in.step()  # a click never waits
     assert [*rounds, session.playback.round] == [0, 1, 1, 2, 3, 4]
 
 
@@ -108,7 +108,7 @@ def test_the_figures_work_in_mesas_own_layout():
     context, press, _ = rendered(solara.AppLayout(children=[viz]))
 
     def shown():
-        return " ".join(item.tree for item in context.find(GridLayout).widget.items)
+        return " ".join(item.markup for item in context.find(GridLayout).widget.items)
 
     for _ in range(3):
         press("Step")

@@ -14,8 +14,8 @@ pytest.importorskip("solara")
 from bargainsim.visualiser.downloads import download
 from bargainsim.visualiser.session import Session
 from bargainsim.visualiser.views.editor import editor
-from bargainsim.visualiser.views.narration_bar import narration
-from bargainsim.visualiser.views.negotiation_tab import negotiation
+from bargainsim.visualiser.views.narration_bar import narration_bar
+from bargainsim.visualiser.views.negotiation_tab import negotiation_tab
 
 CASES = Path(__file__).parents[1] / "cases"
 STREET = CASES / "high-street.toml"
@@ -49,20 +49,29 @@ def fields(node):
 @pytest.mark.parametrize(
     ("actions", "settings"),
     [
-        ([("setting", "protocol", "waves"), ("setting", "wave_size", "3")], {"protocol": "waves", "wave_size": 3}),
-        ([("move", "station", 1)], {"order": "station,cafe,library,kiosk,hotel"}),
-        ([("group", "cafe, kiosk"), ("group", ["cafe+kiosk", "hotel"])], {"groups": ["cafe,kiosk,hotel"]}),
-        ([("tick", "kiosk", True), ("tick", "cafe", True), ("group_ticked",)], {"groups": ["cafe,kiosk"]}),
-        ([("group", "cafe,kiosk"), ("dissolve", "cafe+kiosk")], {}),
-        ([("refuse", "cafe", True)], {"strategies": "cafe=refuse"}),
-        ([("refuse", "cafe", True), ("refuse", "cafe", False)], {}),
-        ([("key", "apos.cafe.bandwidth", "2")], {"overrides": {"apos.cafe.bandwidth": 2}}),
-        ([("key", "mno.cost.scale", "20")], {"overrides": {"mno.cost.scale": 20}}),
         (
-            [("strategy", "*", "linear"), *(("strategy_parameter", "*", "deadline", text) for text in ("", "5"))],
+            [("set_setting", "protocol", "waves"), ("set_setting", "wave_size", "3")],
+            {"protocol": "waves", "wave_size": 3},
+        ),
+        ([("move_party", "station", 1)], {"order": "station,cafe,library,kiosk,hotel"}),
+        ([("form_group", "cafe, kiosk"), ("form_group", ["cafe+kiosk", "hotel"])], {"groups": ["cafe,kiosk,hotel"]}),
+        ([("tick_party", "kiosk", True), ("tick_party", "cafe", True), ("group_ticked",)], {"groups": ["cafe,kiosk"]}),
+        ([("form_group", "cafe,kiosk"), ("dissolve_group", "cafe+kiosk")], {}),
+        ([("set_refusal", "cafe", True)], {"strategies": "cafe=refuse"}),
+        ([("set_refusal", "cafe", True), ("set_refusal", "cafe", False)], {}),
+        ([("set_key", "apos.cafe.bandwidth", "2")], {"overrides": {"apos.cafe.bandwidth": 2}}),
+        ([("set_key", "mno.cost.scale", "20")], {"overrides": {"mno.cost.scale": 20}}),
+        (
+            [
+                ("set_strategy", "*", "linear"),
+                *(("set_strategy_parameter", "*", "deadline", text) for text in ("", "5")),
+            ],
             {"strategies": "linear:deadline=5"},
         ),
-        ([("setting", "formation", "on"), ("formation_parameter", "pair_cost", "1")], {"formation": "pair_cost=1"}),
+        (
+            [("set_setting", "formation", "on"), ("set_formation_parameter", "pair_cost", "1")],
+            {"formation": "pair_cost=1"},
+        ),
     ],
 )
 def test_an_edit_and_its_download_give_what_the_settings_give(actions, settings, tmp_path):
@@ -76,13 +85,13 @@ def test_an_edit_and_its_download_give_what_the_settings_give(actions, settings,
 @pytest.mark.parametrize("source", [STREET, CASES / "two-cells.toml", CASES / "overlap.toml", "identical", "macrocell"])
 def test_entering_what_a_field_already_shows_changes_nothing(source):
     session = session_after(source, strategies="linear:deadline=3")
-    session.act("group", list(session.scenario.market.names[1:3]))
+    session.act("form_group", list(session.scenario.market.names[1:3]))
     before = result(session)
     for edited in (session.scenario.market.names[0], session.scenario.groups[-1].name):
-        session.act("edit", edited)
+        session.act("edit_party", edited)
         for field in fields(editor(session)):
             action, value = field.attributes["action"], field.attributes["data-value"]
-            if action[0] not in ("open", "size", "group") and value != "your own":
+            if action[0] not in ("open_scenario", "set_apo_count", "form_group") and value != "your own":
                 session.act(*action, value)
                 assert session.problem is None, action
     assert result(session) == before
@@ -101,27 +110,29 @@ def test_any_text_in_any_field_gives_a_negotiation_or_a_message(source):
             refused += session.problem is not None
             if session.problem is None:
                 session.act("next_deal")
-                assert negotiation(session).text() and editor(session).text() and narration(session).text()
+                assert negotiation_tab(session).text() and editor(session).text() and narration_bar(session).text()
                 session.act("apply", scenario)
     assert len(actions) * len(texts) > refused > len(actions) * len(texts) / 2
 
 
 def test_a_member_plays_for_its_group_even_if_the_group_has_a_strategy():
-    session = session_after("example", ("sit", "a2"), groups={"pair": ["a1", "a2"]}, strategies={"pair": "linear"})
-    assert session.turn == "pair"
+    session = session_after(
+        "example", ("take_seat", "a2"), groups={"pair": ["a1", "a2"]}, strategies={"pair": "linear"}
+    )
+    assert session.party_to_answer == "pair"
 
 
 def test_a_seed_draws_a_built_in_market_again_unless_it_was_edited():
-    session = session_after("random", ("size", "6"), ("group", "a1,a2"), ("seed", "3"))
+    session = session_after("random", ("set_apo_count", "6"), ("form_group", "a1,a2"), ("set_seed", "3"))
     assert result(session) == negotiate("random:apos=6", seed=3, groups=["a1,a2"]).to_dict()
-    session.act("key", "apos.a1.bandwidth", "7")
+    session.act("set_key", "apos.a1.bandwidth", "7")
     traffic = session.scenario.market.traffic.tolist()
-    session.act("seed", "4")
+    session.act("set_seed", "4")
     assert (session.scenario.seed, session.scenario.market.traffic.tolist()) == (4, traffic)
 
 
 def test_reset_keeps_the_settings_and_the_seed():
-    session = session_after("random", ("seed", "5"), ("strategy", "*", "refuse:probability=0.5"))
+    session = session_after("random", ("set_seed", "5"), ("set_strategy", "*", "refuse:probability=0.5"))
     first = result(session)
     session.act("restart")
     assert session.playback.round == 0
@@ -131,11 +142,11 @@ def test_reset_keeps_the_settings_and_the_seed():
 @pytest.mark.parametrize(
     ("action", "settings"),
     [
-        (("key", "apos.cafe.bandwidth", "-1"), {"overrides": {"apos.cafe.bandwidth": -1}}),
-        (("key", "mno.cost.capacity", "much"), {"overrides": {"mno.cost.capacity": "much"}}),
-        (("seed", "1.5"), {"seed": 1.5}),
-        (("group", "cafe,libary"), {"groups": ["cafe,libary"]}),
-        (("strategy_parameter", "*", "deadline", "0"), {"strategies": "nash:deadline=0"}),
+        (("set_key", "apos.cafe.bandwidth", "-1"), {"overrides": {"apos.cafe.bandwidth": -1}}),
+        (("set_key", "mno.cost.capacity", "much"), {"overrides": {"mno.cost.capacity": "much"}}),
+        (("set_seed", "1.5"), {"seed": 1.5}),
+        (("form_group", "cafe,libary"), {"groups": ["cafe,libary"]}),
+        (("set_strategy_parameter", "*", "deadline", "0"), {"strategies": "nash:deadline=0"}),
     ],
 )
 def test_a_bad_field_gives_the_usual_message_and_keeps_the_negotiation(action, settings):
@@ -156,7 +167,7 @@ def test_an_upload_reads_no_path_and_a_name_is_no_path(tmp_path, monkeypatch):
     session = session_after("example")
     upload(session, "market.toml", Path("market.toml").read_bytes())
     assert "apos.csv" in session.problem
-    session.act("open", "market.toml")
+    session.act("open_scenario", "market.toml")
     assert "unknown built-in scenario" in session.problem
     assert session.scenario.source == "example"
 
@@ -193,21 +204,21 @@ def test_a_trace_plays_as_the_run_did(saved, settings):
     live = session_after(STREET, ("finish",), **settings)
     session = session_after("example")
     upload(session, "talks.txt", saved(download(live, "trace").data))
-    assert (session.playback.length, session.playback.round) == (live.playback.length, 0)
-    while session.playback.running:
+    assert (session.playback.last_round, session.playback.round) == (live.playback.last_round, 0)
+    while session.playback.can_step:
         session.act("step")
-        assert negotiation(session).text() and narration(session).text()
+        assert negotiation_tab(session).text() and narration_bar(session).text()
     assert result(session)["parties"] == result(live)["parties"]
     session.act("restart")
     assert session.playback.round == 0 and "This is a trace" in editor(session).text()
 
 
 def test_an_apo_that_asks_for_more_and_wins_is_told_by_how_much(tmp_path):
-    session = session_after("example", ("sit", "a1"), strategies={"MNO": "conceder"})
-    assert session.turn == "a1" and not session.playback.running
-    while session.turn:
+    session = session_after("example", ("take_seat", "a1"), strategies={"MNO": "conceder"})
+    assert session.party_to_answer == "a1" and not session.playback.can_step
+    while session.party_to_answer:
         session.act("offer", "a1", "20.3")
-    assert "As a1 you got 20: 5.4 more than the Nash solution's 14.6." in narration(session).text()
+    assert "As a1 you got 20: 5.4 more than the Nash solution's 14.6." in narration_bar(session).text()
     (tmp_path / "played.jsonl").write_bytes(download(session, "trace").data)
     assert replay(tmp_path / "played.jsonl").payoff[0] == pytest.approx(20)
     assert b"Person" not in download(session, "scenario").data
@@ -215,18 +226,18 @@ def test_an_apo_that_asks_for_more_and_wins_is_told_by_how_much(tmp_path):
 
 @pytest.mark.parametrize("protocol", ["sequential", "concurrent", "renegotiable"])
 def test_an_mno_that_offers_the_nash_payments_gets_the_nash_payoff(protocol):
-    session = session_after(STREET, ("sit", "MNO"), protocol=protocol)
+    session = session_after(STREET, ("take_seat", "MNO"), protocol=protocol)
     plan = solve(session.scenario)
-    while party := session.turn:
-        assert party in negotiation(session).text()
+    while party := session.party_to_answer:
+        assert party in negotiation_tab(session).text()
         session.act("offer", party, repr(float(plan.payment[plan.market.index[party]]) + 1e-12))
     assert result(session)["mno_payoff"] == pytest.approx(plan.mno_payoff)
-    assert "just what the Nash solution gives" in narration(session).text()
+    assert "just what the Nash solution gives" in narration_bar(session).text()
 
 
 def test_walking_away_accepting_and_handing_over():
     def payoffs(seat, *action):
-        session = session_after("example", ("sit", seat), action, groups=["a2,a3"])
+        session = session_after("example", ("take_seat", seat), action, groups=["a2,a3"])
         assert session.playback.ended
         return [party["payoff"] for party in json.loads(download(session, "results").data)["parties"]]
 
@@ -237,12 +248,12 @@ def test_walking_away_accepting_and_handing_over():
 
 @pytest.mark.parametrize("typed", ["30", "0.2", "lots", "nan", ""])
 def test_an_impossible_offer_keeps_the_turn(typed):
-    session = session_after("example", ("sit", "MNO"))
+    session = session_after("example", ("take_seat", "MNO"))
     session.act("offer", "a1", typed)
-    assert "payment" in session.problem and session.turn == "a1"
+    assert "payment" in session.problem and session.party_to_answer == "a1"
 
 
 def test_there_is_no_seat_where_the_rules_set_the_payments():
     session = session_after("example", protocol="vcg")
-    session.act("sit", "a1")
+    session.act("take_seat", "a1")
     assert "the rules set the payments" in session.problem and session.playback.seat is None

@@ -1,25 +1,54 @@
-"""What the figures share: colours, text that fits, scales and axes.
+"""What every figure is made of: a canvas, colours, shapes, and text that fits its room.
 
-The colours are Okabe and Ito's, which colour-blind readers can tell apart; shapes and words repeat what they say.
+A shape's further keywords become SVG attributes, as in `el`.
 """
 
-import math
-from dataclasses import dataclass
-from typing import Any
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 from rich.cells import cell_len, set_cell_size
 
 from ...support.markup import Node, el
 from ...support.text import number_text
 
-WIDTH, HEIGHT = 520, 236
-INK, MUTED, FAINT, RULE = "#1c2733", "#586574", "#aab4bf", "#e3e8ed"
-MNO_BLUE, APO_ORANGE, APO_TEXT, GREEN, WINE = "#0072b2", "#e69f00", "#8f5c00", "#009e73", "#882255"
-MONEY = "money per period"
-_LETTER = 0.58  # of the font's size, on average
+WIDTH = 520
+HEIGHT = 236
+
+INK = "#1c2733"
+DARK_GREY = "#586574"
+GREY = "#aab4bf"
+LIGHT_GREY = "#e3e8ed"
+# These follow Okabe and Ito's palette, for colour-blind readers. Shapes and words repeat what they say.
+MNO_BLUE = "#0072b2"
+APO_ORANGE = "#e69f00"
+APO_BROWN = "#8f5c00"  # for text and thin lines, where the orange is too pale
+GREEN = "#009e73"
+WINE = "#882255"
+
+FONT_SIZE = 12
+SMALL_FONT = 11
+TINY_FONT = 10
+SMALLEST_FONT = 9  # text that is too wide shrinks no further
+BOLD = 700
+NORMAL = 400
+BASELINE_DROP = 4  # text whose baseline lies so far below a point is centred on it
+_LETTER_WIDTH = 0.58  # as a part of the font's size, on average
+_WIDTH_TOLERANCE = 0.01  # text that was shrunk to fit must not then be cut for a rounding error
+
+MONEY_UNIT = "money per period"
+_SUFFIXES = {"G": 1e9, "M": 1e6, "k": 1e3}
+_SUFFIXES_END = 1e13  # from here on, an exponent is shorter
+
+Symbol = Callable[[float, float], Node]  # draws a mark that is centred on (x, y), in a figure or in its legend
+
+
+class Point(NamedTuple):
+    x: float
+    y: float
 
 
 def canvas(title: str, *children: Any, width: int = WIDTH, height: int = HEIGHT) -> Node:
+    """Make a whole figure on a white ground. The title is for screen readers."""
     return el(
         "svg",
         el("rect", width=width, height=height, fill="white"),
@@ -28,101 +57,77 @@ def canvas(title: str, *children: Any, width: int = WIDTH, height: int = HEIGHT)
         role="img",
         aria_label=title,
         font_family="Roboto, Helvetica, Arial, sans-serif",
-        font_size=12,
+        font_size=FONT_SIZE,
         fill=INK,
     )
 
 
-def notice(title: str, words: str) -> Node:
-    return canvas(title, text(WIDTH / 2, HEIGHT / 2, words, "middle", size=13, room=WIDTH - 20, fill=MUTED))
-
-
-def text_width(words: str, size: float = 12) -> float:
-    return cell_len(words) * size * _LETTER
+def text_width(words: str, size: float = FONT_SIZE) -> float:
+    """Estimate how wide the words will be, since only the browser can measure them."""
+    return cell_len(words) * size * _LETTER_WIDTH
 
 
 def text(
-    x: float, y: float, words: str, anchor: str = "start", *, size: float = 12, room: float = 0, **style: Any
+    x: float, y: float, words: str, anchor: str = "start", *, size: float = FONT_SIZE, room: float = 0, **style: Any
 ) -> Node:
-    """With `room`, words that are too wide shrink a little, and then lose their end."""
-    shown = words
+    """Write words on the baseline `y`, with their "start", "middle" or "end" at `x`.
+
+    Words that are wider than `room`, if that is given, shrink a little. If that is not enough they lose their end,
+    and a tooltip has them whole.
+    """
+    shown_words = words
     if room and text_width(words, size) > room:
-        size = max(size * room / text_width(words, size), min(size, 9))
-        if text_width(words, size) > room + 0.01:
-            shown = set_cell_size(words, max(int(room / size / _LETTER) - 1, 1)).rstrip() + "…"
-    tip = None if shown == words else el("title", words)
-    return el("text", shown, tip, x=x, y=y, text_anchor=anchor, font_size=size, **style)
+        size_that_fits = size * room / text_width(words, size)
+        size = max(size_that_fits, min(size, SMALLEST_FONT))
+        if text_width(words, size) > room + _WIDTH_TOLERANCE:
+            letters_that_fit = int(room / size / _LETTER_WIDTH)
+            shown_words = set_cell_size(words, max(letters_that_fit - 1, 1)).rstrip() + "…"
+    whole_words = None if shown_words == words else tooltip(words)
+    return el("text", shown_words, whole_words, x=x, y=y, text_anchor=anchor, font_size=size, **style)
 
 
-def line(x1: float, y1: float, x2: float, y2: float, stroke: str = RULE, width: float = 1, **style: Any) -> Node:
+def caption(x: float, y: float, words: str, anchor: str = "start", **style: Any) -> Node:
+    """Write small grey text, as on an axis or in a legend."""
+    return text(x, y, words, anchor, size=SMALL_FONT, fill=DARK_GREY, **style)
+
+
+def tooltip(words: str) -> Node:
+    """Make a child that gives its parent shape a tooltip."""
+    return el("title", words)
+
+
+def line(x1: float, y1: float, x2: float, y2: float, stroke: str = LIGHT_GREY, width: float = 1, **style: Any) -> Node:
     return el("line", x1=x1, y1=y1, x2=x2, y2=y2, stroke=stroke, stroke_width=width, **style)
 
 
-def box(x1: float, y1: float, x2: float, y2: float, *children: Any, **style: Any) -> Node:
-    return el("rect", *children, x=min(x1, x2), y=min(y1, y2), width=abs(x2 - x1), height=abs(y2 - y1), **style)
+def box(x1: float, y1: float, x2: float, y2: float, **style: Any) -> Node:
+    """Draw the rectangle between two opposite corners."""
+    return el("rect", x=min(x1, x2), y=min(y1, y2), width=abs(x2 - x1), height=abs(y2 - y1), **style)
+
+
+def square(x: float, y: float, radius: float, **style: Any) -> Node:
+    """Draw a square around a centre. `radius` is half its side."""
+    return box(x - radius, y - radius, x + radius, y + radius, **style)
+
+
+def diamond(x: float, y: float, radius: float, **style: Any) -> Node:
+    return polygon((x - radius, y), (x, y - radius), (x + radius, y), (x, y + radius), **style)
+
+
+def circle(x: float, y: float, radius: float, *children: Node | None, **style: Any) -> Node:
+    return el("circle", *children, cx=x, cy=y, r=radius, **style)
 
 
 def polygon(*corners: tuple[float, float], **style: Any) -> Node:
     return el("polygon", points=" ".join(f"{x:.1f},{y:.1f}" for x, y in corners), **style)
 
 
-def short(value: float, digits: int = 3) -> str:
-    """A number for a tight place."""
-    for size, letter in ((1e9, "G"), (1e6, "M"), (1e3, "k")):
-        if 10 * size <= abs(value) < 1e13:
-            return number_text(value / size, digits) + letter
-    return number_text(value, digits) if abs(value) >= 1e-3 else f"{value + 0.0:.{max(digits - 1, 1)}g}"
-
-
-@dataclass(frozen=True)
-class Scale:
-    """Maps values from `low` to `high` onto pixels from `start` to `end`."""
-
-    low: float
-    high: float
-    start: float
-    end: float
-
-    def __call__(self, value: Any) -> Any:
-        return self.start + (value - self.low) / ((self.high - self.low) or 1.0) * (self.end - self.start)
-
-    def step(self, most: int) -> float:
-        """The least round length of which `most` cover the scale."""
-        least = (self.high - self.low) / most
-        unit = 10.0 ** math.floor(math.log10(least))
-        return next((unit * factor for factor in (1, 2, 5) if unit * factor >= least), 10 * unit)
-
-    def ticks(self, most: int = 5) -> dict[float, str]:
-        """Round values, each with as many digits as it takes to tell them apart."""
-        span, largest = self.high - self.low, max(abs(self.low), abs(self.high))
-        if span <= 1e-13 * largest:
-            return {self.low: short(self.low)}
-        step = self.step(most)
-        digits = max(math.floor(math.log10(largest)) - math.floor(math.log10(step)) + 1, 2)
-        values = [index * step for index in range(math.ceil(self.low / step), math.floor(self.high / step) + 1)]
-        return {value: short(value, digits) for value in values}
-
-
-def x_axis(x: Scale, y: float, title: str, most: int = 5) -> list[Node]:
-    ticks = x.ticks(most)
-    return [
-        line(x.start, y, x.end, y, FAINT),
-        *(line(x(value), y, x(value), y + 3, FAINT) for value in ticks),
-        *(text(x(value), y + 15, label, "middle", size=11, fill=MUTED) for value, label in ticks.items()),
-        text((x.start + x.end) / 2, y + 30, title, "middle", size=11, room=x.end - x.start, fill=MUTED),
-    ]
-
-
-def y_axis(y: Scale, left: float, right: float, title: str, most: int = 5, title_x: float = 11) -> list[Node]:
-    ticks, middle = y.ticks(most), (y.start + y.end) / 2
-    turned = f"rotate(-90 {title_x} {middle:.1f})"
-    return [
-        *(line(left, y(value), right, y(value)) for value in ticks),
-        *(text(left - 5, y(value) + 4, label, "end", size=11, fill=MUTED) for value, label in ticks.items()),
-        text(title_x, middle, title, "middle", size=11, fill=MUTED, transform=turned),
-    ]
-
-
-def axis_room(y: Scale, most: int = 5) -> float:
-    """The width that a vertical axis needs for its title and numbers."""
-    return 24 + max((text_width(label, 11) for label in y.ticks(most).values()), default=0)
+def compact_number(value: float, digits: int = 3) -> str:
+    """Write a number for a tight place. From 10,000 on it gets a suffix, as in 12.3k."""
+    for suffix, unit in _SUFFIXES.items():
+        if 10 * unit <= abs(value) < _SUFFIXES_END:
+            return number_text(value / unit, digits) + suffix
+    if abs(value) >= 0.001:
+        return number_text(value, digits)
+    # Leading zeros or an exponent take room, so a digit is given up. Adding 0.0 turns -0.0 into 0.0.
+    return f"{value + 0.0:.{max(digits - 1, 1)}g}"

@@ -1,178 +1,256 @@
-"""Cells, APs and their coverage on a map, coloured by volume, payoff or owner."""
+"""The map of the MNO's cells, and of the APs with their coverage, coloured by volume, payoff or owner.
 
-from collections import Counter
-from collections.abc import Callable, Mapping
-from itertools import pairwise
-from typing import NamedTuple
+Points are held as arrays with a row of (x, y) for each: "positions" in metres, and "pixels" on the canvas.
+"""
+
+from collections.abc import Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...economics.numerics.arrays import Floats, Ints
+from ...economics.numerics.arrays import Floats
 from ...records.outcome import Outcome
 from ...scenarios.sites import Sites
 from ...support.markup import Node, el
 from ...support.text import number_text
-from ..negotiation_state import Moment
-from .drawing import FAINT, INK, MNO_BLUE, MONEY, MUTED, Scale, box, canvas, short, text, x_axis, y_axis
+from ..negotiation_state import NegotiationState
+from .axes import Scale, x_axis, y_axis
+from .drawing import (
+    BASELINE_DROP,
+    BOLD,
+    DARK_GREY,
+    GREY,
+    INK,
+    MNO_BLUE,
+    Symbol,
+    box,
+    canvas,
+    caption,
+    circle,
+    text,
+    tooltip,
+)
+from .map_colours import NEUTRAL_COLOUR, ColourClass, ColourScheme, colour_scheme
 
-_WIDTH, _HEIGHT, _LEFT, _RIGHT, _TOP, _BOTTOM = 1040, 520, 62, 820, 8, 482
-_FEW_APS, _FEW_CELLS = 300, 40  # in view; past these, marks are small and plain
-_RAMP = ("#fde725", "#7ad151", "#22a884", "#2a788e", "#414487")  # viridis
-_OWNERS = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#000000")
-_NONE = "#c9d1d9"
-_CELL = {"fill": MNO_BLUE, "fill_opacity": 0.05, "stroke": MNO_BLUE, "stroke_opacity": 0.3}
-_RING = {"fill": "none", "stroke": INK, "stroke_width": 2}
+_WIDTH = 1040
+_HEIGHT = 520
+# The frame in which the map itself is drawn.
+_LEFT = 62
+_RIGHT = 820
+_TOP = 8
+_BOTTOM = 482
+_FRAME_FILL = 0.96  # the part of the frame that the whole market takes, which leaves it a margin
+_MAX_HEIGHT_IN_METRES = 5000  # a taller view is labelled in kilometres
+
+# With more than these in view, the marks are small and plain, and APs cannot be clicked.
+_MAX_DETAILED_APS = 300
+_MAX_DETAILED_CELLS = 40
+_MAX_RINGED_APS = 20  # the members of a larger group in focus get no rings
+
+_AP_RADIUS = 6.0
+_SMALL_AP_RADIUS = 2.4
+_CLICK_RADIUS = 9
+_RING_GAP = 5
+_MAST_SIZE = 8
+_SMALL_MAST_SIZE = 1.5
+_MAST_HEIGHT_PER_SIZE = 1.8
+_COVERAGE_OPACITY = 0.25
+_AP_OUTLINE: dict[str, Any] = {"stroke": INK, "stroke_width": 0.7}
+_CELL_STYLE: dict[str, Any] = {"fill": MNO_BLUE, "fill_opacity": 0.05, "stroke": MNO_BLUE, "stroke_opacity": 0.3}
+_RING_STYLE: dict[str, Any] = {"fill": "none", "stroke": INK, "stroke_width": 2}
+
+_LEGEND_TITLE_X = _RIGHT + 22
+_LEGEND_SYMBOL_X = _RIGHT + 28
+_LEGEND_TEXT_X = _RIGHT + 42
+_LEGEND_COUNT_RIGHT = _WIDTH - 4
+_LEGEND_TITLE_BASELINE = 24
+_LEGEND_HEADING_BASELINE = 44
+_LEGEND_FIRST_BASELINE = 64
+_LEGEND_ROW_HEIGHT = 22
+_LEGEND_SECTION_GAP = 14
+_LEGEND_CLASS_ROOM = 130
+_LEGEND_SYMBOL_ROOM = 170
 
 
-class Shade(NamedTuple):
-    """APs of one colour; `holds` says for each AP whether it is one of them."""
+class _Viewport(NamedTuple):
+    """The part of the ground that the frame shows. Its two scales take values in `unit`."""
 
-    label: str
-    colour: str
-    holds: np.ndarray
+    east: Scale
+    north: Scale
+    unit: str
+    metres_per_unit: float
+    pixels_per_metre: float
 
-
-def colourings(sites: Sites) -> list[str]:
-    return ["volume", "payoff", *(["owner"] if sites.owner else [])]
+    def pixels(self, positions: Floats) -> Floats:
+        eastings, northings = positions.T / self.metres_per_unit
+        return np.column_stack([self.east(eastings), self.north(northings)])
 
 
 def map_figure(
-    moment: Moment, sites: Sites, colouring: str, plan: Outcome | None, focus: str | None, zoom: float = 1
+    state: NegotiationState, sites: Sites, colouring: str, equilibrium: Outcome | None, focus: str | None, zoom: float
 ) -> Node | None:
-    """None if the APs have no positions. A `zoom` above 1 closes in on the party `focus`."""
+    """Draw the map, or give None if the APs have no positions. A `zoom` above 1 closes in on the party `focus`."""
     positions = sites.positions()
     if positions is None:
         return None
-    apos, cells = positions
-    reach, radius = _column(sites.apos, "range", len(apos)), _column(sites.cells, "radius", len(cells))
-    members = moment.parties.members[moment.parties.place_of[focus]] if focus in moment.parties.place_of else []
-    centres, margin = np.vstack([apos, cells]), np.concatenate([reach, radius])[:, None]
-    low, high = np.nanmin(centres - margin, axis=0), np.nanmax(centres + margin, axis=0)
-    frame = np.array([_RIGHT - _LEFT, _BOTTOM - _TOP])
-    scale = 0.96 * zoom * float(np.min(frame / np.maximum(high - low, 1.0)))  # pixels for a metre
-    middle = (low + high) / 2 if zoom == 1 else _central(apos[members], apos)
-    unit, metres = ("km", 1000) if frame[1] / scale > 5000 else ("m", 1)
-    (west, south), (east, north) = (middle - frame / 2 / scale) / metres, (middle + frame / 2 / scale) / metres
-    x, y = Scale(west, east, _LEFT, _RIGHT), Scale(south, north, _BOTTOM, _TOP)
-    at, masts = (np.column_stack([x(points[:, 0] / metres), y(points[:, 1] / metres)]) for points in positions)
-    few, few_cells = _in_view(at).sum() <= _FEW_APS, _in_view(masts).sum() <= _FEW_CELLS
-    dot = np.full(len(at), 6.0 if few else 2.4)
-    covered = np.where(reach * scale > dot, reach * scale, 0.0)
-    title, shades = _shades(moment, sites, colouring, plan)
-    edge = {"stroke": INK, "stroke_width": 0.7} if few else {}
-    marks = [
-        _circles(masts, radius * scale, **_CELL),
-        [_circles(at, covered * shade.holds, fill=shade.colour, opacity=0.25) for shade in shades],
-        _masts(masts[_in_view(masts)], 8) if few_cells else _masts(masts[_in_view(masts)], 1.5, fill=FAINT),
-        # The rarest colours go on top, and APs with nothing to show beneath.
-        [
-            _circles(at, dot * shade.holds, fill=shade.colour, **edge)
-            for shade in sorted(shades, key=lambda shade: (shade.colour != _NONE, -shade.holds.sum()))
-        ],
-        _circles(at[members], dot[members] + 5, **_RING) if 0 < len(members) <= 20 else None,
-        _targets(moment, at) if few else None,
+    ap_positions, cell_positions = positions
+    ap_ranges = _column_or_zeros(sites.apos, "range", len(ap_positions))
+    cell_radii = _column_or_zeros(sites.cells, "radius", len(cell_positions))
+    parties = state.parties
+    focus_aps = parties.members[parties.place_of[focus]] if focus in parties.place_of else []
+
+    centre = None if zoom == 1 else _central_position(ap_positions[focus_aps], fallback=ap_positions)
+    all_positions = np.vstack([ap_positions, cell_positions])
+    viewport = _viewport(all_positions, np.concatenate([ap_ranges, cell_radii]), zoom, centre)
+    ap_pixels = viewport.pixels(ap_positions)
+    cell_pixels = viewport.pixels(cell_positions)
+    visible_masts = cell_pixels[_in_view(cell_pixels)]
+    has_few_aps = _in_view(ap_pixels).sum() <= _MAX_DETAILED_APS
+    has_few_cells = len(visible_masts) <= _MAX_DETAILED_CELLS
+    ap_radius = _AP_RADIUS if has_few_aps else _SMALL_AP_RADIUS
+    coverage_radii = ap_ranges * viewport.pixels_per_metre
+    coverage_radii[coverage_radii <= ap_radius] = 0.0  # the AP's own dot would hide it
+    scheme = colour_scheme(state, sites, colouring, equilibrium)
+    rings_focus = 0 < len(focus_aps) <= _MAX_RINGED_APS
+
+    layers = [
+        _circles(cell_pixels, cell_radii * viewport.pixels_per_metre, **_CELL_STYLE),
+        _coverage(ap_pixels, coverage_radii, scheme.classes),
+        _masts(visible_masts, _MAST_SIZE) if has_few_cells else _masts(visible_masts, _SMALL_MAST_SIZE, fill=GREY),
+        _ap_dots(ap_pixels, ap_radius, scheme.classes, outlined=has_few_aps),
+        _focus_rings(ap_pixels[focus_aps], ap_radius) if rings_focus else None,
+        _click_targets(state, ap_pixels) if has_few_aps else None,
     ]
-    symbols: dict[str, Callable[[float, float], Node]] = {}
-    if len(masts):
-        symbols["cell site"] = lambda x, y: _masts(np.array([[x, y]]), 7, fill=INK if few_cells else FAINT)
-    if radius.any():
-        symbols["a cell"] = lambda x, y: el("circle", cx=x, cy=y, r=8, **_CELL)
-    if covered.any():
-        symbols["an AP's coverage"] = lambda x, y: el("circle", cx=x, cy=y, r=8, fill=FAINT, opacity=0.4)
-    if 0 < len(members) <= 20:
-        symbols[f"the talk with {focus}"] = lambda x, y: el("circle", cx=x, cy=y, r=7, **_RING)
+    symbols: dict[str, Symbol] = {}
+    if len(cell_pixels):
+        symbols["cell site"] = lambda x, y: _masts(np.array([[x, y]]), size=7, fill=INK if has_few_cells else GREY)
+    if cell_radii.any():
+        symbols["a cell"] = lambda x, y: circle(x, y, radius=8, **_CELL_STYLE)
+    if coverage_radii.any():
+        symbols["an AP's coverage"] = lambda x, y: circle(x, y, radius=8, fill=GREY, opacity=0.4)
+    if rings_focus:
+        symbols[f"the talk with {focus}"] = lambda x, y: circle(x, y, radius=7, **_RING_STYLE)
     return canvas(
         "The map",
-        y_axis(y, _LEFT, _RIGHT, f"North ({unit})", 7),
-        x_axis(x, _BOTTOM, f"East ({unit})", 9),
+        y_axis(viewport.north, _LEFT, _RIGHT, f"North ({viewport.unit})", max_steps=7),
+        x_axis(viewport.east, _BOTTOM, f"East ({viewport.unit})", max_steps=9),
         el("clipPath", box(_LEFT, _TOP, _RIGHT, _BOTTOM), id="map-frame"),
-        el("g", marks, clip_path="url(#map-frame)"),
-        _key(title, shades, symbols),
+        el("g", layers, clip_path="url(#map-frame)"),
+        _legend(scheme, symbols),
         width=_WIDTH,
         height=_HEIGHT,
     )
 
 
-def _column(columns: Mapping[str, Floats], name: str, count: int) -> Floats:
+def _column_or_zeros(columns: Mapping[str, Floats], name: str, count: int) -> Floats:
+    """A column of the sites' table, with 0 for each value that is missing."""
     return np.nan_to_num(columns[name]) if count and name in columns else np.zeros(count)
 
 
-def _central(points: Floats, otherwise: Floats) -> Floats:
-    """The one of `points` nearest to their median, so that there is something to see there."""
-    known = points[np.isfinite(points).all(axis=1)]
+def _central_position(positions: Floats, fallback: Floats) -> Floats:
+    """The position nearest to the median of them all, which unlike the median is sure to have something to see."""
+    known = positions[np.isfinite(positions).all(axis=1)]
     if not len(known):
-        return np.nanmedian(otherwise, axis=0)
-    return known[np.abs(known - np.median(known, axis=0)).sum(axis=1).argmin()]
+        return np.nanmedian(fallback, axis=0)
+    distances = np.abs(known - np.median(known, axis=0)).sum(axis=1)
+    return known[distances.argmin()]
 
 
-def _in_view(points: Floats, margin: Floats | float = 0.0) -> np.ndarray:
-    x, y = points.T
+def _viewport(positions: Floats, radii: Floats, zoom: float, centre: Floats | None) -> _Viewport:
+    """Fit these circles into the frame, at one scale in both directions, and then zoom in on `centre`."""
+    south_west = np.nanmin(positions - radii[:, None], axis=0)
+    north_east = np.nanmax(positions + radii[:, None], axis=0)
+    if centre is None:
+        centre = (south_west + north_east) / 2
+    extent = np.maximum(north_east - south_west, 1.0)  # at least a metre, for a market at a single point
+    frame = np.array([_RIGHT - _LEFT, _BOTTOM - _TOP])
+    pixels_per_metre = _FRAME_FILL * zoom * float(np.min(frame / extent))
+    is_tall = (_BOTTOM - _TOP) / pixels_per_metre > _MAX_HEIGHT_IN_METRES
+    metres_per_unit = 1000 if is_tall else 1
+    half_view = frame / 2 / pixels_per_metre
+    west, south = (centre - half_view) / metres_per_unit
+    east, north = (centre + half_view) / metres_per_unit
+    return _Viewport(
+        east=Scale(west, east, _LEFT, _RIGHT),
+        north=Scale(south, north, _BOTTOM, _TOP),
+        unit="km" if is_tall else "m",
+        metres_per_unit=metres_per_unit,
+        pixels_per_metre=pixels_per_metre,
+    )
+
+
+def _in_view(pixels: Floats, margin: Floats | float = 0.0) -> NDArray[np.bool_]:
+    x, y = pixels.T
     return (x > _LEFT - margin) & (x < _RIGHT + margin) & (y > _TOP - margin) & (y < _BOTTOM + margin)
 
 
-def _circles(centres: Floats, radii: Floats, **style: object) -> Node:
-    """Any number of circles as one path, which a browser draws far sooner than as many elements."""
-    rows = np.column_stack([centres, radii.round(1)])[(radii > 0) & _in_view(centres, radii)].tolist()
-    arcs = (f"M{x - r:.1f} {y:.1f}a{r} {r} 0 1 0 {2 * r} 0a{r} {r} 0 1 0 {-2 * r} 0" for x, y, r in rows)
-    return el("path", d="".join(arcs), **style)
+def _circles(pixels: Floats, radii: Floats, **style: object) -> Node:
+    """Draw many circles as one path, which a browser draws far sooner than as many elements. Radius 0 draws none."""
+    is_drawn = (radii > 0) & _in_view(pixels, radii)
+    circles = np.column_stack([pixels, radii.round(1)])[is_drawn].tolist()
+    # Each moves to its leftmost point, and is then two half circles: there and back.
+    outlines = (f"M{x - r:.1f} {y:.1f}a{r} {r} 0 1 0 {2 * r} 0a{r} {r} 0 1 0 {-2 * r} 0" for x, y, r in circles)
+    return el("path", d="".join(outlines), **style)
 
 
-def _masts(points: Floats, size: float, **style: object) -> Node:
-    triangles = (f"M{x:.1f} {y - size:.1f}l{size} {1.8 * size:.1f}h{-2 * size}z" for x, y in points.tolist())
+def _masts(pixels: Floats, size: float, **style: object) -> Node:
+    """Draw a triangle at each cell site, all as one path. `size` is half its base."""
+    height = _MAST_HEIGHT_PER_SIZE * size
+    triangles = (f"M{x:.1f} {y - size:.1f}l{size} {height:.1f}h{-2 * size}z" for x, y in pixels.tolist())
     return el("path", d="".join(triangles), **style)
 
 
-def _shades(moment: Moment, sites: Sites, colouring: str, plan: Outcome | None) -> tuple[str, list[Shade]]:
-    """The key's title, and its entries from the top."""
-    if colouring == "owner" and sites.owner:
-        largest = [owner for owner, _ in Counter(filter(None, sites.owner)).most_common(len(_OWNERS))]
-        rank = {owner: index for index, owner in enumerate(largest)}
-        classes: Ints = np.array([rank.get(owner, -1) for owner in sites.owner])
-        shades = [Shade(owner, _OWNERS[index], classes == index) for owner, index in rank.items()]
-        return "Owner", shades + [Shade("others", _NONE, classes < 0)] * bool((classes < 0).any())
-    title, column = (f"Payoff ({MONEY})", "payoff") if colouring == "payoff" else ("Volume (Mbit/s)", "volume")
-    values = moment.tidy(moment.outcome.payoff) if column == "payoff" else moment.outcome.volume
-    # The equilibrium sets the classes, so that a colour keeps its meaning from round to round.
-    low, high = min(values.min(), 0), max(values.max(), np.max(getattr(plan, column, 0))) or 1.0
-    step = Scale(low, high, 0, 1).step(len(_RAMP) - int(low < 0))
-    edges = step * np.arange(np.floor(low / step), max(np.ceil(high / step), 1) + 1)
-    colours = np.linspace(0, len(_RAMP) - 1, len(edges) - 1).round().astype(int)
-    sold, classes = moment.outcome.volume > 0, np.digitize(values, edges[1:-1], right=True)
-    shades = [
-        Shade(f"{short(start)} to {short(end)}", _RAMP[colours[index]], sold & (classes == index))
-        for index, (start, end) in enumerate(pairwise(edges))
-    ]
-    return title, [*reversed(shades), Shade("no deal", _NONE, ~sold)]
-
-
-def _targets(moment: Moment, at: Floats) -> list[Node]:
-    outcome, names = moment.outcome, moment.market.names
-    payoff = moment.tidy(outcome.payoff)
+def _coverage(pixels: Floats, radii: Floats, classes: list[ColourClass]) -> list[Node]:
     return [
-        el(
-            "circle",
-            el("title", f"{names[apo]}: {number_text(outcome.volume[apo])} Mbit/s, payoff {number_text(payoff[apo])}"),
-            cx=at[apo, 0],
-            cy=at[apo, 1],
-            r=9,
-            fill_opacity=0,
-            action=["point_at", names[apo]],
-            class_="party",
-        )
-        for apo in np.flatnonzero(_in_view(at)).tolist()
+        _circles(pixels, np.where(aps.includes, radii, 0.0), fill=aps.colour, opacity=_COVERAGE_OPACITY)
+        for aps in classes
     ]
 
 
-def _key(title: str, shades: list[Shade], symbols: Mapping[str, Callable[[float, float], Node]]) -> list[Node]:
-    x = _RIGHT + 28
-    drawn = [text(x - 6, 24, title, font_weight=700), text(_WIDTH - 4, 44, "APs", "end", size=11, fill=MUTED)]
-    for row, (label, colour, holds) in enumerate(shades):
-        y = 64 + 22 * row
-        drawn += [
-            el("circle", cx=x, cy=y - 4, r=6, fill=colour, stroke=INK, stroke_width=0.7),
-            text(x + 14, y, label, room=130),
-            text(_WIDTH - 4, y, f"{holds.sum():,}", "end", fill=MUTED),
+def _ap_dots(pixels: Floats, radius: float, classes: list[ColourClass], outlined: bool) -> list[Node]:
+    """Draw the APs. The neutral ones go beneath, and the rarest colours on top, where they are not hidden."""
+    bottom_to_top = sorted(classes, key=lambda aps: (aps.colour != NEUTRAL_COLOUR, -aps.includes.sum()))
+    outline = _AP_OUTLINE if outlined else {}
+    return [_circles(pixels, np.where(aps.includes, radius, 0.0), fill=aps.colour, **outline) for aps in bottom_to_top]
+
+
+def _focus_rings(pixels: Floats, ap_radius: float) -> Node:
+    return _circles(pixels, np.full(len(pixels), ap_radius + _RING_GAP), **_RING_STYLE)
+
+
+def _click_targets(state: NegotiationState, pixels: Floats) -> list[Node]:
+    """Lay an unseen circle over each AP in view, which has its tooltip and takes its clicks."""
+    volumes = state.outcome.volume
+    payoffs = state.without_noise(state.outcome.payoff)
+    targets = []
+    for ap in np.flatnonzero(_in_view(pixels)).tolist():
+        name = state.market.names[ap]
+        x, y = pixels[ap]
+        tip = tooltip(f"{name}: {number_text(volumes[ap])} Mbit/s, payoff {number_text(payoffs[ap])}")
+        targets.append(circle(x, y, _CLICK_RADIUS, tip, fill_opacity=0, action=["click_party", name], class_="party"))
+    return targets
+
+
+def _legend(scheme: ColourScheme, symbols: Mapping[str, Symbol]) -> list[Node]:
+    """List the colours, each with its number of APs, and below them the other symbols."""
+    shapes = [
+        text(_LEGEND_TITLE_X, _LEGEND_TITLE_BASELINE, scheme.title, font_weight=BOLD),
+        caption(_LEGEND_COUNT_RIGHT, _LEGEND_HEADING_BASELINE, "APs", "end"),
+    ]
+    baseline = _LEGEND_FIRST_BASELINE
+    for aps in scheme.classes:
+        shapes += [
+            circle(_LEGEND_SYMBOL_X, baseline - BASELINE_DROP, _AP_RADIUS, fill=aps.colour, **_AP_OUTLINE),
+            text(_LEGEND_TEXT_X, baseline, aps.label, room=_LEGEND_CLASS_ROOM),
+            text(_LEGEND_COUNT_RIGHT, baseline, f"{aps.includes.sum():,}", "end", fill=DARK_GREY),
         ]
-    for row, (words, symbol) in enumerate(symbols.items(), len(shades)):
-        drawn += [symbol(x, 74 + 22 * row), text(x + 14, 78 + 22 * row, words, room=170)]
-    return drawn
+        baseline += _LEGEND_ROW_HEIGHT
+    baseline += _LEGEND_SECTION_GAP
+    for words, symbol in symbols.items():
+        shapes += [
+            symbol(_LEGEND_SYMBOL_X, baseline - BASELINE_DROP),
+            text(_LEGEND_TEXT_X, baseline, words, room=_LEGEND_SYMBOL_ROOM),
+        ]
+        baseline += _LEGEND_ROW_HEIGHT
+    return shapes

@@ -12,102 +12,118 @@ from ...studies.coalitions.effects import GroupingEffect, grouping_effect
 from ...studies.coalitions.search import BestPartition, best_partition
 from ...studies.coalitions.stability import Stability, stability
 from ...support.markup import Node, el
-from ..markup_widget import Tree
-from ..views.controls import button, entry, labelled, select
-from .shared import attempted, card, change_bars, hint, shown, side_by_side, table, use_result, verdict
+from ..figures.row_charts import net_changes_figure
+from ..markup_widget import MarkupWidget
+from ..views.controls import Content, button, hint, labelled, select, text_field
+from .shared import result_or_error, show_result, study_card, table, two_columns, use_study, verdict
 
 TITLE = "Coalitions"
 
-_START = {"pair_cost": "0", "size_limit": "", "team_up": "anyone", "metres": "", **vars(Breakaway())}
-_TEAMS = {"anyone": "anyone", "owner": "the same owner", "neighbours": "neighbours"}
-_ASSUMED = {"place": "A breakaway bargains", "rest": "Those it leaves", "outsiders": "Outsiders"}
-_NARROW = "width: 4.6em"
+Form = dict[str, str]  # the text of each of the tab's fields
 
-
-def _teaming(fields: dict[str, str]) -> dict[str, Any]:
-    """Only the listed rules reach `team_up`, so the page never names a file."""
-    metres = fields["metres"].strip()
-    team_up = {"owner": "owner", "neighbours": f"neighbours:{metres}" if metres else "neighbours"}
-    return {
-        "pair_cost": fields["pair_cost"].strip() or 0,
-        "size_limit": fields["size_limit"].strip() or None,
-        "team_up": team_up.get(fields["team_up"]),
-    }
+_INITIAL_FORM: Form = {"pair_cost": "0", "size_limit": "", "team_up": "anyone", "metres": "", **vars(Breakaway())}
+_TEAM_UP_WORDS = {"anyone": "anyone", "owner": "the same owner", "neighbours": "neighbours"}
+_BREAKAWAY_LABELS = {"place": "A breakaway bargains", "rest": "Those it leaves", "outsiders": "Outsiders"}
 
 
 @solara.component
-def Panel(scenario: Scenario, apply: Callable[[Scenario], Any]) -> Any:
-    fields, set_fields = solara.use_state(_START)
-    teaming = _teaming(fields)
-    cost = teaming["pair_cost"]
-    present = solara.use_memo(lambda: attempted(lambda: grouping_effect(scenario, pair_cost=cost)), [scenario, cost])
-    best, search = use_result(scenario, teaming)
-    tested, test = use_result(scenario, fields)
+def Panel(scenario: Scenario, apply: Callable[[Scenario], object]) -> solara.Element:
+    """Show the present groups' effect at once, and search or test stability when the user asks."""
+    form, set_form = solara.use_state(_INITIAL_FORM)
+    rules = _grouping_rules(form)
+    pair_cost = rules["pair_cost"]
+    effect = solara.use_memo(
+        lambda: result_or_error(lambda: grouping_effect(scenario, pair_cost=pair_cost)), [scenario, pair_cost]
+    )
+    best, start_search = use_study(scenario, rules)
+    tested, start_test = use_study(scenario, form)
 
-    def act(name: str, *arguments: Any) -> None:
-        if name == "set":
-            set_fields(fields | {arguments[0]: str(arguments[1])})
+    def test_stability() -> Stability:
+        breakaway = Breakaway(place=form["place"], rest=form["rest"], outsiders=form["outsiders"])
+        return stability(scenario, breakaway=breakaway, **rules)
+
+    def act(name: str, key: str = "", value: str = "") -> None:
+        if name == "set_field":
+            set_form(form | {key: str(value)})
         elif name == "search":
-            search(lambda: best_partition(scenario, **teaming))
+            start_search(lambda: best_partition(scenario, **rules))
         elif name == "test":
-            test(lambda: stability(scenario, breakaway=Breakaway(*(fields[key] for key in _ASSUMED)), **teaming))
-        elif isinstance(best, BestPartition):
+            start_test(test_stability)
+        elif name == "apply" and isinstance(best, BestPartition):
             apply(best.scenario)
 
-    finding = [button("Find the partition", "search", class_="primary")]
+    search_buttons = [button("Find the partition", "search", class_="primary")]
     if isinstance(best, BestPartition):
-        finding.append(button("Apply these groups", "apply"))
-    assumed = [
-        labelled(select(words, fields[key], BREAKAWAY_CHOICES[key], ["set", key])) for key, words in _ASSUMED.items()
-    ]
-    testing = el("div", assumed, button("Test stability", "test", class_="primary"), class_="buttons")
+        search_buttons.append(button("Apply these groups", "apply"))
     left = [
-        card("Who may team up, and at what cost", _rules(fields)),
-        card("The best partition", el("div", finding, class_="buttons"), shown(best, _found)),
-        card("What the present groups do", shown(present, _present)),
+        study_card("Who may team up, and at what cost", _rule_fields(form)),
+        study_card("The best partition", el("div", search_buttons, class_="buttons"), show_result(best, _partition)),
+        study_card("What the present groups do", show_result(effect, _present_groups)),
     ]
-    right = [card("Would the present groups last?", testing, shown(tested, _stability))]
-    return Tree(side_by_side("coalitions", scenario, left, right), act)
+    right = [study_card("Would the present groups last?", _stability_controls(form), show_result(tested, _stability))]
+    return MarkupWidget(two_columns("coalitions", scenario, left, right), on_action=act)
 
 
-def _rules(fields: dict[str, str]) -> Node:
-    def field(label: str, key: str, empty: str) -> Node:
-        return labelled(entry(label, fields[key], ["set", key], placeholder=empty, style=_NARROW))
+def _grouping_rules(form: Form) -> dict[str, Any]:
+    """The keywords that `best_partition` and `stability` share.
 
-    return el(
-        "div",
-        field("Cost per pair", "pair_cost", "0"),
-        field("Largest group", "size_limit", "any"),
-        labelled(select("With", fields["team_up"], _TEAMS, ["set", "team_up"])),
-        fields["team_up"] == "neighbours" and field("Within metres", "metres", "range"),
-        class_="buttons",
-    )
+    `team_up` could also name a file, so only the listed rules are passed on, and never the browser's own text.
+    """
+    metres = form["metres"].strip()
+    team_up_rules = {"owner": "owner", "neighbours": f"neighbours:{metres}" if metres else "neighbours"}
+    return {
+        "pair_cost": form["pair_cost"].strip() or 0,
+        "size_limit": form["size_limit"].strip() or None,
+        "team_up": team_up_rules.get(form["team_up"]),
+    }
 
 
-def _effect(effect: GroupingEffect) -> list[Any]:
+def _rule_fields(form: Form) -> Node:
+    def number_field(label: str, key: str, placeholder: str) -> Node:
+        return labelled(text_field(label, form[key], ["set_field", key], placeholder=placeholder, style="width: 4.6em"))
+
+    fields = [
+        number_field("Cost per pair", "pair_cost", placeholder="0"),
+        number_field("Largest group", "size_limit", placeholder="any"),
+        labelled(select("With", form["team_up"], _TEAM_UP_WORDS, ["set_field", "team_up"])),
+    ]
+    if form["team_up"] == "neighbours":
+        fields.append(number_field("Within metres", "metres", placeholder="range"))
+    return el("div", fields, class_="buttons")
+
+
+def _stability_controls(form: Form) -> Node:
+    assumptions = [
+        labelled(select(label, form[key], BREAKAWAY_CHOICES[key], ["set_field", key]))
+        for key, label in _BREAKAWAY_LABELS.items()
+    ]
+    return el("div", assumptions, button("Test stability", "test", class_="primary"), class_="buttons")
+
+
+def _effect(effect: GroupingEffect) -> Content:
     return [
         el("p", wording.effect_verdict(effect)),
-        change_bars(effect.apo_columns()),
+        net_changes_figure(effect.apo_columns()),
         table(wording.effect_table(effect)),
     ]
 
 
-def _present(effect: GroupingEffect) -> Any:
+def _present_groups(effect: GroupingEffect) -> Content:
     if not effect.grouped.structure.groups:
         return hint("Every APO bargains alone. Group some in the editor, or apply the best partition.")
     return _effect(effect)
 
 
-def _found(best: BestPartition) -> list[Any]:
-    return [verdict(wording.partition_verdict(best)), best.scenario.groups and _effect(best.effect)]
+def _partition(best: BestPartition) -> Content:
+    return [verdict(wording.partition_verdict(best)), _effect(best.effect) if best.scenario.groups else None]
 
 
-def _stability(result: Stability) -> list[Any]:
-    games = result.member_columns["name"] and [table(wording.member_table(result))]
+def _stability(result: Stability) -> Content:
+    has_members = bool(result.member_columns["name"])
     return [
         verdict(wording.stability_verdict(result)),
         table(wording.stability_table(result)),
         hint(wording.stability_assumption(result)),
-        games,
+        table(wording.member_table(result)) if has_members else None,
         [hint(words) for words in wording.core_verdicts(result)],
     ]

@@ -1,7 +1,6 @@
-"""The Orders tab: what a place is worth, and the best order for a goal."""
+"""The Orders tab: what a place in the bargaining order is worth, and the best order for a goal."""
 
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Sequence
 
 import solara
 
@@ -11,14 +10,15 @@ from ...studies.orders.goals import GOALS
 from ...studies.orders.places import PlaceValues, place_values
 from ...studies.orders.search import BestOrder, best_order
 from ...support.markup import el
-from ..markup_widget import Tree
-from ..views.controls import button, labelled, select
-from .shared import attempted, card, hint, place_ranges, shown, side_by_side, table, use_result, verdict
+from ..figures.row_charts import place_ranges_figure
+from ..markup_widget import MarkupWidget
+from ..views.controls import MAX_LISTED_NAMES, Content, button, hint, labelled, select
+from .shared import result_or_error, show_result, study_card, table, two_columns, use_study, verdict
 
 TITLE = "Orders"
 
-_EVERY_PLACE = 10
-_LISTED = 200
+_MAX_PARTIES_FOR_PLACE_TABLE = 10  # that table has a column for each place
+_DEFAULT_GOAL = "least"
 _GOAL_WORDS = {
     "least": "the least payoff",
     "equality": "equal payoffs",
@@ -28,41 +28,47 @@ _GOAL_WORDS = {
 
 
 @solara.component
-def Panel(scenario: Scenario, apply: Callable[[Scenario], Any]) -> Any:
-    values = solara.use_memo(lambda: attempted(lambda: place_values(scenario)), [scenario])
-    chosen, choose = solara.use_state("least")
-    names = values.names if isinstance(values, PlaceValues) else scenario.parties.names
-    goals = {name: _GOAL_WORDS.get(name, name) for name in GOALS}
-    goals |= {f"party:{name}": f"the payoff of {name}" for name in names[:_LISTED]}
-    goal = chosen if chosen in goals else "least"
-    best, search = use_result(scenario, goal)
+def Panel(scenario: Scenario, apply: Callable[[Scenario], object]) -> solara.Element:
+    """Show the places' worth at once, and search for the best order when the user asks."""
+    values = solara.use_memo(lambda: result_or_error(lambda: place_values(scenario)), [scenario])
+    chosen_goal, choose_goal = solara.use_state(_DEFAULT_GOAL)
+    party_names = values.names if isinstance(values, PlaceValues) else scenario.parties.names
+    goals = _goal_options(party_names)
+    goal = chosen_goal if chosen_goal in goals else _DEFAULT_GOAL
+    best, start_search = use_study(scenario, goal)
 
-    def act(name: str, *arguments: Any) -> None:
-        if name == "goal":
-            choose(str(arguments[0]))
+    def act(name: str, value: str = "") -> None:
+        if name == "choose_goal":
+            choose_goal(str(value))
         elif name == "search":
-            search(lambda: best_order(scenario, goal))
-        elif isinstance(best, BestOrder):
+            start_search(lambda: best_order(scenario, goal))
+        elif name == "apply" and isinstance(best, BestOrder):
             apply(best.scenario)
 
     controls = [
-        labelled(select("Best for", goal, goals, ["goal"])),
+        labelled(select("Best for", goal, goals, ["choose_goal"])),
         button("Find the order", "search", class_="primary"),
     ]
     if isinstance(best, BestOrder) and best.value > best.present_value:
         controls.append(button("Apply this order", "apply"))
-    left = [card("What a place is worth under sequential", shown(values, _worth))]
-    right = [card("The best order", el("div", controls, class_="buttons"), shown(best, _found))]
-    if isinstance(values, PlaceValues) and len(names) <= _EVERY_PLACE:
+    left = [study_card("What a place is worth under sequential", show_result(values, _place_values))]
+    right = [study_card("The best order", el("div", controls, class_="buttons"), show_result(best, _best_order))]
+    if isinstance(values, PlaceValues) and len(party_names) <= _MAX_PARTIES_FOR_PLACE_TABLE:
         note = hint("The other parties keep their order.")
-        right.append(card("Payoff at each place", table(wording.every_place_table(values)), note))
-    return Tree(side_by_side("orders", scenario, left, right), act)
+        right.append(study_card("Payoff at each place", table(wording.every_place_table(values)), note))
+    return MarkupWidget(two_columns("orders", scenario, left, right), on_action=act)
 
 
-def _worth(values: PlaceValues) -> list[Any]:
+def _goal_options(party_names: Sequence[str]) -> dict[str, str]:
+    """The words for each goal: the registered ones, and then each party's own payoff."""
+    options = {goal: _GOAL_WORDS.get(goal, goal) for goal in GOALS}
+    return options | {f"party:{name}": f"the payoff of {name}" for name in party_names[:MAX_LISTED_NAMES]}
+
+
+def _place_values(values: PlaceValues) -> Content:
     note = hint(f"{wording.MOVING_UP} Error bound {values.error_bound:.1e}.")
-    return [place_ranges(values.party_columns()), table(wording.place_table(values)), note]
+    return [place_ranges_figure(values.party_columns()), table(wording.place_table(values)), note]
 
 
-def _found(best: BestOrder) -> list[Any]:
-    return [verdict(wording.order_verdict(best)), best.order_matters and table(wording.order_table(best))]
+def _best_order(best: BestOrder) -> Content:
+    return [verdict(wording.order_verdict(best)), table(wording.order_table(best)) if best.order_matters else None]

@@ -1,10 +1,10 @@
-"""What the Orders and Coalitions tabs share: cards, tables, figures, and results that belong to one scenario."""
+"""What the Orders and Coalitions tabs share: running a study, and the cards and tables that show its result."""
 
 import warnings
-from collections.abc import Callable
-from typing import Any
+from collections.abc import Callable, Iterable
+from enum import Enum
+from typing import Any, NamedTuple, TypeVar
 
-import numpy as np
 import solara
 
 from ...scenarios.scenario import Scenario
@@ -12,126 +12,109 @@ from ...support.columns import Columns
 from ...support.errors import InputError, InputWarning
 from ...support.markup import Node, el
 from ...support.text import number_text
-from ..figures import drawing
-from ..figures.drawing import APO_ORANGE, FAINT, GREEN, INK, MNO_BLUE, MONEY, MUTED, WIDTH, Scale, line, text
+from ..views.controls import Content, hint
+from ..wording import assumptions_note
 
-_TABLE_ROWS = 200
-_FIGURE_ROWS = 12
-_ROW, _TOP, _NAMES = 17, 24, 104
+Result = TypeVar("Result")
+
+_MAX_TABLE_ROWS = 200
+_MAX_UNBROKEN_LETTERS = 14  # a table's cell with no more than these stays on one line
 
 
-def attempted(job: Callable[[], Any]) -> Any:
-    """The result, or the InputError to show in its stead. The verdicts say what the warnings would."""
+class Progress(Enum):
+    """What stands in for the result of a study that has none yet."""
+
+    NOT_ASKED = "not asked"
+    WORKING = "working"
+
+
+class _Request(NamedTuple):
+    """A study that the user has asked for, and the inputs at that time."""
+
+    inputs: tuple[object, ...] = ()
+    study: Callable[[], Any] | None = None
+    result: Any = Progress.NOT_ASKED
+
+
+def result_or_error(study: Callable[[], Result]) -> Result | InputError:
+    """Run a study, and give its result or the error to show instead. Its warnings are in the result's verdict too."""
     try:
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            return job()
+            return study()
     except InputError as error:
         return error
 
 
-def use_result(*inputs: Any) -> tuple[Any, Callable[[Callable[[], Any]], None]]:
-    """The result of the last job that was asked for, for as long as `inputs` stay what they were then."""
-    held, hold = solara.use_state(((), None), eq=lambda old, new: old is new)
-    asked, result = held
-    # The job waits for an effect, so that the page can first say that it is working.
-    solara.use_effect(lambda: hold((asked, attempted(result))) if callable(result) else None, [id(held)])
-    return result if asked == inputs else None, lambda job: hold((inputs, job))
+def use_study(*inputs: object) -> tuple[Any, Callable[[Callable[[], Any]], None]]:
+    """A Solara hook for a study that runs at the press of a button. It gives the result, and a function to start it.
+
+    The result is a `Progress`, an `InputError` or what the study returned. It is shown only while `inputs` are what
+    they were when the study was started.
+    """
+    request, set_request = solara.use_state(_Request(), eq=lambda old, new: old is new)
+
+    def start(study: Callable[[], Any]) -> None:
+        set_request(_Request(inputs, study, Progress.WORKING))
+
+    def run_if_asked() -> None:
+        if request.study is not None:
+            set_request(_Request(request.inputs, result=result_or_error(request.study)))
+
+    # An effect runs after the page is drawn, so the page can first say that it is working.
+    solara.use_effect(run_if_asked, [id(request)])
+    result = request.result if request.inputs == inputs else Progress.NOT_ASKED
+    return result, start
 
 
-def shown(result: Any, view: Callable[[Any], Any]) -> Any:
+def show_result(result: Result | InputError | Progress, view: Callable[[Result], Content]) -> Content:
+    """Show a study's result with `view`, or else why there is none."""
     if isinstance(result, InputError):
         return el("p", str(result), class_="problem", role="alert")
-    return None if result is None else hint("Working…") if callable(result) else view(result)
+    if isinstance(result, Progress):
+        return hint("Working…") if result is Progress.WORKING else None
+    return view(result)
 
 
-def side_by_side(name: str, scenario: Scenario, *columns: list[Node]) -> Node:
-    stacks = [el("div", cards, style="display: grid; gap: 0.6em; grid-template-columns: 100%") for cards in columns]
-    layout = "display: grid; gap: 0.6em; align-items: start; grid-template-columns: repeat(auto-fit, minmax(34em, 1fr))"
-    note = hint("Money is per period. " + " ".join(scenario.assumptions))
-    return el("div", el("div", stacks, style=f"{layout}; margin-bottom: 0.4em"), note, class_=name)
+def two_columns(css_class: str, scenario: Scenario, left: list[Node], right: list[Node]) -> Node:
+    """Lay out two stacks of cards side by side, above the scenario's assumptions."""
+    stacks = [el("div", cards, class_="stack") for cards in (left, right)]
+    return el("div", el("div", stacks, class_="stacks"), hint(assumptions_note(scenario.assumptions)), class_=css_class)
 
 
-def card(title: str, *body: Any) -> Node:
+def study_card(title: str, *body: Content) -> Node:
     return el("section", el("header", el("h2", title)), *body, class_="card", aria_label=title)
 
 
-def hint(words: str) -> Node:
-    return el("p", words, class_="hint")
-
-
 def verdict(words: str) -> Node:
-    return el("p", words, class_="verdict", role="status", style="font-weight: 500; overflow-wrap: anywhere")
-
-
-def _wrapping(words: str) -> str | None:
-    return "white-space: nowrap" if len(words) <= 14 else None
+    """Make the paragraph that states a study's finding."""
+    return el("p", words, class_="verdict", role="status")
 
 
 def table(columns: Columns) -> Node:
-    kinds = ["text" if any(isinstance(value, str) for value in values) else None for values in columns.values()]
+    """Make a table that scrolls. Columns of text are aligned left, and columns of numbers right."""
+    css_classes = ["text" if _has_text(values) else None for values in columns.values()]
     rows = list(zip(*columns.values(), strict=True))
 
-    def row(tag: str, values: Any) -> Node:
-        words = (
-            number_text(value) if isinstance(value, float) else "" if value is None else str(value) for value in values
-        )
-        cells = (el(tag, word, class_=kind, style=_wrapping(word)) for word, kind in zip(words, kinds, strict=True))
-        return el("tr", cells)
+    def row(tag: str, values: Iterable[object]) -> Node:
+        return el("tr", [_cell(tag, value, css_class) for value, css_class in zip(values, css_classes, strict=True)])
 
-    body = el("tbody", [row("td", values) for values in rows[:_TABLE_ROWS]])
-    cut = len(rows) > _TABLE_ROWS and hint(f"These are the first {_TABLE_ROWS} of {len(rows):,} rows.")
-    whole = el("table", el("thead", row("th", columns)), body, class_="numbers")
-    return el("div", whole, cut, class_="scroll", style="max-height: 22em", tabindex=0)
+    body = el("tbody", [row("td", values) for values in rows[:_MAX_TABLE_ROWS]])
+    parts = [el("table", el("thead", row("th", columns)), body, class_="numbers")]
+    if len(rows) > _MAX_TABLE_ROWS:
+        parts.append(hint(f"These are the first {_MAX_TABLE_ROWS} of {len(rows):,} rows."))
+    return el("div", parts, class_="scroll", style="max-height: 22em", tabindex=0)
 
 
-def _rows_figure(
-    title: str, names: list[str], sizes: Any, reach: Any, legend: dict[str, Any], marks: Callable[..., Any]
-) -> Node:
-    """A row for each of the largest `sizes`. `marks(index, x, y)` draws one, and `legend` maps words to a mark."""
-    rows = np.sort(np.argsort(-np.asarray(sizes), kind="stable")[:_FIGURE_ROWS]).tolist()
-    low, high = min([0.0, *(min(reach(row)) for row in rows)]), max([0.0, *(max(reach(row)) for row in rows)])
-    x, bottom = Scale(low, high, _NAMES + 14, WIDTH - 20), _TOP + _ROW * len(rows) + 4
-    parts = [line(x(0.0), _TOP, x(0.0), bottom, FAINT)]
-    for number, (words, mark) in enumerate(legend.items()):
-        left = _NAMES + 14 + 95 * number
-        parts += [mark(left, 10), text(left + 10, 14, words, size=11, fill=MUTED)]
-    for position, row in enumerate(rows):
-        y = _TOP + _ROW * (position + 0.5)
-        parts += [text(_NAMES, y + 4, names[row], "end", size=11, room=_NAMES - 4), *marks(row, x, y)]
-    part = f"; the {len(rows)} largest of {len(names):,}" if len(rows) < len(names) else ""
-    return drawing.canvas(title, parts, drawing.x_axis(x, bottom, f"{title} ({MONEY}){part}"), height=bottom + 36)
+def _has_text(values: Iterable[object]) -> bool:
+    return any(isinstance(value, str) for value in values)
 
 
-def place_ranges(columns: Columns) -> Node:
-    """Each party's payoff from last place to first."""
-
-    def pointer(tip: int, colour: str) -> Callable[[float, float], Node]:
-        return lambda x, y: drawing.polygon((x + tip, y), (x - tip, y - 5), (x - tip, y + 5), fill=colour)
-
-    marks = {
-        "last": pointer(-4, APO_ORANGE),
-        "random": lambda x, y: drawing.polygon((x - 4, y), (x, y - 4), (x + 4, y), (x, y + 4), fill=GREEN),
-        "first": pointer(4, MNO_BLUE),
-        "present": lambda x, y: el("circle", cx=x, cy=y, r=7, fill="none", stroke=INK),
-    }
-
-    def row(index: int, x: Scale, y: float) -> list[Node]:
-        span = line(x(columns["last"][index]), y, x(columns["first"][index]), y, FAINT, 2)
-        return [span, *(mark(x(columns[key][index]), y) for key, mark in marks.items())]
-
-    first = columns["first"]
-    return _rows_figure("Payoff", columns["name"], first, lambda index: [first[index]], marks, row)
-
-
-def change_bars(columns: Columns) -> Node:
-    """Each APO's and the MNO's net change from everyone alone."""
-    colours, change = {"member": APO_ORANGE, "outsider": FAINT, "operator": MNO_BLUE}, columns["change"]
-
-    def swatch(colour: str) -> Callable[[float, float], Node]:
-        return lambda x, y: drawing.box(x - 5, y - 5, x + 5, y + 5, fill=colour)
-
-    def row(index: int, x: Scale, y: float) -> list[Node]:
-        return [drawing.box(x(0.0), y - 6, x(change[index]), y + 6, fill=colours[columns["role"][index]])]
-
-    sizes, legend = np.append(np.abs(change[:-1]), np.inf), {role: swatch(colour) for role, colour in colours.items()}
-    return _rows_figure("Net change", columns["name"], sizes, lambda index: [change[index]], legend, row)
+def _cell(tag: str, value: object, css_class: str | None) -> Node:
+    if isinstance(value, float):
+        words = number_text(value)
+    elif value is None:
+        words = ""
+    else:
+        words = str(value)
+    style = "white-space: nowrap" if len(words) <= _MAX_UNBROKEN_LETTERS else None
+    return el(tag, words, class_=css_class, style=style)

@@ -1,0 +1,162 @@
+"""The nodes of the network figure: the MNO, a party, a group's members, and a crowd of parties drawn as one."""
+
+from enum import Enum, auto
+from typing import NamedTuple
+
+from ...economics.offloading.market import MNO
+from ...support.markup import Node, el
+from ..negotiation_state import NegotiationState, TalkStatus
+from .drawing import (
+    APO_ORANGE,
+    BASELINE_DROP,
+    BOLD,
+    DARK_GREY,
+    GREEN,
+    GREY,
+    INK,
+    MNO_BLUE,
+    TINY_FONT,
+    WINE,
+    caption,
+    circle,
+    compact_number,
+    line,
+    square,
+    text,
+    tooltip,
+)
+
+STATUS_COLOURS = {
+    TalkStatus.WAITING: "white",
+    TalkStatus.OPEN: APO_ORANGE,
+    TalkStatus.SIGNED: GREEN,
+    TalkStatus.FAILED: WINE,
+    TalkStatus.NOTHING_TO_TRADE: GREY,
+    TalkStatus.PASSED_OVER: GREY,
+}
+# Signs as SVG paths from a node's centre, at the size that fits a node of `_SIGN_RADIUS`.
+_DASH = "M0 0m-4 0h8"
+_TICK = "M0 0m-5 0 3.5 4 6.5-8"
+_CROSS = "M0 0m-4-4 8 8m0-8-8 8"
+_SIGN_RADIUS = 11
+_STATUS_SIGNS = {
+    TalkStatus.SIGNED: _TICK,
+    TalkStatus.FAILED: _CROSS,
+    TalkStatus.NOTHING_TO_TRADE: _DASH,
+    TalkStatus.PASSED_OVER: _DASH,
+}
+
+# Distances below the centre of a party's node.
+_NAME_DROP = 32
+_STATUS_DROP = 46
+CAPTION_BOTTOM = 51
+_MEMBERS_DROP = 76
+
+_CAPTION_MARGIN = 4  # between the captions of neighbours
+_FOCUS_RING_GAP = 4
+_FOCUS_RING_CORNER = 8  # around a group's square
+_CROWD_FILL = "#f1f4f7"
+_CROWD_RADIUS = 11
+_CROWD_SHIFTS = (6, 0, -6)  # of the three discs that stand for a crowd
+_MEMBER_MIN_WIDTH = 34
+_MEMBER_MAX_WIDTH = 80
+_MEMBER_NAME_DROP = 15
+_INNER_MARGIN = 2  # around a place's number, and between the names of members
+
+
+class Level(Enum):
+    """The three levels of the figure, from the top."""
+
+    MNO = auto()
+    PARTY = auto()
+    MEMBER = auto()
+
+
+_RADII = {Level.MNO: 20, Level.PARTY: 14, Level.MEMBER: 4}
+
+
+class Spot(NamedTuple):
+    """Where a node stands."""
+
+    x: float
+    y: float
+    level: Level
+
+    @property
+    def radius(self) -> float:
+        return _RADII[self.level]
+
+
+def mno_node(spot: Spot) -> list[Node]:
+    name = text(spot.x, spot.y + BASELINE_DROP, MNO, "middle", fill="white", font_weight=BOLD)
+    return [circle(spot.x, spot.y, spot.radius, fill=MNO_BLUE), name]
+
+
+def status_symbol(x: float, y: float, radius: float, status: TalkStatus, is_group: bool = False) -> list[Node]:
+    """Draw a disc, or for a group a rounded square, whose colour and sign say how the talk stands."""
+    fill = STATUS_COLOURS[status]
+    outline = DARK_GREY if status is TalkStatus.WAITING else fill
+    corner_radius = radius / 3 if is_group else radius
+    shapes = [square(x, y, radius, rx=corner_radius, fill=fill, stroke=outline)]
+    if status in _STATUS_SIGNS:
+        placing = f"translate({x:.1f} {y:.1f}) scale({radius / _SIGN_RADIUS:.2f})"
+        sign = el("path", d=_STATUS_SIGNS[status], transform=placing, fill="none", stroke="white", stroke_width=2)
+        shapes.append(sign)
+    return shapes
+
+
+def party_node(
+    state: NegotiationState, spot: Spot, place: int, status: TalkStatus, width: float, has_focus: bool
+) -> Node:
+    """Draw the party at `place`, which can be clicked, with its name and its status or payment below it."""
+    name = state.parties.names[place]
+    is_group = place in state.parties.groups
+    x, y = spot.x, spot.y
+    shapes = [tooltip(f"{name}: place {place + 1}, {status.value}")]
+    if has_focus:
+        ring_radius = spot.radius + _FOCUS_RING_GAP
+        corner_radius = _FOCUS_RING_CORNER if is_group else ring_radius
+        shapes.append(square(x, y, ring_radius, rx=corner_radius, fill="none", stroke=INK))
+    shapes += status_symbol(x, y, spot.radius, status, is_group)
+    if status not in _STATUS_SIGNS:
+        shapes.append(text(x, y + BASELINE_DROP, str(place + 1), "middle", room=2 * spot.radius - _INNER_MARGIN))
+    deal = state.ledger.deals.get(name)
+    status_words = status.value if deal is None else f"paid {compact_number(deal.payment, 4)}"
+    shapes += _captions(spot, name, status_words, width, font_weight=BOLD)
+    return el("g", shapes, action=["click_party", name], class_="party")
+
+
+def crowd_node(spot: Spot, places: range, statuses: list[TalkStatus], width: float) -> Node:
+    """Draw the parties at the start or the end of the order as one node, which counts them."""
+    discs = [circle(spot.x + shift, spot.y, _CROWD_RADIUS, fill=_CROWD_FILL, stroke=GREY) for shift in _CROWD_SHIFTS]
+    side = "earlier" if places.start == 0 else "later"
+    signed_count = statuses[places.start : places.stop].count(TalkStatus.SIGNED)
+    return el("g", discs, _captions(spot, f"{len(places):,} {side}", f"{signed_count:,} signed", width))
+
+
+def _captions(spot: Spot, name: str, status: str, width: float, font_weight: int | None = None) -> list[Node]:
+    room = width - _CAPTION_MARGIN
+    return [
+        text(spot.x, spot.y + _NAME_DROP, name, "middle", room=room, font_weight=font_weight),
+        caption(spot.x, spot.y + _STATUS_DROP, status, "middle", room=room),
+    ]
+
+
+def member_nodes(members: tuple[str, ...], group: Spot, width: float) -> tuple[list[Node], dict[str, Spot]]:
+    """Draw a group's members hanging from its caption, and give each one's spot. Those who do not fit share a dot."""
+    dot_count = min(len(members), max(int(width // _MEMBER_MIN_WIDTH), 2))
+    spacing = min(width / dot_count, _MEMBER_MAX_WIDTH)
+    shapes = []
+    spots: dict[str, Spot] = {}
+    for index in range(dot_count):
+        is_last = index == dot_count - 1
+        names = members[index:] if is_last else members[index : index + 1]
+        label = names[0] if len(names) == 1 else f"+{len(names):,}"
+        spot = Spot(group.x + spacing * (index - (dot_count - 1) / 2), group.y + _MEMBERS_DROP, Level.MEMBER)
+        spots |= dict.fromkeys(names, spot)
+        shapes += [
+            line(group.x, group.y + CAPTION_BOTTOM, spot.x, spot.y, GREY),
+            circle(spot.x, spot.y, spot.radius, fill=APO_ORANGE),
+            text(spot.x, spot.y + _MEMBER_NAME_DROP, label, "middle", size=TINY_FONT, room=spacing - _INNER_MARGIN),
+        ]
+    return shapes, spots

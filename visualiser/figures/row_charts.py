@@ -1,0 +1,117 @@
+"""The figures of the Orders and Coalitions tabs, which have a named row for each party along an axis of money."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...support.columns import Columns
+from ...support.markup import Node
+from .axes import Scale, x_axis
+from .drawing import (
+    APO_ORANGE,
+    BASELINE_DROP,
+    GREEN,
+    GREY,
+    INK,
+    MNO_BLUE,
+    MONEY_UNIT,
+    SMALL_FONT,
+    WIDTH,
+    Symbol,
+    box,
+    canvas,
+    caption,
+    circle,
+    diamond,
+    line,
+    polygon,
+    square,
+    text,
+)
+
+_MAX_ROWS = 12
+_ROW_HEIGHT = 17
+_BAR_HALF_HEIGHT = 6
+_NAMES_RIGHT = 104
+_NAME_ROOM = 100
+_PLOT_LEFT = 118
+_PLOT_RIGHT = WIDTH - 20
+_PLOT_TOP = 24
+_GAP_ABOVE_AXIS = 4
+_AXIS_HEIGHT = 36
+_LEGEND_Y = 10
+_LEGEND_ENTRY_WIDTH = 95
+_LEGEND_TEXT_INDENT = 10
+
+
+def _pointer(x: float, y: float, reach: float, colour: str) -> Node:
+    """Draw a triangle that points right, or with a negative `reach` left."""
+    half_height = 5
+    return polygon((x + reach, y), (x - reach, y - half_height), (x - reach, y + half_height), fill=colour)
+
+
+_PLACE_SYMBOLS: dict[str, Symbol] = {  # by the column that has the payoff in that place
+    "last": partial(_pointer, reach=-4, colour=APO_ORANGE),
+    "random": partial(diamond, radius=4, fill=GREEN),
+    "first": partial(_pointer, reach=4, colour=MNO_BLUE),
+    "present": partial(circle, radius=7, fill="none", stroke=INK),
+}
+_ROLE_COLOURS = {"member": APO_ORANGE, "outsider": GREY, "operator": MNO_BLUE}
+
+
+def place_ranges_figure(columns: Columns) -> Node:
+    """Draw each party's payoff from last place to first, given the party columns of a `PlaceValues`."""
+
+    def draw_row(row: int, x: Scale, y: float) -> list[Node]:
+        span = line(x(columns["last"][row]), y, x(columns["first"][row]), y, GREY, width=2)
+        return [span, *(symbol(x(columns[place][row]), y) for place, symbol in _PLACE_SYMBOLS.items())]
+
+    best_payoffs = columns["first"]
+    return _row_chart("Payoff", columns["name"], best_payoffs, best_payoffs, _PLACE_SYMBOLS, draw_row)
+
+
+def net_changes_figure(columns: Columns) -> Node:
+    """Draw what each APO and the MNO gain or lose by the groups, given the APO columns of a `GroupingEffect`."""
+    changes = columns["change"]
+
+    def draw_row(row: int, x: Scale, y: float) -> list[Node]:
+        colour = _ROLE_COLOURS[columns["role"][row]]
+        return [box(x(0.0), y - _BAR_HALF_HEIGHT, x(changes[row]), y + _BAR_HALF_HEIGHT, fill=colour)]
+
+    importance = np.append(np.abs(changes[:-1]), np.inf)  # the last row is the MNO's, which is always shown
+    legend: dict[str, Symbol] = {role: partial(square, radius=5, fill=colour) for role, colour in _ROLE_COLOURS.items()}
+    return _row_chart("Net change", columns["name"], changes, importance, legend, draw_row)
+
+
+def _row_chart(
+    title: str,
+    names: Sequence[str],
+    values: Sequence[float],
+    importance: ArrayLike,
+    legend: dict[str, Symbol],
+    draw_row: Callable[[int, Scale, float], list[Node]],
+) -> Node:
+    """Draw the most important rows, in their given order, on an axis that takes in 0 and their `values`.
+
+    `draw_row(row, x, y)` draws the marks of the row with that index, on the scale `x` and at the height `y`.
+    """
+    most_important_first = np.argsort(-np.asarray(importance), kind="stable")
+    rows = sorted(most_important_first[:_MAX_ROWS].tolist())
+    axis_values = [0.0, *(values[row] for row in rows)]
+    x = Scale(min(axis_values), max(axis_values), _PLOT_LEFT, _PLOT_RIGHT)
+    axis_y = _PLOT_TOP + _ROW_HEIGHT * len(rows) + _GAP_ABOVE_AXIS
+
+    shapes = [line(x(0.0), _PLOT_TOP, x(0.0), axis_y, GREY)]
+    for position, (words, symbol) in enumerate(legend.items()):
+        left = _PLOT_LEFT + _LEGEND_ENTRY_WIDTH * position
+        shapes += [symbol(left, _LEGEND_Y), caption(left + _LEGEND_TEXT_INDENT, _LEGEND_Y + BASELINE_DROP, words)]
+    for position, row in enumerate(rows):
+        y = _PLOT_TOP + _ROW_HEIGHT * (position + 0.5)
+        shapes.append(text(_NAMES_RIGHT, y + BASELINE_DROP, names[row], "end", size=SMALL_FONT, room=_NAME_ROOM))
+        shapes += draw_row(row, x, y)
+    axis_title = f"{title} ({MONEY_UNIT})"
+    if len(rows) < len(names):
+        axis_title += f"; the {len(rows)} largest of {len(names):,}"
+    return canvas(title, shapes, x_axis(x, axis_y, axis_title), height=axis_y + _AXIS_HEIGHT)

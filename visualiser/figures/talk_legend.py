@@ -1,0 +1,204 @@
+"""The symbols of the talk figure, and the two things that explain them: its legend, and a guide that comes first."""
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+from ...economics.offloading.market import MNO
+from ...support.markup import Node, el
+from ...support.text import number_text
+from ..negotiation_state import TalkSoFar, TalkStatus
+from ..wording import counted
+from .drawing import (
+    APO_BROWN,
+    APO_ORANGE,
+    BASELINE_DROP,
+    BOLD,
+    DARK_GREY,
+    GREEN,
+    GREY,
+    HEIGHT,
+    INK,
+    MNO_BLUE,
+    SMALL_FONT,
+    WIDTH,
+    Point,
+    Symbol,
+    caption,
+    circle,
+    diamond,
+    line,
+    polygon,
+    square,
+    text,
+)
+
+SURPLUS_FILL = "#fdf1d3"
+EARLIER_DASHES = "3 3"
+OFFER_RADIUS = 5
+
+_LEGEND_SYMBOL_X = 346
+_LEGEND_TEXT_X = 362
+_LEGEND_FIRST_BASELINE = 17
+_LEGEND_ROW_HEIGHT = 34.5
+_LEGEND_DETAIL_DROP = 14  # from the baseline of a title to that of the line below it
+_LEGEND_TITLE_ROOM = WIDTH - _LEGEND_TEXT_X
+_LEGEND_DETAIL_ROOM = _LEGEND_TITLE_ROOM + 8  # digits and spaces are narrower than `text_width` reckons
+_MAX_DIGITS = 9
+
+# The guide's made-up talk: the corners of its triangle, the corner and the ends of its axes, and its notes.
+_GUIDE_NO_DEAL = Point(52, 184)
+_GUIDE_ALL_TO_MNO = Point(52, 24)
+_GUIDE_ALL_TO_PARTY = Point(222, 184)
+_GUIDE_NASH = Point(137, 104)
+_GUIDE_ORIGIN = Point(30, 204)
+_GUIDE_Y_AXIS_END = Point(30, 8)
+_GUIDE_X_AXIS_END = Point(250, 204)
+_GUIDE_Y_TITLE = Point(20, 106)
+_GUIDE_X_TITLE = Point(140, 220)
+_GUIDE_NO_DEAL_NOTE = Point(61, 198)
+_GUIDE_FOOTNOTE = Point(WIDTH - 4, HEIGHT - 6)
+_GUIDE_POINTERS_END_X = 262
+_GUIDE_NOTES_X = 268
+_GUIDE_DETAIL_DROP = 15
+
+
+class _GuideNote(NamedTuple):
+    title: str
+    detail: str
+    baseline: float
+    points_at: Point
+
+
+_GUIDE_NOTES = (
+    _GuideNote("Pareto line", "Every payment is a point on it.", baseline=32, points_at=Point(76, 46)),
+    _GuideNote("Nash point", "Each gets its power's share: half, if equal.", baseline=88, points_at=_GUIDE_NASH),
+    _GuideNote("Surplus", "The deal's worth, less the party's loss.", baseline=144, points_at=Point(122, 156)),
+)
+
+
+class _LegendRow(NamedTuple):
+    symbol: Symbol
+    title: str
+    detail: str = ""
+    colour: str = INK
+
+
+def no_deal_symbol(x: float, y: float) -> Node:
+    return square(x, y, radius=4.5, fill=INK)
+
+
+def nash_symbol(x: float, y: float) -> Node:
+    return diamond(x, y, radius=9, fill="white", stroke=INK, stroke_width=1.5)
+
+
+def signed_symbol(x: float, y: float, radius: float = 6) -> Node:
+    return circle(x, y, radius, fill="none", stroke=GREEN, stroke_width=2.5)
+
+
+def offer_symbol(
+    x: float, y: float, by_mno: bool, radius: float = OFFER_RADIUS, tip: Node | None = None, **style: Any
+) -> Node:
+    """Draw the MNO's offer as a blue triangle, or the party's as an orange disc that looks as large."""
+    if not by_mno:
+        return circle(x, y, radius, tip, fill=APO_ORANGE, stroke="white", **style)
+    half_width = 1.2 * radius
+    top = y - 0.8 * radius
+    bottom = y + 1.3 * radius
+    triangle = polygon((x - half_width, top), (x + half_width, top), (x, bottom), fill=MNO_BLUE, stroke="white")
+    return el("g", tip, triangle, **style)
+
+
+def _surplus_symbol(x: float, y: float) -> Node:
+    return polygon((x - 6, y + 6), (x - 6, y - 7), (x + 7, y + 6), fill=SURPLUS_FILL, stroke=INK)
+
+
+def _earlier_talk_symbol(x: float, y: float) -> Node:
+    return line(x - 7, y, x + 8, y, DARK_GREY, stroke_dasharray=EARLIER_DASHES)
+
+
+def pareto_line(all_to_mno: Point, all_to_party: Point) -> Node:
+    return line(*all_to_mno, *all_to_party, INK, width=1.5)
+
+
+def legend(talk: TalkSoFar, nash_gain: float | None, shows_earlier_talks: bool) -> list[Node]:
+    """Draw the column that names each symbol in the plot and gives its numbers."""
+    rows = _legend_rows(talk, nash_gain)
+    if shows_earlier_talks:
+        rows.append(_LegendRow(_earlier_talk_symbol, "Earlier talks", colour=DARK_GREY))
+    shapes = []
+    for index, row in enumerate(rows):
+        baseline = _LEGEND_FIRST_BASELINE + _LEGEND_ROW_HEIGHT * index
+        shapes += [
+            row.symbol(_LEGEND_SYMBOL_X, baseline - BASELINE_DROP),
+            text(_LEGEND_TEXT_X, baseline, row.title, room=_LEGEND_TITLE_ROOM, fill=row.colour, font_weight=BOLD),
+        ]
+        if row.detail:
+            detail_baseline = baseline + _LEGEND_DETAIL_DROP
+            shapes.append(caption(_LEGEND_TEXT_X, detail_baseline, row.detail, room=_LEGEND_DETAIL_ROOM))
+    return shapes
+
+
+def _legend_rows(talk: TalkSoFar, nash_gain: float | None) -> list[_LegendRow]:
+    digits = _digits_for_mno_payoff(talk)
+
+    def both_payoffs(party_gain: float) -> str:
+        mno_payoff = talk.disagreement + talk.surplus - party_gain
+        return f"MNO {number_text(mno_payoff, digits)}, party {number_text(party_gain)}"
+
+    def proposal_row(title: str, payment: float, by_mno: bool) -> _LegendRow:
+        symbol = partial(offer_symbol, by_mno=by_mno)
+        return _LegendRow(symbol, title, both_payoffs(talk.party_gain(payment)), MNO_BLUE if by_mno else APO_BROWN)
+
+    stakes = f"worth {number_text(talk.worth)} − loss {number_text(talk.loss)}"
+    rows = [
+        _LegendRow(no_deal_symbol, "No deal", f"MNO {number_text(talk.disagreement, digits)}, party 0"),
+        _LegendRow(_surplus_symbol, f"Surplus {number_text(talk.surplus)}", stakes),
+    ]
+    if nash_gain is not None:
+        rows.append(_LegendRow(nash_symbol, "Nash point", both_payoffs(nash_gain)))
+    # Each side's latest offer keeps its row from round to round: the MNO's comes first.
+    for offer in sorted(talk.offers[-2:], key=lambda offer: offer.sender != MNO):
+        by_mno = offer.sender == MNO
+        who_proposes = "MNO offers" if by_mno else f"{talk.party} asks"
+        rows.append(proposal_row(f"{who_proposes} {number_text(offer.body.payment)}", offer.body.payment, by_mno))
+    if talk.posted_price and not talk.offers:
+        unit_price = talk.posted_price.unit_price
+        rows.append(proposal_row(f"Price {number_text(unit_price)}", unit_price * talk.volume, by_mno=True))
+    if talk.status is TalkStatus.SIGNED:
+        title = f"Signed at {number_text(talk.offers[-1].body.payment)}"
+        rows.append(_LegendRow(signed_symbol, title, f"after {counted(len(talk.offers), 'offer')}"))
+    return rows
+
+
+def _digits_for_mno_payoff(talk: TalkSoFar) -> int:
+    """In a large market the MNO's payoff dwarfs one surplus, so it gets a further digit for each factor of ten."""
+    ratio = abs(talk.disagreement) / talk.surplus if talk.surplus else 0.0
+    further_digits = round(math.log10(max(ratio, 10)))
+    return min(3 + further_digits, _MAX_DIGITS)
+
+
+def guide() -> list[Node]:
+    """Draw a made-up talk with notes on how to read it, for as long as there is no real one."""
+    upright = f"rotate(-90 {_GUIDE_Y_TITLE.x} {_GUIDE_Y_TITLE.y})"
+    shapes = [
+        line(*_GUIDE_Y_AXIS_END, *_GUIDE_ORIGIN, GREY),
+        line(*_GUIDE_ORIGIN, *_GUIDE_X_AXIS_END, GREY),
+        caption(*_GUIDE_Y_TITLE, "MNO's payoff", "middle", transform=upright),
+        caption(*_GUIDE_X_TITLE, "Party's payoff", "middle"),
+        polygon(_GUIDE_NO_DEAL, _GUIDE_ALL_TO_MNO, _GUIDE_ALL_TO_PARTY, fill=SURPLUS_FILL),
+        pareto_line(_GUIDE_ALL_TO_MNO, _GUIDE_ALL_TO_PARTY),
+    ]
+    for note in _GUIDE_NOTES:
+        shapes += [
+            line(*note.points_at, _GUIDE_POINTERS_END_X, note.baseline - BASELINE_DROP, GREY),
+            text(_GUIDE_NOTES_X, note.baseline, note.title, font_weight=BOLD),
+            text(_GUIDE_NOTES_X, note.baseline + _GUIDE_DETAIL_DROP, note.detail, fill=DARK_GREY),
+        ]
+    return [
+        *shapes,
+        no_deal_symbol(*_GUIDE_NO_DEAL),
+        text(*_GUIDE_NO_DEAL_NOTE, "No deal: what each gets if they disagree", size=SMALL_FONT),
+        nash_symbol(*_GUIDE_NASH),
+        text(*_GUIDE_FOOTNOTE, "Each talk will be drawn like this.", "end", fill=DARK_GREY, font_style="italic"),
+    ]

@@ -1,0 +1,131 @@
+"""The playback of a model that negotiates as the page steps it, perhaps with the user in one of the seats."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+
+from ..agents.negotiator import TalkState
+from ..agents.strategy import Move
+from ..economics.offloading.market import MNO
+from ..model import BargainingModel
+from ..protocols.interface import find_protocol
+from ..records.outcome import Outcome
+from ..records.trace import trace_lines
+from ..scenarios.scenario import Scenario
+from ..support.errors import InputError, user_code
+from .person import Person
+from .playback import PartiesSince, Playback, rounds_with_a_deal
+
+MakeModel = Callable[[Scenario], BargainingModel]
+
+# These limits keep the page answering, however long or large the negotiation is.
+_LOOK_AHEAD_SECONDS = 2.0
+_LOOK_AHEAD_MAX_APOS = 10_000
+_SEEK_SECONDS = 30.0
+
+
+class LivePlayback(Playback):
+    """Steps a model when the page asks for a round that it has not reached. The model itself never goes back.
+
+    With a `seat`, the user plays that party or the MNO, and the model waits for each of the user's moves.
+    """
+
+    model: BargainingModel
+
+    def __init__(self, scenario: Scenario, make_model: MakeModel = BargainingModel, seat: str | None = None) -> None:
+        self.seat = seat
+        self._person = Person()
+        played_scenario = scenario if seat is None else _with_person(scenario, seat, self._person)
+        with user_code("the model"):
+            self.model = model = make_model(played_scenario)
+        super().__init__(scenario, model.messages, str(model.rules.protocol), model.parties)
+        if seat is None and len(scenario.market) <= _LOOK_AHEAD_MAX_APOS:
+            self._look_ahead(make_model(played_scenario))
+
+    @property
+    def ended(self) -> bool:
+        return self._shows_newest_round and not self.model.running and self.failure is None
+
+    @property
+    def can_step(self) -> bool:
+        return not self._shows_newest_round or self._model_can_step
+
+    @property
+    def awaiting_person(self) -> dict[str, TalkState]:
+        if not self._shows_newest_round or self.failure is not None:
+            return {}
+        by_party = {}
+        for agent, talk in self.model.undecided:
+            if agent.strategy is self._person:
+                party = talk.partner if talk.is_mno else agent.name
+                by_party[party] = talk
+        return by_party
+
+    def outcome(self) -> Outcome:
+        if self._shows_newest_round:
+            return self.model.outcome()
+        book = self.model.mno.book
+        return self._outcome_so_far(book.error if book else 0.0, self.scenario.assumptions)
+
+    def trace(self) -> bytes:
+        return "".join(trace_lines(self.model.outcome(), self.model.trace_header())).encode()
+
+    def make_move(self, party: str, move: float | Move) -> None:
+        """Make the user's move in the talk of `party`, and go on to their next turn or the end."""
+        self._person.moves[self.awaiting_person[party]] = move
+        self._step_model()
+        self.finish()
+
+    def hand_over(self) -> None:
+        """Let `nash` make the user's remaining moves, and go on to the end."""
+        self._person.hand_over()
+        self._step_model()
+        self.finish()
+
+    @property
+    def _shows_newest_round(self) -> bool:
+        return self.round == self.model.round
+
+    @property
+    def _model_can_step(self) -> bool:
+        return self.model.running and not self.model.undecided and self.failure is None
+
+    def _look_ahead(self, twin: BargainingModel) -> None:
+        """Learn the timeline's length and marks from a second model. With the same seed, it makes the same run."""
+        deadline = time.monotonic() + _LOOK_AHEAD_SECONDS
+        with suppress(InputError):  # the first model reports it, when it gets there
+            while twin.running and not twin.undecided and time.monotonic() < deadline:
+                twin.advance()
+        self.last_round = twin.round
+        self.deal_rounds = rounds_with_a_deal(twin.messages)
+
+    def _reach(self, round_: int) -> int:
+        deadline = time.monotonic() + _SEEK_SECONDS
+        while self.model.round < round_ and self._model_can_step and time.monotonic() < deadline:
+            self._step_model()
+        return min(round_, self.model.round)
+
+    def _step_model(self) -> None:
+        """Step the model once, and note what the new round adds to the timeline."""
+        model = self.model
+        known_count = len(self.messages)
+        try:
+            with user_code("the model"):
+                model.step()
+        except InputError as error:
+            self.failure = str(error)
+        if model.parties is not self._parties_history[-1].parties:
+            self._parties_history.append(PartiesSince(model.round, model.parties))
+        if model.round >= self.last_round:  # the look-ahead has marked the earlier rounds
+            self.deal_rounds += rounds_with_a_deal(self.messages[known_count:])
+        self.last_round = max(self.last_round, model.round) if model.running else model.round
+
+
+def _with_person(scenario: Scenario, seat: str, person: Person) -> Scenario:
+    """The scenario with `person` as the strategy of the seat, or of the group that the seat belongs to."""
+    protocol = find_protocol(scenario.protocol)
+    if not protocol.bargains:
+        raise InputError(f"under {protocol} the rules set the payments, so you cannot play: leave your seat")
+    parties = scenario.parties
+    player = seat if seat == MNO or scenario.formation else parties.names[parties.place_of[seat]]
+    return scenario.with_settings(strategies={player: person})

@@ -1,0 +1,86 @@
+"""The editor's section "Order and groups", in which parties are moved, grouped and made to refuse."""
+
+from ...economics.cooperative.splits import SPLITS
+from ...scenarios.order_rules import ORDER_RULES
+from ...scenarios.scenario import Scenario
+from ...support.markup import Node, el
+from ..edits import strategy_spec
+from ..session import Session
+from .controls import Content, button, checkbox, labelled, name_picker, select, text_field
+from .editor_fields import parameter_fields, spec_name
+
+_MAX_ROWS = 8  # of a longer order, the table shows the part around the party that is being edited
+_WHO_CHOOSES_GROUPS = {"off": "by you", "on": "by the APOs"}  # by the value of the setting `formation`
+
+
+def order_and_groups(session: Session, edited_party: str) -> Content:
+    scenario = session.scenario
+    parties = scenario.parties
+    shows_all = len(parties) <= _MAX_ROWS
+    ticked_count = len(session.ticked_parties)
+    group_button = button("Group the ticked", "group_ticked", disabled=ticked_count < 2)
+    table = _party_table(session, edited_party)
+
+    parts: list[Content] = [labelled(select("Order", _order_name(scenario), ORDER_RULES, ["set_setting", "order"]))]
+    if shows_all:
+        parts += [table, el("div", group_button, class_="buttons")]
+    else:
+        tally = el("span", f"{ticked_count} of {len(parties):,} ticked", class_="hint")
+        parts += [
+            labelled(name_picker("Go to", edited_party, parties.names, ["edit_party"])),
+            table,
+            el("div", group_button, tally, class_="buttons"),
+            labelled(text_field("Group by name", "", ["form_group"], placeholder="a1, a2, ...")),
+        ]
+    if scenario.groups:
+        parts.append(labelled(select("A group's split", scenario.split, SPLITS, ["set_setting", "split"])))
+    formation = "on" if scenario.formation else "off"
+    parts.append(labelled(select("Groups chosen", formation, _WHO_CHOOSES_GROUPS, ["set_setting", "formation"])))
+    parts.append(parameter_fields("Formation", scenario.formation, ["set_formation_parameter"]))
+    return parts
+
+
+def _order_name(scenario: Scenario) -> str:
+    if isinstance(scenario.order, str):
+        return scenario.order
+    if scenario.order is None and not scenario.waves:
+        return "listed"
+    return "your own"
+
+
+def _party_table(session: Session, middle_party: str) -> Node:
+    parties = session.scenario.parties
+    centred_start = parties.place_of[middle_party] - _MAX_ROWS // 2
+    start = max(min(centred_start, len(parties) - _MAX_ROWS), 0)
+    end = min(start + _MAX_ROWS, len(parties))
+    return el(
+        "table",
+        el("thead", el("tr", el("th", "Party", colspan=2), el("th", "Move"), el("th", "Refuses"))),
+        el("tbody", [_party_row(session, place) for place in range(start, end)]),
+        class_="line-up",
+    )
+
+
+def _party_row(session: Session, place: int) -> Node:
+    scenario = session.scenario
+    parties = scenario.parties
+    name = parties.names[place]
+    number = place + 1  # the user counts places from 1
+    refuses = spec_name(strategy_spec(scenario, name)) == "refuse"
+
+    def move_button(arrow: str, direction: str, new_number: int) -> Node:
+        is_outside = not 1 <= new_number <= len(parties)
+        label = f"Move {name} {direction}"
+        return button(arrow, "move_party", name, new_number, disabled=is_outside, class_="quiet", aria_label=label)
+
+    name_cell = [el("span", str(number), class_="place"), el("span", name, title=name)]
+    if place in parties.groups:
+        name_cell.append(button("Dissolve", "dissolve_group", name, class_="quiet", aria_label=f"Dissolve {name}"))
+    return el(
+        "tr",
+        el("td", checkbox(f"Tick {name}", name in session.ticked_parties, "tick_party", name)),
+        el("td", name_cell, class_="name"),
+        el("td", move_button("↑", "earlier", number - 1), move_button("↓", "later", number + 1)),
+        el("td", checkbox(f"{name} refuses", refuses, "set_refusal", name)),
+        key=name,
+    )
