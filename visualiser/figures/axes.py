@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
 from typing import TypeVar
 
 from matplotlib.ticker import MaxNLocator
@@ -27,17 +27,14 @@ _TITLE_X = 11  # from the figure's edge
 _TITLE_ROOM = 24  # the title and the gaps on both sides of the labels
 
 
-@cache
-def _locator(max_steps: int) -> MaxNLocator:
-    return MaxNLocator(max_steps, steps=[1, 2, 5, 10], min_n_ticks=1)
-
-
-def round_values(low: float, high: float, max_steps: int) -> list[float]:
+@lru_cache  # most scales are the same from one step to the next, and each vertical one is asked for twice
+def round_values(low: float, high: float, max_steps: int) -> tuple[float, ...]:
     """Evenly spaced round numbers, from one at or below `low` to one at or above `high`.
 
     The step is the least that is 1, 2 or 5 times a power of ten and of which `max_steps` are as long as the range.
     """
-    return [float(value) for value in _locator(max_steps).tick_values(low, high)]
+    locator = MaxNLocator(max_steps, steps=[1, 2, 5, 10], min_n_ticks=1)
+    return tuple(float(value) for value in locator.tick_values(low, high))
 
 
 @dataclass(frozen=True)

@@ -154,18 +154,19 @@ def _draw_column(column: _Column, middle: float, first_party: str, layout: _Layo
     y, width = layout.y, layout.bar_width
     left = middle - width / 2 if column.compared is None else middle - width
     right = left + width
+    zero = y(0.0)
     places = column.places
     name = first_party if len(places) == 1 else f"Places {places.start + 1:,} to {places.stop:,}, on average"
     shapes = [
         tooltip(f"{name}: {number_text(column.so_far)} so far"),
-        box(left, y(0.0), right, y(column.so_far), fill=APO_ORANGE),
+        box(left, zero, right, y(column.so_far), fill=APO_ORANGE),
     ]
     if column.equilibrium is not None:
         thickness = 1 if layout.is_named else 0.6
-        shapes.append(box(left, y(0.0), right, y(column.equilibrium), fill="none", stroke=INK, stroke_width=thickness))
+        shapes.append(box(left, zero, right, y(column.equilibrium), fill="none", stroke=INK, stroke_width=thickness))
     compared_left = right + 1 if layout.is_named else right
     if column.compared is not None:
-        shapes.append(box(compared_left, y(0.0), compared_left + width, y(column.compared), fill=GREY))
+        shapes.append(box(compared_left, zero, compared_left + width, y(column.compared), fill=GREY))
     if column.claimed is not None and abs(column.claimed - column.so_far) > _VISIBLE_BLUFF * y.high:
         shapes.append(line(left, y(column.claimed), right, y(column.claimed), MNO_BLUE, _CLAIM_THICKNESS))
     if layout.is_named:
