@@ -9,7 +9,8 @@ from .economics.cooperative.splits import SPLITS, Claims, game_split
 from .economics.equilibria.equilibrium import Equilibrium
 from .economics.equilibria.nash import nash_split
 from .economics.offloading.allocation import Allocation
-from .economics.offloading.costs import COSTS, Cost
+from .economics.offloading.cost_base import Cost
+from .economics.offloading.costs import COSTS
 from .economics.offloading.efficient import efficient_allocation
 from .economics.offloading.market import Apo, Cell, Market
 from .economics.offloading.parties import Group, Parties
@@ -28,8 +29,8 @@ from .records.replay import replay
 from .scenarios.files.saving import save
 from .scenarios.formation import Formation
 from .scenarios.loading import load
-from .scenarios.maps.city import import_map
 from .scenarios.maps.coordinates import MapColumns
+from .scenarios.maps.importing import import_map
 from .scenarios.order_rules import ORDER_RULES, Lineup, LiveOrder
 from .scenarios.scenario import Scenario
 from .scenarios.setting_types import Settings
@@ -42,7 +43,7 @@ from .studies.coalitions.effects import grouping_effect
 from .studies.coalitions.search import best_partition
 from .studies.coalitions.stability import stability
 from .studies.compare import compare
-from .studies.conformance import check_conformance
+from .studies.conformance.runner import check_conformance
 from .studies.days.day import negotiate_day
 from .studies.days.profile import read_profile
 from .studies.orders.goals import GOALS, Payoffs

@@ -17,7 +17,7 @@ from .economics.offloading.market import Market
 from .economics.offloading.parties import Parties
 from .protocols.graph.conversion import GraphSource, with_graph
 from .protocols.resolved_settings import ResolvedSettings
-from .records.outcome import Formed, Outcome
+from .records.outcome import FormationResult, Outcome
 from .scenarios.loading import Source
 from .scenarios.setting_types import Settings
 from .support.errors import InputWarning, located
@@ -53,7 +53,7 @@ def solve(source: Source, *, graph: GraphSource = None, **settings: Unpack[Setti
     with located(scenario.source):
         formed = None
         if search := rules.formation_search(parties):
-            formed = Formed.of(search.play_without_messages(market))
+            formed = FormationResult.of(search.play_without_messages(market))
             parties = search.parties
         if picker := rules.picker(parties):
             equilibrium, parties = rules.protocol.rehearse(market, parties, picker)

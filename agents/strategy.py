@@ -114,7 +114,8 @@ class Strategy:
     """The base class of strategies, which decide what an agent asks for in a talk and what it accepts.
 
     Write a subclass with a `propose` method. To give it parameters, make it a frozen dataclass with a field for
-    each. One instance may serve many talks, so keep no state in it: the history is in the `Talk`.
+    each. One instance may serve many talks, so keep no state in it: the history is in the `Talk`. The browser page
+    shows the first paragraph of its docstring.
 
     Attributes:
         deadline: The most offers that it makes in one talk. The last is marked final.
@@ -189,7 +190,7 @@ class Strategy:
 
 
 STRATEGIES: Registry[type[Strategy]] = Registry(
-    "strategy", f"{__package__}.strategies", first=("nash", "zeuthen", "refuse"), base=Strategy
+    "strategy", f"{__package__}.strategies", listed_first=("nash", "zeuthen", "refuse"), base=Strategy
 )
 """The strategy classes by name. Register your own, and its name works wherever a built-in one does.
 

@@ -12,7 +12,7 @@ from scipy import sparse
 from bargainsim import save, solve
 from bargainsim.economics.offloading.market import Market
 from bargainsim.economics.offloading.overlap import efficient_flows, link_flows
-from bargainsim.scenarios.maps.city import import_map
+from bargainsim.scenarios.maps.importing import import_map
 from bargainsim.support.tables import write_table
 
 NEW_YORK = Path(__file__).resolve().parents[2] / "shared" / "data" / "nyc_wifi_hotspots.csv"
@@ -45,7 +45,7 @@ def cvxpy_welfare(market: Market) -> float:
     flows = cp.Variable(len(links), nonneg=True)
     used = sums(areas.link_apo, len(market), 1 / market.ap_efficiency[areas.link_apo]) @ flows
     relief = sums(areas.cell[areas.link_area], len(market.cells), 1 / areas.cell_efficiency[areas.link_area]) @ flows
-    peak = market.demand.second
+    peak = market.demand.second_parameter
     saving = market.cells[0].cost.scale * (market.loads @ market.loads - cp.sum_squares(market.loads - relief))
     crowding = cp.square(cp.pos(used - (market.bandwidth - peak)))
     loss = market.unit_cost @ used + ((market.unit_revenue - market.unit_cost) / (2 * peak)) @ crowding

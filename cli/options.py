@@ -11,6 +11,12 @@ def option(metavar: str, help_text: str, *flags: str) -> Any:
     return typer.Option(*flags, metavar=metavar, help=help_text)
 
 
+def plot_option(what: str) -> Any:
+    """The option `--plot`, for a command that draws `what`."""
+    help_text = f"Draw {what} as .png, .svg or .pdf."
+    return typer.Option("--plot", metavar="FILE", callback=_check_figure_name, help=help_text)
+
+
 def _check_figure_name(path: Path | None) -> Path | None:
     """Refuse a bad suffix while the options are read, so that no long run is wasted."""
     if path is not None:
@@ -25,12 +31,7 @@ Csv = Annotated[Path | None, option("FILE", "Also write the table as .csv, .xlsx
 AllRows = Annotated[bool, typer.Option("--all", help="Print every row of a long table.")]
 Transcript = Annotated[bool, typer.Option("--transcript", help="Tell the talks in plain words.")]
 Trace = Annotated[Path | None, option("FILE", "Record the messages as JSON Lines.", "--trace")]
-OutcomePlot = Annotated[
-    Path | None,
-    typer.Option(
-        "--plot", metavar="FILE", callback=_check_figure_name, help="Draw who gets what as .png, .svg or .pdf."
-    ),
-]
+OutcomePlot = Annotated[Path | None, plot_option("who gets what")]
 Protocols = Annotated[
     list[str] | None, option("A,B", "Which protocols (default all); repeatable.", "--protocol", "--protocols")
 ]

@@ -9,8 +9,8 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from ..records.text_tables import TextColumn, text_table
 from ..support.text import printable
+from ..support.text_tables import TextColumn, text_table
 
 if TYPE_CHECKING:
     from ..records.outcome import Outcome
@@ -42,11 +42,6 @@ def with_progress_bar(steps: Iterable[Step], description: str, total: int | None
 
     console = Console(stderr=True)
     return track(steps, description, total, console=console, transient=True, disable=not console.is_terminal)
-
-
-def rows_to_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
-    """The columns of a table that is given as rows, of which there must be at least one."""
-    return {key: [row[key] for row in rows] for key in rows[0]}
 
 
 def print_table(
@@ -100,7 +95,7 @@ def show_outcome(
     transcript: bool = False,
 ) -> None:
     """Write the files that were asked for, and print the outcome. `run`, `solve`, `replay` and `rerun` end here."""
-    from ..records.transcript import in_words
+    from ..records.transcript import message_in_words
 
     if csv is not None:
         from ..support.tables import write_table
@@ -114,13 +109,13 @@ def show_outcome(
     if as_json:
         document = outcome.to_dict()
         if transcript:
-            document["transcript"] = [in_words(message) for message in outcome.messages]
+            document["transcript"] = [message_in_words(message) for message in outcome.messages]
         print_json(document)
         return
     if transcript:
         # The talks come before their result, which a long transcript would otherwise push off the screen.
         for message in outcome.messages:
-            print_line(f"round {message.round:>3}  {in_words(message)}")
+            print_line(f"round {message.round:>3}  {message_in_words(message)}")
         print_line()
     _print_overview(outcome, every_row)
 

@@ -12,7 +12,7 @@ from matplotlib.ticker import MaxNLocator, NullLocator
 
 from ..economics.numerics.arrays import Floats
 from ..support.text import number_text
-from .style import COLOUR_MAP, GREY, label, label_log_axis, new_figure, series_style, styled
+from .style import COLOUR_MAP, GREY, label_log_axis, label_text, new_figure, series_style, styled
 
 _PAGE_WIDTH_INCHES = 9.0
 _TALLEST_PANEL_INCHES = 20
@@ -59,7 +59,7 @@ def _dot_style(series: int) -> dict[str, Any]:
 
 def _finish_panel(axes: Axes, value_axis: Axis, panel: Panel) -> None:
     """Give the panel its title, and the axis that carries its values a grid, ticks and a sensible range."""
-    axes.set_title(label(panel.title))
+    axes.set_title(label_text(panel.title))
     horizontal = value_axis is axes.xaxis
     value_axis.grid(True)
     value_axis.set_major_locator(MaxNLocator(4 if horizontal else 6, steps=[1, 2, 5, 10]))
@@ -107,7 +107,7 @@ def draw_intervals(
             axes.axvline(0, color=GREY, linewidth=0.8, zorder=1)
             # The range must hold that line too.
             panel = panel._replace(mean=np.append(panel.mean, 0), margin=np.append(panel.margin, 0))
-        axes.set_yticks(range(len(names)), [label(name, 44) for name in names])
+        axes.set_yticks(range(len(names)), [label_text(name, 44) for name in names])
         axes.set_ylim(len(names) - 0.5, -0.5)
         _finish_panel(axes, axes.xaxis, panel)
     return figure
@@ -126,13 +126,13 @@ def draw_sweep(key: str, values: Sequence[Any], series: Sequence[str], panels: S
     for axes, panel in zip(grid, panels, strict=True):
         if numeric:
             _draw_lines(axes, values, panel)
-            axes.set_xlabel(label(key))
+            axes.set_xlabel(label_text(key))
         else:
             _draw_dot_rows(axes, values, panel)
             if axes.get_subplotspec().is_first_col():  # type: ignore[union-attr]
-                axes.set_ylabel(label(key))
+                axes.set_ylabel(label_text(key))
     sample_lines = [grid[0].plot([], [], **series_style(index))[0] for index in range(len(series))]
-    names = [label(name) for name in series]
+    names = [label_text(name) for name in series]
     figure.legend(sample_lines, names, loc="outside upper center", ncols=min(len(series), _LEGEND_COLUMNS))
     return figure
 
@@ -190,7 +190,7 @@ def _draw_dot_rows(axes: Axes, values: Sequence[Any], panel: Panel) -> None:
     for row in rows[1::2]:
         axes.axhspan(row - 0.5, row + 0.5, color="#F4F4F4", zorder=0)
     label_step = len(values) // _MOST_ROW_LABELS + 1
-    axes.set_yticks(rows[::label_step], [label(value, 32) for value in values[::label_step]])
+    axes.set_yticks(rows[::label_step], [label_text(value, 32) for value in values[::label_step]])
     axes.set_ylim(len(values) - 0.5, -0.5)
     _finish_panel(axes, axes.xaxis, panel)
 
@@ -199,12 +199,12 @@ def _draw_dot_rows(axes: Axes, values: Sequence[Any], panel: Panel) -> None:
 def draw_matrices(names: Sequence[str], matrices: Mapping[str, Floats], row_title: str, column_title: str) -> Figure:
     """Draw square matrices, keyed by title, as tables shaded by value. `names` label both their rows and columns."""
     figure, grid = _panel_grid(len(matrices), min(2 + 0.36 * len(names), 9), sharey=True)
-    labels = [label(name, 24) for name in names]
+    labels = [label_text(name, 24) for name in names]
     for axes, (title, matrix) in zip(grid, matrices.items(), strict=True):
         image = axes.imshow(matrix, cmap=COLOUR_MAP, aspect="auto", interpolation="nearest")
         axes.set_xticks(range(len(names)), labels, rotation=35, ha="right", rotation_mode="anchor")
         axes.set_yticks(range(len(names)), labels)
-        axes.set(title=label(title), xlabel=column_title)
+        axes.set(title=label_text(title), xlabel=column_title)
         axes.spines[:].set_visible(False)
         if len(names) > _LARGEST_MATRIX_WITH_NUMBERS:
             figure.colorbar(image)

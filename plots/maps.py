@@ -13,7 +13,7 @@ from ..economics.numerics.arrays import Floats
 from ..records.outcome import Outcome
 from ..scenarios.scenario import Scenario
 from ..support.errors import InputError, unknown_name
-from .style import COLOUR_MAP, MARKERS, PALETTE, VERMILION, label, new_figure, styled
+from .style import COLOUR_MAP, MARKERS, PALETTE, VERMILION, label_text, new_figure, styled
 
 # What the APs can be coloured by, with its caption.
 COLOURINGS = {
@@ -117,7 +117,7 @@ def _show_view(axes: Axes, view: _View, unit: str, unit_metres: float) -> None:
 def _title(scenario: Scenario, outcome: Outcome | None, view: _View) -> str:
     title = f"{len(view.in_view):,} APs"
     if outcome:
-        title += f" under {label(outcome.protocol)}"
+        title += f" under {label_text(outcome.protocol)}"
     if strays := (~view.in_view).sum():
         title += f" ({strays:,} off the map)"
     if outcome and scenario.assumptions:
@@ -208,7 +208,7 @@ def _draw_owners(axes: Axes, ap_points: Floats, owners: list[str], dot_style: di
     rank_of = {owner: rank for rank, (owner, _) in enumerate(largest)}
     ranks = np.array([rank_of.get(owner, -1) for owner in owners])
     for rank, (owner, count) in enumerate(largest):
-        caption = f"{label(owner, 28)} ({count:,})"
+        caption = f"{label_text(owner, 28)} ({count:,})"
         axes.scatter(*ap_points[ranks == rank].T, color=PALETTE[rank], marker=MARKERS[rank], label=caption, **dot_style)
     unranked = ranks < 0
     if unranked.any():

@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from ..economics.numerics.arrays import Floats, Ints
-from .style import label
+from .style import label_text
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +30,7 @@ def figure_height(row_count: int) -> float:
 def name_rows(axes: Axes, names: Sequence[str]) -> Ints:
     """Write the names down the y axis, the first at the top, and return their y positions."""
     positions = np.arange(len(names))
-    axes.set_yticks(positions, [label(name, 28) for name in names])
+    axes.set_yticks(positions, [label_text(name, 28) for name in names])
     axes.set_ylim(max(len(names), 1) - 0.4, -0.6)
     return positions
 

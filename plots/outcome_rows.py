@@ -8,7 +8,8 @@ import numpy as np
 from ..economics.numerics.arrays import Floats, Ints
 from ..economics.offloading.parties import Parties
 from ..records.outcome import Outcome
-from ..records.overview import counted, failed_parties, idle_apos, idle_parties
+from ..records.overview import failed_parties, idle_apos, idle_parties
+from ..support.text import counted
 
 
 @dataclass(frozen=True)

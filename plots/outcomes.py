@@ -15,7 +15,7 @@ from ..support.errors import InputError
 from ..support.text import number_text
 from .named_rows import name_rows
 from .outcome_rows import PayoffRows, payoff_rows
-from .style import BLUE, ORANGE, VERMILION, label, new_figure, styled
+from .style import BLUE, ORANGE, VERMILION, label_text, new_figure, styled
 
 _MNO_COLOUR = BLUE
 _APO_COLOUR = ORANGE
@@ -84,7 +84,7 @@ def _titles_and_outcomes(
     titles = list(given) if isinstance(given, Mapping) else [outcome.protocol for outcome in outcomes]
     if len(set(titles)) < len(titles):
         titles = [f"{number}. {title}" for number, title in enumerate(titles, start=1)]
-    return [label(title, 24) for title in titles], outcomes
+    return [label_text(title, 24) for title in titles], outcomes
 
 
 def _payoffs_inches(rows: PayoffRows, panel_count: int) -> float:
@@ -139,7 +139,7 @@ def _draw_payoffs(part: SubFigure, titles: list[str], rows: PayoffRows) -> None:
         axes.spines["left"].set_visible(False)
         axes.tick_params(axis="y", length=0)
         if len(panels) > 1:
-            axes.set_title(label(title, 18), size=9, loc="left")
+            axes.set_title(label_text(title, 18), size=9, loc="left")
     heading = rows.heading
     if named:
         _name_parties_and_members(panels[0], rows)

@@ -17,7 +17,7 @@ _GROUP_COLOUR = VERMILION
 
 
 @styled()
-def volume_figure(axis_label: str, values: Floats, bargaining: Outcome, posted: Outcome, note: str) -> Figure:
+def draw_volumes(axis_label: str, values: Floats, bargaining: Outcome, posted: Outcome, note: str) -> Figure:
     """Draw each APO's volume under bargaining and under posted prices, with `note` as the title.
 
     The APOs differ in one parameter: `axis_label` names it, and `values` gives it for each APO.
@@ -34,7 +34,7 @@ def volume_figure(axis_label: str, values: Floats, bargaining: Outcome, posted: 
 
 
 @styled()
-def structure_figure(structures: Mapping[str, Sequence[Outcome]], note: str) -> Figure:
+def draw_payoffs_by_group_size(structures: Mapping[str, Sequence[Outcome]], note: str) -> Figure:
     """Draw the APOs' payoffs as a group grows: a panel for each protocol, and in it a bar for each outcome.
 
     `structures` is keyed by protocol. In the k-th outcome of each, the last k APOs bargain as one.

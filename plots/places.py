@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from ..economics.numerics.arrays import Floats
 from .named_rows import MOST_ROWS, Table, figure_height, indices_of_largest, name_rows, title_with_selection
-from .style import BLUE, GREEN, PALETTE, VERMILION, label, new_figure, series_style, styled
+from .style import BLUE, GREEN, PALETTE, VERMILION, label_text, new_figure, series_style, styled
 
 _MOST_LINES = len(PALETTE)  # more lines would repeat a colour
 _MARKERS_PER_LINE = 12
@@ -70,7 +70,7 @@ def _draw_payoff_by_place(axes: Axes, parties: Table, payoffs: Floats) -> None:
     places = np.arange(1, len(names) + 1)
     marker_step = max(1, len(names) // _MARKERS_PER_LINE)
     for series, party in enumerate(shown):
-        name = label(names[party], 24)
+        name = label_text(names[party], 24)
         axes.plot(places, payoffs[party], label=name, markevery=marker_step, **series_style(series))
     title = title_with_selection("Payoff at each place", len(shown), len(names), "best paid")
     axes.set(xlabel="Place", ylabel="Payoff", title=title)

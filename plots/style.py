@@ -97,10 +97,10 @@ def label_log_axis(axis: Axis) -> None:
     axis.set_minor_formatter(LogFormatter())
 
 
-def label(text: object, longest: int = 40) -> str:
+def label_text(text: object, longest: int = 40) -> str:
     """A user's text, made fit for an axis or a legend: on one line, and cut in the middle if it is long.
 
-    >>> label("the cafe by the old station", 13)
+    >>> label_text("the cafe by the old station", 13)
     'the cafe…tion'
     """
     shown = printable(str(text))

@@ -23,6 +23,7 @@ class Protocol:
     """The base class of protocols, which decide who talks when, and what is at stake in each talk.
 
     Write a subclass with a `schedule` method. To give it parameters, make it a frozen dataclass with a field for each.
+    The browser page shows the first paragraph of its docstring.
 
     Examples:
         >>> import bargainsim as bs
@@ -133,7 +134,7 @@ def _are_valid_terms(terms: object) -> bool:
 
 
 PROTOCOLS: Registry[type[Protocol]] = Registry(
-    "protocol", __package__, first=("sequential", "concurrent", "stackelberg"), base=Protocol
+    "protocol", __package__, listed_first=("sequential", "concurrent", "stackelberg"), base=Protocol
 )
 """The protocol classes by name. Register your own, and its name works wherever a built-in one does.
 

@@ -42,7 +42,7 @@ def plan_stage(book: Book, allocation: Allocation, places: Sequence[int]) -> lis
     book.error = max(book.error, talks.error)
 
     # The MNO expects to end with its saving, less what it has agreed to pay and what the other talks will cost it.
-    share_of_surplus = np.where(stage > 0, talks.weight, talks.parties.power)
+    share_of_surplus = np.where(stage > 0, talks.missing_weight, talks.parties.power)
     expected_cost = talks.loss + share_of_surplus * talks.surplus
     expected = market.saving(still_on_offer.cell_relief(market))
     expected -= sum(book.signed[place].payment for place in standing)

@@ -52,7 +52,7 @@ class Staged(Protocol):
 
         power, loss = book.parties.power.tolist(), talks.loss.tolist()
         # If the MNO doubts that a party will turn up, it has not yet counted on this share of that talk's surplus.
-        doubted_share = (talks.weight - book.parties.power).tolist()
+        doubted_share = (talks.missing_weight - book.parties.power).tolist()
         sellers = np.array(book.sellers(allocation), np.intp)
         for _, positions in positions_by(stage_of[sellers]):
             places = sellers[positions].tolist()

@@ -14,9 +14,10 @@ from .replacement import Replacement
 @PROTOCOLS.register("vcg")
 @dataclass(frozen=True)
 class Vcg(Replacement):
-    """Disclosures are sealed bids, and each party gets all that it adds to welfare: max Ψ − max Ψ without it.
+    """Disclosures are sealed bids, and each party gets all that it adds to welfare.
 
-    That is `replacement` with all the power on the party's side. A lone APO then cannot gain by lying.
+    Party n gets max Ψ − max Ψ without n, where the welfare Ψ is maximised over all volumes. That is `replacement`
+    with all the power on the party's side. A lone APO then cannot gain by lying.
     """
 
     bargains: ClassVar[bool] = False

@@ -22,7 +22,7 @@ from ..economics.numerics.arrays import Floats
 from ..economics.offloading.allocation import Allocation
 from ..economics.offloading.market import MNO, Apo, Market
 from ..economics.offloading.parties import Parties
-from .outcome import Formed, Outcome
+from .outcome import FormationResult, Outcome
 
 
 class _DelayCost(NamedTuple):
@@ -169,7 +169,7 @@ class Ledger:
             failed=[parties.place_of[party] for party in self.failed],
             messages=self.messages[: self._read_count],
             assumptions=assumptions,
-            formation=Formed.of(self._formation_notices) if self._formation_notices else None,
+            formation=FormationResult.of(self._formation_notices) if self._formation_notices else None,
         )
 
     def _completed_deals(self, parties: Parties) -> dict[str, Offer]:

@@ -41,7 +41,7 @@ _SUMMARY_ATTRIBUTES = (
 )
 
 
-class Formed(NamedTuple):
+class FormationResult(NamedTuple):
     """How the APOs' forming of groups, before the bargaining, ended.
 
     Attributes:
@@ -55,7 +55,7 @@ class Formed(NamedTuple):
     coordination_cost: float
 
     @classmethod
-    def of(cls, notices: Sequence[Settled]) -> "Formed":
+    def of(cls, notices: Sequence[Settled]) -> "FormationResult":
         """Sum up the notices that end formation, one to each APO. They all give the same ending and moves."""
         return cls(notices[0].ending, notices[0].moves, sum(notice.cost for notice in notices))
 
@@ -112,7 +112,7 @@ class Outcome:
     failed: Sequence[int] = ()
     messages: Sequence[Message] = ()
     assumptions: Sequence[str] = ()
-    formation: Formed | None = None
+    formation: FormationResult | None = None
 
     def __repr__(self) -> str:
         return (

@@ -59,4 +59,4 @@ class OutcomeLike(Protocol):
     @property
     def assumptions(self) -> Sequence[str]: ...
     @property
-    def formation(self) -> Any: ...  # a `Formed`, or None
+    def formation(self) -> Any: ...  # a `FormationResult`, or None

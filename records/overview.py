@@ -12,12 +12,13 @@ import numpy as np
 from ..economics.numerics.arrays import Floats, Ints
 from ..support.columns import Columns
 from ..support.markup import Node, el, html_text
-from ..support.text import number_text
+from ..support.text import counted, number_text
+from ..support.text_tables import TextTable, short_list, text_table
 from .outcome_like import OutcomeLike
-from .text_tables import TextTable, short_list, text_table
-from .transcript import FORMATION_ENDINGS, welfare_lost_in_words
+from .transcript import FORMATION_ENDINGS
 
 ASSUMPTIONS_HEADING = "These results rest on assumptions:"
+_ROUNDING = 1e-14  # as a part of a payment
 
 
 class FoldedTable(NamedTuple):
@@ -38,11 +39,6 @@ class FoldedTable(NamedTuple):
     @property
     def has_rows(self) -> bool:
         return any(self.columns.values())
-
-
-def counted(count: int, singular: str, plural: str) -> str:
-    """The count with the words that agree with it, as in "1 party has" and "1,200 parties have"."""
-    return f"{count:,} {singular if count == 1 else plural}"
 
 
 def result_sentences(outcome: OutcomeLike) -> list[str]:
@@ -75,6 +71,18 @@ def _how_welfare_is_shared(outcome: OutcomeLike) -> str:
         f"Welfare {number_text(outcome.welfare, 6)}: the MNO gets {number_text(outcome.mno_payoff, 6)}{share} "
         f"and the APOs {number_text(float(outcome.payoff.sum()), 6)}. Error bound {outcome.error_bound:.1e}."
     )
+
+
+def welfare_lost_in_words(outcome: OutcomeLike) -> str:
+    """A sentence on how much welfare was lost and why, or "" if the loss is within the error bound."""
+    if outcome.welfare_lost <= outcome.error_bound:
+        return ""
+    lost_by_cause = {"breakdown": outcome.lost_to_breakdown, "delay": outcome.lost_to_delay}
+    why = "".join(f"; {number_text(lost)} of it to {cause}" for cause, lost in lost_by_cause.items() if lost)
+    if not why:
+        why = f", as volumes differ from the efficient ones by {outcome.volume_difference:.1%}"
+    efficient = number_text(outcome.efficient_welfare)
+    return f"Welfare lost: {number_text(outcome.welfare_lost)} of the efficient {efficient}{why}."
 
 
 def failed_parties(outcome: OutcomeLike) -> np.ndarray:
@@ -138,11 +146,16 @@ def payoff_comparison_table(outcomes: Sequence[OutcomeLike], fold_idle: bool = T
     failed = np.any([failed_parties(outcome)[outcome.structure.place] for outcome in outcomes], axis=0)
     columns = {
         "APO": _names_at(outcomes[0].structure.apo_names, apos),
-        **{outcome.protocol: outcome.payoff[apos].tolist() for outcome in outcomes},
+        **{outcome.protocol: _payoff_without_noise(outcome)[apos].tolist() for outcome in outcomes},
     }
     idle_count = int(folded.sum())
     idle_note = f"{counted(idle_count, 'APO has', 'APOs have')} nothing to trade under any of these protocols"
     return FoldedTable(columns, np.flatnonzero(failed[apos]).tolist(), idle_count, idle_note)
+
+
+def _payoff_without_noise(outcome: OutcomeLike) -> Floats:
+    """Each APO's payoff, with 0 for one that is only rounding, as under posted prices that just cover a loss."""
+    return np.where(np.abs(outcome.payoff) <= _ROUNDING * np.abs(outcome.payment), 0.0, outcome.payoff)
 
 
 def failed_talks_sentence(comparison: FoldedTable) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 from ..agents.messages import KINDS, Message
 from ..economics.offloading.market import MNO, Apo, Market
 from ..economics.offloading.parties import Group, Parties
-from ..scenarios.files.apos import APO_KEYS, APO_TABLE_KEYS, apo_columns
+from ..scenarios.files.apos import APO_KEYS, APO_TABLE_KEYS, apo_section
 from ..scenarios.files.reading import read_cells, read_market
 from ..scenarios.files.rows import read_rows
 from ..scenarios.settings import read_groups
@@ -125,7 +125,7 @@ class _TraceReader:
         self._message_lines = message_lines
         self._line_numbers = [line.number for line in (header, *message_lines)]
         with header.located():
-            self._cells = read_cells({}, _required(header.record, "cells", list[Any]), None)[0]
+            self._cells = read_cells({}, _required(header.record, "cells", list[Any]), None).cells
             self._apo_names: list[str] = _required(header.record, "apos", list[str])
             self._parties = _read_parties(header.record, self._apo_names)
 
@@ -192,7 +192,7 @@ class _TraceReader:
         if areas is not None:
             apos = [{key: value for key, value in apo.items() if key not in _KEYS_SET_BY_AREAS} for apo in apos]
         rows = read_rows("apos", apos, APO_KEYS, APO_TABLE_KEYS, None)
-        return read_market(self._cells, apo_columns(rows, {}), areas, None)
+        return read_market(self._cells, apo_section(rows, {}), areas, None)
 
 
 def _read_parties(header: Record, apo_names: list[str]) -> Parties:

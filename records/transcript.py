@@ -1,4 +1,4 @@
-"""Sentences for people: what each message says, and how much welfare an outcome lost."""
+"""The transcript of a negotiation: a sentence for what each message says."""
 
 from ..agents.messages import (
     Accept,
@@ -25,7 +25,6 @@ from ..agents.messages import (
 )
 from ..economics.offloading.market import MNO
 from ..support.text import number_text
-from .outcome_like import OutcomeLike
 
 # Why the forming of groups stopped, for each `Settled.ending`.
 FORMATION_ENDINGS = {
@@ -40,7 +39,7 @@ _MOST_PARTNERS = 4
 _MOST_PROSPECTS = 3
 
 
-def in_words(message: Message) -> str:
+def message_in_words(message: Message) -> str:
     """What the message says, in a sentence or two.
 
     A body of a kind that is not built in can word itself, with a method `in_words(sender, recipient)`.
@@ -140,15 +139,3 @@ def _with_whom(name: str, members: Members) -> str:
         return "alone"
     more = f" and {len(partners) - _MOST_PARTNERS} more" if len(partners) > _MOST_PARTNERS else ""
     return f"with {', '.join(partners[:_MOST_PARTNERS])}{more}"
-
-
-def welfare_lost_in_words(outcome: OutcomeLike) -> str:
-    """A sentence on how much welfare was lost and why, or "" if the loss is within the error bound."""
-    if outcome.welfare_lost <= outcome.error_bound:
-        return ""
-    lost_by_cause = {"breakdown": outcome.lost_to_breakdown, "delay": outcome.lost_to_delay}
-    why = "".join(f"; {number_text(lost)} of it to {cause}" for cause, lost in lost_by_cause.items() if lost)
-    if not why:
-        why = f", as volumes differ from the efficient ones by {outcome.volume_difference:.1%}"
-    efficient = number_text(outcome.efficient_welfare)
-    return f"Welfare lost: {number_text(outcome.welfare_lost)} of the efficient {efficient}{why}."

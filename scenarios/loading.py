@@ -52,7 +52,7 @@ def load(
     check_keys(settings, SETTINGS, "setting")
     if isinstance(source, Scenario):
         if overrides:
-            source = from_document(to_document(source, live=True), source.source, None, seed, overrides)
+            source = from_document(to_document(source, keep_objects=True), source.source, None, seed, overrides)
         return source.with_settings(seed=seed, **settings)
     document, name, folder = open_source(source)
     return from_document(document, name, folder, seed, overrides).with_settings(**settings)
@@ -115,7 +115,7 @@ def from_document(
                 raise unknown_name("key", path, valid_keys)
             if _leads_into_a_table(document, path):
                 # Only nested entries can be overridden, so read the table and write it out as those.
-                document = to_document(read_scenario(document, source, folder), live=True)
+                document = to_document(read_scenario(document, source, folder), keep_objects=True)
             with located(repr(path)):
                 document = with_override(document, path, value)
         return read_scenario({**document, "seed": seed}, source, folder)

@@ -98,7 +98,7 @@ class Lineup:
 
 OrderRule = Callable[[Lineup], Iterable[str]]
 
-ORDER_RULES: Registry[OrderRule] = Registry("order rule", first=("listed", "reversed", "random"))
+ORDER_RULES: Registry[OrderRule] = Registry("order rule", listed_first=("listed", "reversed", "random"))
 """The order rules by name, for the setting `order`. A rule takes a `Lineup` and returns every party's name once.
 
 "listed", "reversed" and "random" are built in, as are "relief", "loss", "surplus" and "distance", which put the

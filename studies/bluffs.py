@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple, Unpack
 import numpy as np
 
 from ..agents.strategies.nash import Bluff
+from ..protocols.interface import find_protocol
 from ..records.outcome import Outcome
 from ..scenarios.loading import Source, load
 from ..scenarios.scenario import Scenario
@@ -124,7 +125,7 @@ def search_bluffs(scenario: Scenario, protocols: ProtocolChoice, apos: Sequence[
     honest_outcomes = outcomes_by_protocol(scenario, protocols, "solve")
     cases = list(product(honest_outcomes, apos or apo_index))
     # An outcome holds only its protocol's name, which is not enough to find one that was passed as an object.
-    given_by_name = {str(protocol): protocol for protocol in protocols or ()}
+    given_by_name = {str(find_protocol(one)): one for one in protocols or () if not isinstance(one, str)}
 
     def results() -> Iterator[BestBluff]:
         for honest, name in cases:

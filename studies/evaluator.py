@@ -7,7 +7,7 @@ from typing import Unpack
 
 import numpy as np
 
-from ..economics.cooperative.splits import Claims, shares_of, weights_at
+from ..economics.cooperative.splits import Claims, member_weights, shares_of
 from ..economics.equilibria.equilibrium import Equilibrium
 from ..economics.equilibria.staged import StagedTalks
 from ..economics.numerics.arrays import Floats
@@ -113,7 +113,7 @@ class Evaluator:
         if self.reuses_volumes and isinstance(self.protocol, Staged):
             talks = StagedTalks(self.market, self.allocation, parties, self.protocol.stages(parties))
             talks.check_everyone_signs()
-            equilibrium = Equilibrium(self.allocation, parties.power * np.maximum(talks.surplus, 0.0), talks.error)
+            equilibrium = Equilibrium(self.allocation, talks.payoff, talks.error)
         else:
             equilibrium = self.protocol.solve(self.market, parties)
         self.error_bound = max(self.error_bound, equilibrium.error)
@@ -138,4 +138,4 @@ class Evaluator:
             self._last_claims = Claims(self.market, parties, self.protocol, self.payoffs)
         # Most of these groups never form, so a warning about their split would only confuse.
         with warnings.catch_warnings(action="ignore", category=InputWarning):
-            return shares_of(payoff, weights_at(self._last_claims, place, self.scenario.split))
+            return shares_of(payoff, member_weights(self._last_claims, place, self.scenario.split))

@@ -1,6 +1,6 @@
 """Tables of results, held as a list for each column, and handed to users as a DataFrame or as a dict for each row."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -24,3 +24,8 @@ def row_dicts(columns: Mapping[str, Any]) -> list[dict[str, Any]]:
 def with_headers(columns: Columns, **headers: str) -> Columns:
     """Choose columns for display: `key="Header"` takes the column `key` and calls it "Header"."""
     return {header: columns[key] for key, header in headers.items()}
+
+
+def rows_to_columns(rows: Sequence[Mapping[str, Any]]) -> dict[str, list[Any]]:
+    """The columns of a table that is given as rows, of which there must be at least one."""
+    return {key: [row[key] for row in rows] for key in rows[0]}

@@ -134,7 +134,7 @@ def plugin_faults() -> Iterator[None]:
         raise StrategyError(f"a plug-in raised {describe_fault(error)}") from error
 
 
-def load_installed() -> None:
+def load_installed_packages() -> None:
     """Import the modules that installed packages list as entry points. A broken one is a warning."""
     global _packages_loaded
     with _lock:

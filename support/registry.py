@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from typing import Any, Generic, NamedTuple, TypeVar
 
 from .errors import InputError, quoted, unknown_name
-from .plugins import load_installed
+from .plugins import load_installed_packages
 
 Entry = TypeVar("Entry")
 Decorated = TypeVar("Decorated", bound=Callable[..., Any])
@@ -38,17 +38,17 @@ class Registry(Mapping[str, Entry], Generic[Entry]):
         what: What an entry is called in error messages, such as "protocol".
         built_in: The package that holds the built-in entries. All its modules are imported on first use, so no list
             of them is kept by hand.
-        first: The names to list first. The other built-in names follow alphabetically, and then the users'.
+        listed_first: The names to list first. The other built-in names follow alphabetically, and then the users'.
         base: The class of which every entry must be a subclass, if any.
     """
 
     def __init__(
-        self, what: str, built_in: str | None = None, first: tuple[str, ...] = (), base: type | None = None
+        self, what: str, built_in: str | None = None, listed_first: tuple[str, ...] = (), base: type | None = None
     ) -> None:
         self.what = what
         self.origins: dict[str, Origin] = {}
         self._package_to_import = built_in
-        self._listed_first = first
+        self._listed_first = listed_first
         self._base_class = base
         self._entries: dict[str, Any] = {}
 
@@ -102,7 +102,7 @@ class Registry(Mapping[str, Entry], Generic[Entry]):
     def __getitem__(self, name: str) -> Entry:
         self._import_built_ins()
         if name not in self._entries:
-            load_installed()
+            load_installed_packages()
         return self._entries[name]
 
     def __iter__(self) -> Iterator[str]:
@@ -110,7 +110,7 @@ class Registry(Mapping[str, Entry], Generic[Entry]):
         names = [name for name in self._listed_first if name in self._entries]
         names += sorted(name for name, origin in self.origins.items() if origin.built_in and name not in names)
         yield from names
-        load_installed()  # only now, so that a search that stops at a built-in name never waits for it
+        load_installed_packages()  # only now, so that a search that stops at a built-in name never waits for it
         yield from sorted(self._entries.keys() - set(names))
 
     def __len__(self) -> int:

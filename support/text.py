@@ -23,3 +23,10 @@ def number_text(value: float, digits: int = 4) -> str:
 def printable(text: str) -> str:
     """Put text on one line, spelling out the characters that would steer a terminal."""
     return _CONTROL_CHARACTER.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+
+
+def counted(count: int, singular: str, plural: str = "") -> str:
+    """A count with its noun, as in "1 deal" and "1,200 deals". Give `plural` where adding an s will not do."""
+    if count == 1:
+        return f"1 {singular}"
+    return f"{count:,} {plural or singular + 's'}"

@@ -97,7 +97,7 @@ def test_a_public_attribute_is_described(member):
 def test_an_example_prints_what_it_shows(path, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("os.environ", dict(os.environ))
-    monkeypatch.setattr("uvicorn.run", lambda *arguments, **options: None)  # `view` would serve for ever
+    monkeypatch.setattr("uvicorn.Server.run", lambda *arguments, **options: None)  # `view` would serve for ever
     one = WITH_EXAMPLES[path]
     # A public example must import what it uses. An internal one sees its own module.
     public = one.name in bs.__all__

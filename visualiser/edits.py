@@ -73,7 +73,7 @@ def _is_unedited_built_in(scenario: Scenario) -> bool:
         drawn = to_document(built_in_scenario(scenario.source, scenario.seed, len(scenario.market)))
     except InputError:
         return False
-    present = to_document(scenario, live=True)
+    present = to_document(scenario, keep_objects=True)
     return all(present.get(key) == drawn.get(key) for key in _MARKET_KEYS)
 
 

@@ -10,12 +10,12 @@ from typing import NamedTuple
 from ..agents.messages import FORMATION, Disclosure, Message
 from ..economics.offloading.market import MNO
 from ..records.outcome import Outcome
-from ..records.transcript import FORMATION_ENDINGS, in_words, welfare_lost_in_words
-from ..support.text import number_text
+from ..records.overview import welfare_lost_in_words
+from ..records.transcript import FORMATION_ENDINGS, message_in_words
+from ..support.text import counted, number_text
 from .negotiation_state import NegotiationState, TalkStatus
 from .playback import Playback
 from .talk_narration import TOLERANCE, describe_last_move, describe_protocol, explain_stakes
-from .wording import counted
 
 _KINDS_LISTED = 5  # of a round's messages, the most common
 
@@ -59,15 +59,15 @@ def _narrate_round_without_talk(messages: Sequence[Message]) -> Narration:
         )
     if type(first.body) in FORMATION:
         return Narration(
-            in_words(first),
+            message_in_words(first),
             "Before the talks, the APOs take turns to choose their partners. The MNO quotes what each choice would "
             "bring, and a group forms only if all who are invited agree.",
         )
     if len(messages) == 1:
-        return Narration(in_words(first), "")
+        return Narration(message_in_words(first), "")
     kinds = Counter(message.kind for message in messages)
     listed = ", ".join(f"{kind} × {count:,}" for kind, count in kinds.most_common(_KINDS_LISTED))
-    return Narration(in_words(first), f"This round's messages: {listed}.")
+    return Narration(message_in_words(first), f"This round's messages: {listed}.")
 
 
 def _narrate_end(playback: Playback) -> Narration:

@@ -101,17 +101,11 @@ def view(
         InputError: If the port is in use, the scenario cannot be negotiated, or the `view` extra is missing.
 
     Examples:
-        The call returns only when the server stops, so make it a script's last:
+        The call returns only when the server stops. With `port=0` it takes any free port.
 
         >>> import bargainsim as bs
-        >>> def main():
-        ...     bs.view("example", protocol="concurrent")
-
-        A mistake is reported before anything is served:
-
-        >>> bs.view("example", port=0, open_browser=False, protocol="concurent")
-        Traceback (most recent call last):
-        bargainsim.support.errors.InputError: ...unknown protocol 'concurent'...
+        >>> bs.view("example", port=0, open_browser=False, protocol="concurrent")
+        The page is at http://127.0.0.1:... (Ctrl-C stops it)
     """
     global make_served_page
     with _listen(port) as listener:

@@ -3,11 +3,11 @@
 from ..agents.messages import Accept, Message, Offer, Price
 from ..economics.offloading.market import MNO
 from ..records.outcome import Outcome
-from ..records.transcript import in_words
-from ..support.text import number_text
+from ..records.transcript import message_in_words
+from ..support.text import counted, number_text
 from .negotiation_state import NegotiationState, TalkSoFar, TalkStatus
 from .playback import Playback
-from .wording import counted, summary_of
+from .wording import summary_of
 
 TOLERANCE = 1e-9  # a sentence speaks of no relative difference that is smaller
 _SHARE_DECIMALS = 9  # a share that rounds to one of `_SHARE_WORDS` gets that word
@@ -46,8 +46,8 @@ def describe_last_move(playback: Playback, talk: TalkSoFar) -> str:
             f"{party} gains {number_text(gain)} and the MNO {number_text(talk.surplus - gain)}."
         )
     if talk.status is TalkStatus.FAILED and talk.surplus:
-        return f"{in_words(message)} The {number_text(talk.surplus)} surplus is lost."
-    return in_words(message)
+        return f"{message_in_words(message)} The {number_text(talk.surplus)} surplus is lost."
+    return message_in_words(message)
 
 
 def _describe_offer(playback: Playback, talk: TalkSoFar, offer: Message) -> str:

@@ -4,13 +4,6 @@ import inspect
 from collections.abc import Sequence
 
 
-def counted(count: int, singular: str, plural: str = "") -> str:
-    """A count with its noun, as in "1 deal" and "1,200 deals". Give `plural` where adding an s will not do."""
-    if count == 1:
-        return f"1 {singular}"
-    return f"{count:,} {plural or singular + 's'}"
-
-
 def summary_of(protocol_or_strategy: object) -> str:
     """The first paragraph of its class's docstring, as one line of plain text."""
     if not protocol_or_strategy:

@@ -14,8 +14,9 @@ from ..strategy import STRATEGIES, Move, Strategy, Talk
 @STRATEGIES.register("rubinstein")
 @dataclass(frozen=True, kw_only=True)
 class Rubinstein(Strategy):
-    """Plays the equilibrium of alternating offers: it asks for (1 − δ′)/(1 − δ·δ′), and accepts δ times that.
+    """Plays the equilibrium of alternating offers, in which the more patient side gets more.
 
+    It asks for (1 − δ′)/(1 − δ·δ′), and accepts δ times that.
     δ is its own patience, discount × (1 − risk), and δ′ the other side's. With unequal power, each side's δ is
     raised to twice the opposite side's power. The formula needs some impatience, so if neither `discount` nor `risk`
     is set, the discount is 0.95.

@@ -13,8 +13,9 @@ from ..strategy import STRATEGIES, Move, Strategy, Talk
 @STRATEGIES.register("linear")
 @dataclass(frozen=True, kw_only=True)
 class Linear(Strategy):
-    """Asks for opening − (opening − floor)·t^exponent, where t runs from 0 at its first offer to 1 at its last.
+    """Concedes steadily, from its `opening` demand to its `floor` at the deadline.
 
+    It asks for opening − (opening − floor)·t^exponent, where t runs from 0 at its first offer to 1 at its last.
     It accepts what it would ask for next, and a final offer that reaches its `floor`.
     """
 

@@ -68,7 +68,7 @@ def command(
 
 
 def _print_failures(results: "Results") -> None:
-    from ...studies.batches.store import failure_causes
+    from ...studies.batches.store.database import failure_causes
 
     for cause, runs in list(failure_causes(results.path).items())[:_MOST_CAUSES_SHOWN]:
         others = f" and {len(runs) - 1:,} more" if len(runs) > 1 else ""

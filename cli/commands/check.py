@@ -11,7 +11,7 @@ from ..options import Json, Plugins, option
 from ..output import print_json, print_line, print_table
 
 if TYPE_CHECKING:
-    from ...studies.conformance import Verdict
+    from ...studies.conformance.runner import Verdict
 
 
 def _subject_option(kind: str) -> Any:
@@ -38,7 +38,7 @@ def command(
     from ...support.plugins import load_plugins
 
     load_plugins(plugins or ())
-    from ...studies.conformance import subjects_to_check, verdicts
+    from ...studies.conformance.runner import check_subject, subjects_to_check
 
     names_by_kind = {"protocol": protocols, "strategy": strategies, "order": orders, "split": splits, "cost": costs}
     named_subjects = [(kind, name) for kind, names in names_by_kind.items() for name in names or ()]
@@ -48,7 +48,7 @@ def command(
             "nothing to check: give --plugin with a file that registers something, or name a --protocol, "
             "--strategy, --order, --split or --cost"
         )
-    checks = [verdict for kind, name in subjects for verdict in verdicts(kind, name, scenario, seed)]
+    checks = [verdict for kind, name in subjects for verdict in check_subject(kind, name, scenario, seed)]
     failed = sum(not verdict.passed for verdict in checks)
     if as_json:
         print_json({"passed": not failed, "checks": [verdict._asdict() for verdict in checks]})

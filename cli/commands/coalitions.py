@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ...support.columns import row_dicts
+from ...support.columns import row_dicts, rows_to_columns
 from ...support.errors import InputError, located
-from ..options import AllRows, Csv, Json, SearchMethod, option
-from ..output import print_assumptions, print_json, print_line, print_table, rows_to_columns
+from ..options import AllRows, Csv, Json, SearchMethod, option, plot_option
+from ..output import print_assumptions, print_json, print_line, print_table
 from ..scenario_options import with_scenario
 
 if TYPE_CHECKING:
@@ -38,7 +38,7 @@ def command(
     rest: Annotated[str, option("HOW", "Those whom a breakaway leaves: alone or together.")] = "alone",
     outsiders: Annotated[str, option("HOW", "Outsiders at a breakaway: unchanged, alone or together.")] = "unchanged",
     effort: Annotated[int | None, option("N", "The most equilibria to compute for each test of stability.")] = None,
-    plot: Annotated[Path | None, option("FILE", "Draw who gains and loses as .png, .svg or .pdf.")] = None,
+    plot: Annotated[Path | None, plot_option("who gains and loses")] = None,
     save: Annotated[Path | None, option("FILE", "Write the scenario with the best partition.")] = None,
     as_json: Json = False,
     csv: Csv = None,
@@ -47,10 +47,10 @@ def command(
     """Show what groups do to everyone, find the best partition, and test stability."""
     from ...economics.cooperative.group_games import Breakaway
     from ...scenarios.files.saving import save as save_scenario
-    from ...studies.coalitions.effects import effect_of, note_forbidden_groups
+    from ...studies.coalitions.effects import effect_of, warn_of_forbidden_groups
+    from ...studies.coalitions.group_rules import GroupRules
     from ...studies.coalitions.search import search_partitions
     from ...studies.coalitions.stability import Stability
-    from ...studies.coalitions.teaming import Teaming
     from ...studies.evaluator import with_final_groups
 
     if save is not None and not search:
@@ -62,15 +62,15 @@ def command(
     # There are up to two partitions: the one "proposed" by the scenario's groups, and the "best" one found.
     effects: dict[str, GroupingEffect] = {}
     with located(scenario.source):
-        teaming = Teaming(scenario, pair_cost, size_limit, team_up, clique)
-        note_forbidden_groups(scenario, teaming)
-        best = search_partitions(scenario, teaming, method) if search else None
+        group_rules = GroupRules(scenario, pair_cost, size_limit, team_up, clique)
+        warn_of_forbidden_groups(scenario, group_rules)
+        best = search_partitions(scenario, group_rules, method) if search else None
         if scenario.groups or best is None:
-            effects["proposed"] = effect_of(scenario, teaming)
+            effects["proposed"] = effect_of(scenario, group_rules)
             main_partition, main_scenario = "proposed", scenario
         else:
             main_partition, main_scenario = "best", best.scenario
-        stability = Stability(main_scenario, teaming, breakaway, effort) if test_stability else None
+        stability = Stability(main_scenario, group_rules, breakaway, effort) if test_stability else None
     if best:
         effects["best"] = best.effect
 
@@ -78,7 +78,7 @@ def command(
     if best and save is not None:
         save_scenario(best.scenario, save)
     if as_json:
-        settings = {"protocol": effects[main_partition].grouped.protocol, "pair_cost": teaming.pair_cost}
+        settings = {"protocol": effects[main_partition].grouped.protocol, "pair_cost": group_rules.pair_cost}
         findings = _findings(effects, best, stability, main_partition)
         print_json({**settings, **findings, "assumptions": list(scenario.assumptions)})
         return

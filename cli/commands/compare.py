@@ -2,8 +2,9 @@
 
 from typing import TYPE_CHECKING, Annotated, Any
 
+from ...support.columns import rows_to_columns
 from ..options import AllRows, Csv, Json, OutcomePlot, Protocols, option
-from ..output import print_assumptions, print_folded_table, print_json, print_line, print_table, rows_to_columns
+from ..output import print_assumptions, print_folded_table, print_json, print_line, print_table
 from ..scenario_options import with_scenario
 
 if TYPE_CHECKING:

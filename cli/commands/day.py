@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from ...support.columns import with_headers
+from ...support.columns import rows_to_columns, with_headers
 from ...support.errors import InputWarning
 from ...support.text import number_text
-from ..options import AllRows, Csv, Engine, Json, option
-from ..output import print_assumptions, print_json, print_line, print_table, rows_to_columns, with_progress_bar
+from ..options import AllRows, Csv, Engine, Json, option, plot_option
+from ..output import print_assumptions, print_json, print_line, print_table, with_progress_bar
 from ..scenario_options import with_scenario
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ def command(
     reference: Annotated[str, option("PERIOD", "Whether the scenario is the mean or the peak period.")] = "mean",
     own_demand: Annotated[bool, typer.Option("--own-demand", help="The APOs' own demand follows it too.")] = False,
     engine: Engine = None,
-    plot: Annotated[Path | None, option("FILE", "Draw the day as .png, .svg or .pdf.")] = None,
+    plot: Annotated[Path | None, plot_option("the day")] = None,
     as_json: Json = False,
     csv: Csv = None,
     every_row: AllRows = False,

@@ -11,7 +11,7 @@ from ..options import AllRows, Json, option
 from ..output import print_assumptions, print_json, print_line, print_table
 
 if TYPE_CHECKING:
-    from ...scenarios.maps.city import ImportedMap
+    from ...scenarios.maps.importing import ImportedMap
 
 NAME = "import"  # a keyword in Python, so the module cannot be called that
 
@@ -47,8 +47,8 @@ def command(
 ) -> None:
     """Make a scenario from a city's list of hotspots."""
     from ...scenarios.files.saving import save
-    from ...scenarios.maps.city import import_map
     from ...scenarios.maps.coordinates import MapColumns
+    from ...scenarios.maps.importing import import_map
     from ...support.parameters import parse_assignment
 
     if out.suffix.lower() not in (".toml", ".json"):

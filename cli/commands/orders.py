@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from ...support.errors import InputError
-from ..options import AllRows, Csv, Json, SearchMethod, option
+from ..options import AllRows, Csv, Json, SearchMethod, option, plot_option
 from ..output import print_assumptions, print_json, print_line, print_table
 from ..scenario_options import with_scenario
 
@@ -29,7 +29,7 @@ def command(
     every_place: Annotated[
         bool, typer.Option("--places", help=f"Give the payoff at every place, also above {_MOST_PLACES} parties.")
     ] = False,
-    plot: Annotated[Path | None, option("FILE", "Draw the payoffs as .png, .svg or .pdf.")] = None,
+    plot: Annotated[Path | None, plot_option("the payoffs")] = None,
     save: Annotated[Path | None, option("FILE", "Write the scenario in the found order.")] = None,
     as_json: Json = False,
     csv: Csv = None,
@@ -83,7 +83,7 @@ def _print_place_values(values: "PlaceValues", every_place: bool, every_row: boo
 
     print_line("Each party's payoff under sequential, by its place:")
     print_table(wording.place_table(values), every_row)
-    print_line(wording.MOVING_UP)
+    print_line(wording.PLACE_TABLE_NOTE)
     if every_place:
         print_line()
         print_line("At each place, the others keeping their order:")

@@ -5,10 +5,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from ...support.columns import with_headers
+from ...support.columns import rows_to_columns, with_headers
 from .. import exit_status
 from ..options import Json, option
-from ..output import print_json, print_line, print_table, rows_to_columns
+from ..output import print_json, print_line, print_table
 
 if TYPE_CHECKING:
     from ...studies.paper.writing import Reproduction

@@ -32,15 +32,15 @@ PayoffFunction = Callable[[Parties], Floats]  # each party's payoff, by place, i
 
 
 class Block(NamedTuple):
-    """A party in the making, for `arranged`.
+    """A party in the making, for `parties_from_blocks`.
 
     Attributes:
         members: The indices of the APOs who are to bargain as one.
-        home: The place, before the rearrangement, of the party that they come from.
+        old_place: The place, before the rearrangement, of the party that they come from.
     """
 
     members: Sequence[int]
-    home: int
+    old_place: int
 
 
 def blocks_of(parties: Parties) -> list[Block]:
@@ -48,35 +48,35 @@ def blocks_of(parties: Parties) -> list[Block]:
     return [Block(members, place) for place, members in enumerate(parties.members)]
 
 
-def arranged(parties: Parties, blocks: Iterable[Block]) -> Parties:
+def parties_from_blocks(parties: Parties, blocks: Iterable[Block]) -> Parties:
     """The same APOs regrouped, with a party for each block that has members, in the blocks' order.
 
-    A group that stays whole keeps its name, power and split. A block bargains in its home's wave, or in that of the
-    block before it if that is later.
+    A group that stays whole keeps its name, power and split. A block bargains in the wave of its old place, or in that
+    of the block before it if that is later.
     """
     new_parties = [block for block in blocks if block.members]
     place_of_apo = [0] * len(parties.place)
     groups = {}
-    for place, (members, home) in enumerate(new_parties):
+    for place, (members, old_place) in enumerate(new_parties):
         for member in members:
             place_of_apo[member] = place
-        if home in parties.groups and sorted(members) == parties.members[home]:
-            groups[place] = parties.groups[home]
+        if old_place in parties.groups and sorted(members) == parties.members[old_place]:
+            groups[place] = parties.groups[old_place]
         elif len(members) > 1:
-            groups[place] = _new_group(parties, members, home)
+            groups[place] = _new_group(parties, members, old_place)
     wave = None
     if parties.wave is not None:
-        wave = np.maximum.accumulate(parties.wave[[block.home for block in new_parties]])
+        wave = np.maximum.accumulate(parties.wave[[block.old_place for block in new_parties]])
     return replace(parties, place=np.array(place_of_apo, np.intp), groups=groups, wave=wave)
 
 
-def _new_group(parties: Parties, members: Sequence[int], home: int) -> Group:
+def _new_group(parties: Parties, members: Sequence[int], old_place: int) -> Group:
     """A group of these APOs, with a name that is not yet taken, and the split of the group that they come from."""
     member_names = tuple(parties.apo_names[member] for member in members)
     name = f"{member_names[0]} and {len(member_names) - 1} more"
     while name in parties.place_of:
         name += "+"
-    split = parties.groups[home].split if home in parties.groups else None
+    split = parties.groups[old_place].split if old_place in parties.groups else None
     return Group(name, member_names, split=split)
 
 
@@ -120,30 +120,32 @@ class Breakaway:
         """The parties once the APOs at the indices `leavers`, from one group or several, bargain as one."""
         old_places = set(parties.place[list(leavers)].tolist())
         others = self._blocks_of_others(parties, set(leavers), old_places)
-        home = {"group": min(old_places), "after": max(old_places), "first": 0, "last": len(parties) - 1}[self.place]
+        # The breakaway goes next to the party that had this place.
+        landmarks = {"group": min(old_places), "after": max(old_places), "first": 0, "last": len(parties) - 1}
+        landmark = landmarks[self.place]
         if self.place in ("after", "last"):
-            position = sum(block.home <= home for block in others)
+            position = sum(block.old_place <= landmark for block in others)
         else:
-            position = sum(block.home < home for block in others)
-        return arranged(parties, [*others[:position], Block(leavers, home), *others[position:]])
+            position = sum(block.old_place < landmark for block in others)
+        return parties_from_blocks(parties, [*others[:position], Block(leavers, landmark), *others[position:]])
 
     def _blocks_of_others(self, parties: Parties, leavers: set[int], old_places: set[int]) -> list[Block]:
         """How everyone but the leavers, who come from the parties at `old_places`, is grouped afterwards."""
         blocks: list[Block] = []
         united_outsiders: list[int] = []
-        for members, home in blocks_of(parties):
-            is_outsider = home not in old_places
+        for members, old_place in blocks_of(parties):
+            is_outsider = old_place not in old_places
             reaction = self.outsiders if is_outsider else self.rest
             staying = [member for member in members if member not in leavers]
             if reaction == "alone":
-                blocks += [Block([member], home) for member in staying]
+                blocks += [Block([member], old_place) for member in staying]
             elif reaction == "together" and is_outsider:
                 # Their one block stands at the first outsider's place, and grows as the list does.
                 if not united_outsiders:
-                    blocks.append(Block(united_outsiders, home))
+                    blocks.append(Block(united_outsiders, old_place))
                 united_outsiders.extend(staying)
             else:
-                blocks.append(Block(staying, home))
+                blocks.append(Block(staying, old_place))
         return blocks
 
     def worth(self, parties: Parties, leavers: Sequence[int], payoffs: PayoffFunction) -> float:

@@ -77,7 +77,7 @@ class Claims:
 
 SplitRule = Callable[[Claims, list[int]], ArrayLike]  # from the members' indices to their weights
 
-SPLITS: Registry[SplitRule] = Registry("split", first=("standalone", "equal", "relief", "shapley"))
+SPLITS: Registry[SplitRule] = Registry("split", listed_first=("standalone", "equal", "relief", "shapley"))
 """The rules by which a group can share its payoff, by the names that the setting `split` takes.
 
 A rule is a function of a `Claims` and the indices of one group's members. It returns a weight for each member, finite
@@ -162,10 +162,10 @@ SPLITS.register("nucleolus")(game_split(nucleolus))
 def group_weights(claims: Claims, default_split: str) -> Iterator[tuple[int, list[float]]]:
     """Each group's place and its members' weights, in bargaining order."""
     for place in sorted(claims.parties.groups):
-        yield place, weights_at(claims, place, default_split)
+        yield place, member_weights(claims, place, default_split)
 
 
-def weights_at(claims: Claims, place: int, default_split: str) -> list[float]:
+def member_weights(claims: Claims, place: int, default_split: str) -> list[float]:
     """The weights of the members of the group at `place`, by the group's own split rule or else by `default_split`.
 
     If every member's weight is zero, their reliefs are the weights instead.

@@ -20,8 +20,8 @@ class SubsetWelfare:
         loss: Each party's loss.
         relief: The relief with a row for each party and a column for each cell.
         costs: Each cell's cost.
-        spans: Each cell's total relief.
-        floors: Each cell's load when all parties offload.
+        total_reliefs: Each cell's total relief.
+        least_loads: Each cell's load when all parties offload.
     """
 
     def __init__(self, market: Market, allocation: Allocation, parties: Parties) -> None:
@@ -34,8 +34,8 @@ class SubsetWelfare:
             self.relief[places, column] = relief
         self.costs = [market.cells[cell].cost for cell in cells]
         loads = market.loads[cells]
-        self.spans = np.minimum(self.relief.sum(0), loads)
-        self.floors = loads - self.spans
+        self.total_reliefs = np.minimum(self.relief.sum(0), loads)
+        self.least_loads = loads - self.total_reliefs
 
     def welfare_lost(self, places: Sequence[int]) -> Floats:
         """The welfare Ψ(all) − Ψ(all − S) that is lost without S, for every subset S of the parties at `places`.
@@ -46,6 +46,6 @@ class SubsetWelfare:
         relief = self.relief[list(places)]
         lost = -subset_sums(self.loss[list(places)])
         for column in np.flatnonzero(relief.any(0)).tolist():
-            missing_relief = np.minimum(subset_sums(relief[:, column]), self.spans[column])
-            lost += self.costs[column].rise(self.floors[column], missing_relief)
+            missing_relief = np.minimum(subset_sums(relief[:, column]), self.total_reliefs[column])
+            lost += self.costs[column].rise(self.least_loads[column], missing_relief)
         return lost

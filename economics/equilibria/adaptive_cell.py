@@ -16,9 +16,9 @@ import numpy as np
 
 from ..numerics.arrays import Floats, Ints
 from ..numerics.roots import zero_crossing
-from ..offloading.costs import Cost
+from ..offloading.cost_base import Cost
 from ..offloading.market import Market
-from ..offloading.supply import TIE, Supply, blend
+from ..offloading.supply import TIE_TOLERANCE, Supply, share_among_tied
 from ..offloading.volumes import volumes_for
 
 _SUPPLY_SAMPLES = 2048  # the prices at which a curved supply is sampled
@@ -67,7 +67,7 @@ class PartySupply:
         low, high = self._supply.price_range()
         prices, self.relief = self._supply.polyline(min(low, highest_price), min(high, highest_price), _SUPPLY_SAMPLES)
         index = np.arange(len(prices))
-        self.prices = prices * (1 + TIE + _RELATIVE_PRICE_STEP * index) + _ABSOLUTE_PRICE_STEP * (index + 1)
+        self.prices = prices * (1 + TIE_TOLERANCE + _RELATIVE_PRICE_STEP * index) + _ABSOLUTE_PRICE_STEP * (index + 1)
         self.most_relief = float(self.relief[-1])
 
     def relief_at(self, prices: Floats) -> Floats:
@@ -78,7 +78,7 @@ class PartySupply:
         if len(self.members) == 1:
             return volumes_for(self.sellers, np.array([relief]))
         clearing = self._supply.clear(lambda _, supplied: supplied - relief, float(self.prices[-1]))
-        return volumes_for(self.sellers, blend(clearing.least, clearing.most, relief))
+        return volumes_for(self.sellers, share_among_tied(clearing.least, clearing.most, relief))
 
 
 class _Policy(NamedTuple):
@@ -152,9 +152,9 @@ class CellPlan:
         policy = marginal_value.policy(supply)
         relief = float(np.interp(signed_relief, policy.signed_relief, policy.bought_relief))
         # Interpolation must not turn "nothing" or "everything" into nearly that.
-        if relief < TIE * supply.most_relief:
+        if relief < TIE_TOLERANCE * supply.most_relief:
             relief = 0.0
-        elif relief > (1 - TIE) * supply.most_relief:
+        elif relief > (1 - TIE_TOLERANCE) * supply.most_relief:
             relief = supply.most_relief
         worth = marginal_value.integral(signed_relief, relief)
         return Purchase(supply.members, supply.sellers, supply.cheapest_volumes(relief), relief, worth)

@@ -37,7 +37,7 @@ class PlacePayoffs:
         talks = self._sequential_talks(parties)
         self.present = talks.payoff
         self.error = talks.error
-        self._missing_weight = talks.weight
+        self._missing_weight = talks.missing_weight
         self._loss = talks.loss
         self._allocation_error = allocation.error_bound(market)
         self._most_parties_in_cell = 1
@@ -96,7 +96,7 @@ class PlacePayoffs:
             mean += weight / 2 * self.ahead_of(np.full(len(mean), time_left))
         return mean
 
-    def one_up(self) -> Floats:
+    def one_place_earlier(self) -> Floats:
         """Each party's payoff if it swaps places with the one before it. The first party keeps its payoff.
 
         Swaps within other pairs do not change who comes after a party. So two orders cover everyone: one in which the
@@ -125,7 +125,7 @@ class PlacePayoffs:
             table[party, np.where(is_later, cut, cut - 1)] = self.ahead_of(is_later.astype(float))
         return table
 
-    def best_for_the_least(self, sellers: Ints) -> list[int]:
+    def max_min_order(self, sellers: Ints) -> list[int]:
         """The order of the parties at the places `sellers` that makes the least of their payoffs greatest.
 
         More parties after it never lower a party's payoff. So the order is filled from the back, each time with the

@@ -55,8 +55,8 @@ class PriceCurves:
                 has_width = curve.width > 0
                 end_price = curve.price(curve.start + curve.width)
                 exponential.append(Pieces.where(has_width, curve.owner, curve.start, curve.width, end_price, 0.0))
-                bases.append(curve.base[has_width])
-                scales.append((curve.demand.mean * curve.yields)[has_width])
+                bases.append(curve.base_price[has_width])
+                scales.append((curve.demand.mean * curve.relief_per_mhz)[has_width])
             else:
                 chords, chord_error = _as_chords(curve)
                 straight.append(chords)

@@ -21,9 +21,9 @@ import numpy as np
 
 from ..numerics.arrays import EPSILON, Floats, Ints, clamp
 from ..numerics.roots import zero_crossing
-from ..offloading.costs import Cost
+from ..offloading.cost_base import Cost
 from ..offloading.market import Market
-from ..offloading.supply import TIE, Supply, blend
+from ..offloading.supply import TIE_TOLERANCE, Supply, share_among_tied
 from .posted_price_curves import CHORDS, PriceCurves, ReliefBounds
 
 _MOST_BRANCHES = 300  # after this many the search stops, and reports its gap
@@ -126,11 +126,11 @@ class PriceSearch:
         most, profit = self._curves.best_response(high_multiplier, bounds)
         total = self._total_wanted(multiplier, float(least.sum()), float(most.sum()))
         ceiling = self._saving(total) - high_multiplier * total + profit
-        return _Relaxation(ceiling, least, most, blend(least, most, total))
+        return _Relaxation(ceiling, least, most, share_among_tied(least, most, total))
 
     def _total_wanted(self, multiplier: float, least: float, most: float) -> float:
         """The least total relief, from `least` to `most`, at which the marginal saving has fallen to λ."""
-        slack = _MULTIPLIER_ERROR + (TIE if self._cost.kinked else self._cost.slope_error)
+        slack = _MULTIPLIER_ERROR + (TIE_TOLERANCE if self._cost.kinked else self._cost.slope_error)
         price = multiplier * (1 + slack)
         _, total = zero_crossing(lambda total: price - self._marginal_saving(total), least, max(least, most))
         return total
@@ -167,8 +167,8 @@ class PriceSearch:
             sellers.unit_revenue,
             sellers.unit_cost,
             demand.code,
-            demand.first,
-            demand.second,
+            demand.first_parameter,
+            demand.second_parameter,
         )
         return np.flatnonzero(np.all([column == column[apo] for column in columns], axis=0))
 

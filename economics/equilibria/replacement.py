@@ -13,10 +13,10 @@ import numpy as np
 from ..numerics.arrays import EPSILON, Floats, Ints, Numbers, positions_by, sum_by
 from ..numerics.roots import zero_crossing, zero_crossings
 from ..offloading.allocation import Allocation
-from ..offloading.costs import Cost
+from ..offloading.cost_base import Cost
 from ..offloading.market import Market
 from ..offloading.parties import Parties
-from ..offloading.supply import TIE, Supply
+from ..offloading.supply import TIE_TOLERANCE, Supply
 from ..offloading.volumes import clear_cell, volumes_for
 
 # A curved supply is sampled at as many prices as this work allows, within the two bounds.
@@ -66,8 +66,8 @@ class _CellMarket:
         if self._total_relief == 0:
             return np.zeros(self._party_count), 0.0
         # The range of prices is a little wider than needed, to take in supply that is tied with either end.
-        low = self._price * (1 - 2 * TIE)
-        high = self._highest_price_without_a_party(low) * (1 + 2 * TIE)
+        low = self._price * (1 - 2 * TIE_TOLERANCE)
+        high = self._highest_price_without_a_party(low) * (1 + 2 * TIE_TOLERANCE)
         # Each party's result is a difference of areas of about this size.
         area = (high - self._price) * self._supply.total(high) + high * float(self._relief.max())
         rounding = (16 * EPSILON + self._cost.slope_error**2) * self._party_count * area

@@ -60,7 +60,7 @@ class StagedTalks:
 
     Attributes:
         loss: What offloading costs the party.
-        weight: The weight with which earlier stages count the party as missing.
+        missing_weight: The weight with which earlier stages count the party as missing.
         continuation: The party's worth to the MNO, also after talks have failed.
         surplus: The surplus Δ of the party's talk, its worth less its loss, when all before it have signed.
     """
@@ -69,8 +69,8 @@ class StagedTalks:
         self.allocation = allocation
         self.parties = parties
         self.loss = parties.total(allocation.loss)
-        self.weight = _missing_weight(parties, stage)
-        self.continuation = ContinuationValues(market, allocation, parties, self.weight, stage)
+        self.missing_weight = _missing_weight(parties, stage)
+        self.continuation = ContinuationValues(market, allocation, parties, self.missing_weight, stage)
         self.surplus = self.continuation.worth - self.loss
         self._allocation_error = allocation.error_bound(market)
         self._welfare = allocation.welfare(market)
@@ -87,7 +87,7 @@ class StagedTalks:
 
     def expected_payoff(self) -> float:
         """What the MNO expects before the first talk: V₀(∅)."""
-        return self._welfare - float(self.weight @ self.surplus)
+        return self._welfare - float(self.missing_weight @ self.surplus)
 
     def check_everyone_signs(self) -> None:
         """Raise an InputError if a party or the MNO would lose by signing, which can happen in large waves."""

@@ -21,19 +21,19 @@ class Quadrature(NamedTuple):
     nodes: Floats
     weights: Floats
 
-    def plus(self, relief: Floats, weight: Floats) -> "Quadrature":
-        """Add an independent amount to Z: `relief[i]` with probability `weight[i]`, and otherwise 0.
+    def plus(self, amounts: Floats, probabilities: Floats) -> "Quadrature":
+        """Add an independent amount to Z: `amounts[i]` with probability `probabilities[i]`, and otherwise 0.
 
         >>> rule = POINT_AT_ZERO.plus(np.array([3.0]), np.array([0.25]))
         >>> rule.nodes.tolist(), rule.weights.tolist()
         ([0.0, 3.0], [0.75, 0.25])
         """
-        if len(relief) == 1:
+        if len(amounts) == 1:
             return Quadrature(
-                np.concatenate((self.nodes, self.nodes + relief[0])),
-                np.concatenate((self.weights * (1 - weight[0]), self.weights * weight[0])),
+                np.concatenate((self.nodes, self.nodes + amounts[0])),
+                np.concatenate((self.weights * (1 - probabilities[0]), self.weights * probabilities[0])),
             )
-        added = merged(Quadrature(np.append(0.0, relief), np.append(1 - weight.sum(), weight)))
+        added = merged(Quadrature(np.append(0.0, amounts), np.append(1 - probabilities.sum(), probabilities)))
         return Quadrature(np.add.outer(added.nodes, self.nodes).ravel(), np.outer(added.weights, self.weights).ravel())
 
 

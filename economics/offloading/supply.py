@@ -16,7 +16,7 @@ from .market import Market
 from .supply_pieces import Curve, Pieces
 from .total_supply import Excess, TotalSupply
 
-TIE = 1e-9  # prices that differ by less than this share count as equal
+TIE_TOLERANCE = 1e-9  # prices that differ by less than this share count as equal
 
 _MOST_CURVE_POINTS = 2**20  # prices × APOs that are evaluated at once, which bounds the memory
 _FEWEST_SAMPLES_PER_CURVE = 8  # with fewer to spare than this, the APOs get no samples of their own
@@ -101,10 +101,14 @@ class Supply:
         """Find the least price up to `ceiling` at which `excess(price, total)` is not negative, and its supply."""
         bracket, total = self.total.clearing_price(excess, ceiling)
         price = bracket.high
-        least = self.by_seller(bracket.low, flat_price=np.nextafter(price * (1 - TIE), -np.inf))
+        least = self.by_seller(bracket.low, flat_price=np.nextafter(price * (1 - TIE_TOLERANCE), -np.inf))
         # A curve can be so level that it acts as a flat.
-        may_have_ties = self.curves or (np.abs(total.flats.price - price) <= 2 * TIE * price).any()
-        most = self.by_seller(price * (1 + 2 * EPSILON), flat_price=price * (1 + TIE)) if may_have_ties else least
+        may_have_ties = self.curves or (np.abs(total.flats.price - price) <= 2 * TIE_TOLERANCE * price).any()
+        most = (
+            self.by_seller(price * (1 + 2 * EPSILON), flat_price=price * (1 + TIE_TOLERANCE))
+            if may_have_ties
+            else least
+        )
         return Clearing(price, least, most, total)
 
     def polyline(self, low: float, high: float, samples: int) -> tuple[Floats, Floats]:
@@ -171,32 +175,32 @@ class _PiecesByKind(NamedTuple):
 def _cut_into_pieces(sellers: Market, block: Ints | slice, demand: Demand, owner: Ints) -> _PiecesByKind:
     """Cut up the supply curves of the APOs at `block`, who share `demand`. `Curve` defines the quantities used here."""
     bandwidth = sellers.bandwidth[block]
-    yields = sellers.ap_efficiency[block] / sellers.cell_efficiency[block]
+    relief_per_mhz = sellers.ap_efficiency[block] / sellers.cell_efficiency[block]
     most_relief = sellers.capacity[block] / sellers.cell_efficiency[block]
-    base = sellers.unit_cost[block] / yields
-    margin = sellers.unit_revenue[block] / yields - base
+    base_price = sellers.unit_cost[block] / relief_per_mhz
+    margin = sellers.unit_revenue[block] / relief_per_mhz - base_price
 
     def as_relief(low: Numbers, high: Numbers) -> tuple[Floats, Floats]:
         """Turn a stretch of bandwidth into a start and a width in relief. An APO sells its top MHz first."""
-        start = clamp((bandwidth - high) * yields, 0.0, most_relief)
-        return start, clamp((bandwidth - low) * yields, 0.0, most_relief) - start
+        start = clamp((bandwidth - high) * relief_per_mhz, 0.0, most_relief)
+        return start, clamp((bandwidth - low) * relief_per_mhz, 0.0, most_relief) - start
 
     pieces = _PiecesByKind(flats=[], ramps=[], curves=[])
     for flat in demand.flats():
         if np.all(flat.high <= 0) or np.all(flat.low >= bandwidth):
             continue
         start, width = as_relief(flat.low, flat.high)
-        pieces.flats.append(Pieces.where(width > 0, owner, start, width, base + margin * flat.level, 0.0))
+        pieces.flats.append(Pieces.where(width > 0, owner, start, width, base_price + margin * flat.level, 0.0))
 
     falling = demand.falling()
     if falling is None:
         return pieces
     start, width = as_relief(*falling)
-    curve = Curve(owner, demand, bandwidth, yields, base, margin, start, width)
+    curve = Curve(owner, demand, bandwidth, relief_per_mhz, base_price, margin, start, width)
     if isinstance(demand, Uniform):
         price = curve.price(start)
-        climb = margin * width / (yields * demand.span)
-        is_ramp = climb > TIE * price  # one whose two ends tie in price counts as a flat
+        climb = margin * width / (relief_per_mhz * demand.span)
+        is_ramp = climb > TIE_TOLERANCE * price  # one whose two ends tie in price counts as a flat
         pieces.ramps.append(Pieces.where(is_ramp, owner, start, width, price, climb))
         if not is_ramp.all():
             pieces.flats.append(Pieces.where(~is_ramp & (width > 0), owner, start, width, price, 0.0))
@@ -205,12 +209,12 @@ def _cut_into_pieces(sellers: Market, block: Ints | slice, demand: Demand, owner
     return pieces
 
 
-def blend(least: Floats, most: Floats, total: float) -> Floats:
+def share_among_tied(least: Floats, most: Floats, total: float) -> Floats:
     """Share out `total` among tied APOs, so that each goes the same fraction of the way from `least` to `most`.
 
     A total that is out of reach gives the nearer of the two.
 
-    >>> blend(np.array([1.0, 0.0, 0.0]), np.array([1.0, 2.0, 6.0]), total=5.0).tolist()
+    >>> share_among_tied(np.array([1.0, 0.0, 0.0]), np.array([1.0, 2.0, 6.0]), total=5.0).tolist()
     [1.0, 1.0, 3.0]
     """
     if least is most:

@@ -87,14 +87,14 @@ class Pieces(NamedTuple):
 class Curve:
     """The smooth stretches of the supply curves of APOs who share a kind of demand, with an entry for each APO.
 
-    On them, price(r) = base + margin·S(bandwidth − r/yields).
+    On them, price(r) = base_price + margin·S(bandwidth − r/relief_per_mhz).
 
     Attributes:
         owner: The APO's index.
         demand: The APOs' demand, which gives S.
         bandwidth: B, the access point's resource.
-        yields: φ/θ, the MHz of relief that each MHz of the access point gives.
-        base: c·θ/φ, the price of relief from bandwidth that the APO's own users never want.
+        relief_per_mhz: φ/θ, the MHz of relief that each MHz of the access point gives.
+        base_price: c·θ/φ, the price of relief from bandwidth that the APO's own users never want.
         margin: (w − c)·θ/φ, how much higher the price is where they always want it.
         start: The relief at which the stretch starts.
         width: The relief that it covers, which may be 0.
@@ -103,18 +103,18 @@ class Curve:
     owner: Ints
     demand: Demand
     bandwidth: Floats
-    yields: Floats
-    base: Floats
+    relief_per_mhz: Floats
+    base_price: Floats
     margin: Floats
     start: Floats
     width: Floats
 
     def price(self, relief: Numbers) -> Floats:
         """Compute each APO's price once it has sold `relief` in all."""
-        return self.base + self.margin * self.demand.survival(self.bandwidth - relief / self.yields)
+        return self.base_price + self.margin * self.demand.survival(self.bandwidth - relief / self.relief_per_mhz)
 
     def supplied(self, price: Numbers) -> Floats:
         """Compute how much of its stretch each APO sells at `price`, from 0 to `width`."""
-        chance_wanted = clamp((price - self.base) / self.margin, 0.0, 1.0)
-        relief = (self.bandwidth - self.demand.amount_at(chance_wanted)) * self.yields
+        chance_wanted = clamp((price - self.base_price) / self.margin, 0.0, 1.0)
+        relief = (self.bandwidth - self.demand.amount_at(chance_wanted)) * self.relief_per_mhz
         return clamp(relief - self.start, 0.0, self.width)

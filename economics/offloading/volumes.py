@@ -21,7 +21,7 @@ from ..numerics.roots import zero_crossing
 from .allocation import Allocation
 from .cost_base import Cost
 from .market import Market
-from .supply import TIE, Supply, blend
+from .supply import TIE_TOLERANCE, Supply, share_among_tied
 
 
 class ClearedCell(NamedTuple):
@@ -71,11 +71,11 @@ def clear_cell(supply: Supply, cost: Cost, load: float) -> ClearedCell:
     # Where C is straight, its slope can tie with the price. Buying more then gains nothing, so the MNO is asked what
     # it wants at a slightly higher price.
     cost_can_tie = cost.kinked or _is_linear(cost, load)
-    markup = TIE if cost_can_tie else cost.slope_error
+    markup = TIE_TOLERANCE if cost_can_tie else cost.slope_error
     total = total_demanded(price * (1 + markup))
     if total - least_total <= 4 * EPSILON * load:
         total = least_total  # the rest is only rounding
-    relief = blend(clearing.least, clearing.most, total)
+    relief = share_among_tied(clearing.least, clearing.most, total)
     _drop_slivers(relief, supply, load)
 
     # The reliefs are uncertain by as much as supply and demand move within the error of the price.
@@ -101,5 +101,5 @@ def _drop_slivers(relief: Floats, supply: Supply, load: float) -> None:
     suspects = np.flatnonzero((relief > 0) & (relief < 16 * EPSILON * load))
     if len(suspects):
         most_relief = supply.by_seller(np.inf)
-        is_sliver = relief[suspects] < TIE * most_relief[suspects]
+        is_sliver = relief[suspects] < TIE_TOLERANCE * most_relief[suspects]
         relief[suspects[is_sliver]] = 0.0

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from ...economics.numerics.arrays import Floats, Ints
-from ...economics.offloading.demand import PARAMETRIC, Demand, Demands
+from ...economics.offloading.demand import PARAMETRIC, Demands
+from ...economics.offloading.demand_base import Demand
 from ...economics.offloading.market import APO_NUMBERS
 from ...support import limits
 from ...support.errors import InputError, located, unknown_name
@@ -37,7 +38,7 @@ _EMPIRICAL = -1
 _UNKNOWN = -2
 
 
-def apo_columns(rows: Rows, defaults: Any) -> Section:
+def apo_section(rows: Rows, defaults: Any) -> Section:
     """Join the APOs' rows with the document's `apo_defaults`."""
     with located("apo_defaults"):
         check_keys(defaults, [key for key in APO_KEYS if key != "name"])
@@ -93,7 +94,7 @@ def _flat_demands(rows: Rows, default: Demand | None) -> Demands:
         elif codes[row] == _EMPIRICAL and not hasattr(default, "samples"):
             raise rows.error(row, "missing key 'demand_samples' for the empirical demand")
     codes[codes == _EMPIRICAL] = _FIRST_OTHER  # these have no samples of their own, so they take the default's
-    return replace(defaults, code=codes, first=first, second=second, others=tuple(others))
+    return replace(defaults, code=codes, first_parameter=first, second_parameter=second, others=tuple(others))
 
 
 def _flat_kinds(rows: Rows, default_code: int) -> Ints:
@@ -126,7 +127,7 @@ def _flat_parameters(rows: Rows, codes: Ints, default: Demand | None) -> tuple[F
 
 
 def _check_parameters(demands: Demands, error: RowError) -> None:
-    codes, first, second = demands.code, demands.first, demands.second
+    codes, first, second = demands.code, demands.first_parameter, demands.second_parameter
     is_out_of_range = (first < 0) | (second < 0) | (np.maximum(first, second) > limits.MAGNITUDE)
     if (row := first_true(is_out_of_range)) is not None:
         keys = _PARAMETERS[PARAMETRIC[codes[row]].kind]

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from ...economics.offloading import demand as demands
-from ...economics.offloading.costs import COSTS, Cost, FunctionCost
-from ...economics.offloading.demand import Demand
+from ...economics.offloading.cost_base import Cost
+from ...economics.offloading.costs import COSTS, FunctionCost
+from ...economics.offloading.demand_base import Demand
 from ...support.errors import InputError, located, quoted, unknown_name
 from ...support.parameters import build_checked, fields_of
 

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...economics.numerics.arrays import Floats, sum_by
-from ...economics.offloading.costs import Cost
+from ...economics.offloading.cost_base import Cost
 from ...economics.offloading.market import APO_NUMBERS, Areas, Cell, Market
 from ...economics.offloading.parties import Group, Parties
 from ...support.errors import InputError, located, quoted, unknown_name
@@ -15,7 +15,7 @@ from ...support.parameters import check_keys, convert
 from ..scenario import SETTINGS, Scenario
 from ..settings import read_groups, read_names
 from ..sites import Sites
-from .apos import APO_KEYS, APO_TABLE_KEYS, DEFAULT_POWER, DEFAULT_TURN_UP, POSITION_KEYS, apo_columns, read_demands
+from .apos import APO_KEYS, APO_TABLE_KEYS, DEFAULT_POWER, DEFAULT_TURN_UP, POSITION_KEYS, apo_section, read_demands
 from .costs_and_demands import read_cost
 from .rows import Rows, first_true, read_rows
 from .section import Section
@@ -47,7 +47,7 @@ def read_scenario(document: Mapping[str, Any], source: str, folder: Path | None)
         raise InputError("missing key 'mno'")
     cells, cell_sites = read_cells(document.get("mno", {}), document.get("cells"), folder)
     apo_rows = read_rows("apos", document["apos"], APO_KEYS, APO_TABLE_KEYS, folder)
-    apos = apo_columns(apo_rows, document.get("apo_defaults", {}))
+    apos = apo_section(apo_rows, document.get("apo_defaults", {}))
     market = read_market(cells, apos, document.get("areas"), folder)
     members_by_label = _members_by_label(apos, market)
     power = apos.numbers("power", DEFAULT_POWER)

@@ -74,18 +74,18 @@ def scenario_text(document: Mapping[str, Any], as_json: bool = False) -> str:
     return tomli_w.dumps(document)
 
 
-def to_document(scenario: Scenario, live: bool = False) -> Record:
+def to_document(scenario: Scenario, keep_objects: bool = False) -> Record:
     """Write a scenario out as a file's keys and values, leaving out those that have their default.
 
-    A Python object that a file cannot hold, such as a function, is an error. With `live` it is kept as it is, for
-    a document that stays in this process.
+    A Python object that a file cannot hold, such as a function, is an error. With `keep_objects` it is kept as it is,
+    for a document that stays in this process.
     """
     market = scenario.market
-    cells = _cell_records(market, live)
+    cells = _cell_records(market, keep_objects)
     _add_columns(cells, scenario.sites.cells)
-    apos = _apo_records(market, live)
+    apos = _apo_records(market, keep_objects)
     _add_columns(apos, _optional_apo_columns(scenario))
-    settings = _stated_settings(scenario, live)
+    settings = _stated_settings(scenario, keep_objects)
     mno = _take_shared_values(cells)
     apo_defaults = _take_shared_values(apos)
     lists_no_cells = [cell.name for cell in market.cells] == [ONLY_CELL]
@@ -109,41 +109,46 @@ def _without_empty(record: Record) -> Record:
     return {key: value for key, value in record.items() if value}
 
 
-def _written_or_live(written: object, original: object, live: bool, what: str) -> Any:
-    """Take an object's written form. If it has none, take the `original` in a live document, and otherwise refuse."""
+def _written_or_original(written: object, original: object, keep_objects: bool, what: str) -> Any:
+    """Take an object's written form. If it has none, take the `original` with `keep_objects`, or else refuse."""
     if written is not None:
         return written
-    if live:
+    if keep_objects:
         return original
     raise InputError(f"{what} is a Python object, which a scenario file cannot hold")
 
 
-def _cell_records(market: Market, live: bool) -> list[Record]:
-    return [
-        vars(cell) | {"cost": _written_or_live(cost_table(cell.cost), cell.cost, live, f"the cost of {cell.name!r}")}
-        for cell in market.cells
-    ]
+def _cell_records(market: Market, keep_objects: bool) -> list[Record]:
+    records = []
+    for cell in market.cells:
+        cost = _written_or_original(cost_table(cell.cost), cell.cost, keep_objects, f"the cost of {cell.name!r}")
+        records.append(vars(cell) | {"cost": cost})
+    return records
 
 
-def _apo_records(market: Market, live: bool) -> list[Record]:
+def _apo_records(market: Market, keep_objects: bool) -> list[Record]:
     columns: Record = {"name": market.names}
     for key in APO_NUMBERS_WITH_AREAS if market.areas else APO_NUMBERS:
         columns[key] = getattr(market, key).tolist()
-    columns["demand"] = _demand_tables(market, live)
+    columns["demand"] = _demand_tables(market, keep_objects)
     if len(market.cells) > 1 and market.areas is None:
         columns["cell"] = [market.cells[cell].name for cell in market.cell.tolist()]
     return row_dicts(columns)
 
 
-def _demand_tables(market: Market, live: bool) -> list[Any]:
+def _demand_tables(market: Market, keep_objects: bool) -> list[Any]:
     """Write each APO's demand. APOs with equal demands share one table, which is written only once."""
     demands = market.demand
-    signatures = list(zip(demands.code.tolist(), demands.first.tolist(), demands.second.tolist(), strict=True))
+    signatures = list(
+        zip(demands.code.tolist(), demands.first_parameter.tolist(), demands.second_parameter.tolist(), strict=True)
+    )
     one_apo_with = {signature: apo for apo, signature in enumerate(signatures)}
     tables = {}
     for signature, apo in one_apo_with.items():
         demand = demands[apo]
-        tables[signature] = _written_or_live(demand_table(demand), demand, live, f"the demand of {market.names[apo]!r}")
+        tables[signature] = _written_or_original(
+            demand_table(demand), demand, keep_objects, f"the demand of {market.names[apo]!r}"
+        )
     return [tables[signature] for signature in signatures]
 
 
@@ -200,11 +205,11 @@ def _take_shared_values(records: list[Record]) -> Record:
     return shared
 
 
-def _stated_settings(scenario: Scenario, live: bool) -> Record:
+def _stated_settings(scenario: Scenario, keep_objects: bool) -> Record:
     """Write the settings that differ from a scenario's defaults, except the groups."""
-    order = _written_order(scenario, live)
+    order = _written_order(scenario, keep_objects)
     settings = {
-        "protocol": _written_spec(scenario.protocol, live, "the protocol"),
+        "protocol": _written_spec(scenario.protocol, keep_objects, "the protocol"),
         "split": scenario.split,
         "wave_size": scenario.wave_size,
         "seed": scenario.seed,
@@ -212,7 +217,7 @@ def _stated_settings(scenario: Scenario, live: bool) -> Record:
         "order": order,
         "waves": None if scenario.waves is None else [list(wave) for wave in scenario.waves],
         "strategies": {
-            name: _written_spec(strategy, live, f"the strategy of {name!r}")
+            name: _written_spec(strategy, keep_objects, f"the strategy of {name!r}")
             for name, strategy in scenario.strategies.items()
         },
     }
@@ -220,22 +225,22 @@ def _stated_settings(scenario: Scenario, live: bool) -> Record:
     return {key: value for key, value in settings.items() if value != getattr(Scenario, key, None)}
 
 
-def _written_order(scenario: Scenario, live: bool) -> Any:
+def _written_order(scenario: Scenario, keep_objects: bool) -> Any:
     """Write the order. A function cannot go into a file, but the order that it gives can, if that is known by now."""
     order = scenario.order
     if isinstance(order, tuple):
         return list(order)
-    if live or not callable(order):
+    if keep_objects or not callable(order):
         return order
     if scenario.live_order is None:
         return scenario.parties.names
-    return _written_spec(order, live, "the order rule")
+    return _written_spec(order, keep_objects, "the order rule")
 
 
-def _written_spec(setting: object, live: bool, what: str) -> Any:
+def _written_spec(setting: object, keep_objects: bool, what: str) -> Any:
     """Write a setting as `name:key=value`. An object has such a `spec` only if its class is registered."""
     spec = setting if isinstance(setting, str) else getattr(setting, "spec", None)
-    return _written_or_live(spec, setting, live, what)
+    return _written_or_original(spec, setting, keep_objects, what)
 
 
 def _flat_columns(records: Sequence[Record]) -> Columns:

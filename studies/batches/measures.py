@@ -22,7 +22,7 @@ from ..orders.places import place_values
 from ..orders.search import best_order
 
 MEASURES: Registry[Callable[..., Mapping[str, float]]] = Registry(
-    "measure", first=("orders", "best_order", "grouping", "best_partition", "stability")
+    "measure", listed_first=("orders", "best_order", "grouping", "best_partition", "stability")
 )
 """The measures that a study can list under `measures`, by name. Each adds columns to every run's row.
 

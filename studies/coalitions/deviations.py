@@ -7,12 +7,12 @@ from typing import NamedTuple, ParamSpec
 
 import numpy as np
 
-from ...economics.cooperative.group_games import Block, Breakaway, arranged, blocks_of
+from ...economics.cooperative.group_games import Block, Breakaway, blocks_of, parties_from_blocks
 from ...economics.numerics.arrays import Floats
 from ...economics.offloading.parties import Parties
 from ...support.errors import InputError, StrategyError, quoted
 from ..evaluator import Evaluator
-from .teaming import Teaming
+from .group_rules import GroupRules
 
 _MOST_NAMES_LISTED = 6  # in the text of a deviation
 
@@ -62,10 +62,10 @@ class Deviations:
         net_payoff: Each APO's payoff in that partition, less its part of the pair costs.
     """
 
-    def __init__(self, evaluator: Evaluator, parties: Parties, teaming: Teaming, breakaway: Breakaway) -> None:
+    def __init__(self, evaluator: Evaluator, parties: Parties, group_rules: GroupRules, breakaway: Breakaway) -> None:
         self._evaluator = evaluator
         self._parties = parties
-        self._teaming = teaming
+        self._group_rules = group_rules
         self._breakaway = breakaway
         self._blocks = blocks_of(parties)  # each party's members and place
         self._groups = [block for block in self._blocks if len(block.members) > 1]
@@ -94,7 +94,7 @@ class Deviations:
     def _switches(self) -> Iterator[Attempt]:
         """One APO joins another party."""
         place_of_apo = self._parties.place.tolist()
-        for component in self._teaming.components():
+        for component in self._group_rules.components():
             places = sorted({place_of_apo[apo] for apo in component})
             for apo, place in product(component, places):
                 if place != place_of_apo[apo]:
@@ -105,7 +105,7 @@ class Deviations:
         place_of_first_member = {members[0]: place for members, place in self._blocks}
         places_by_component = [
             sorted(place_of_first_member[apo] for apo in component if apo in place_of_first_member)
-            for component in self._teaming.components()
+            for component in self._group_rules.components()
         ]
         for places in self._subsets_of_each(places_by_component):
             merging = [self._blocks[place].members for place in places]
@@ -137,7 +137,7 @@ class Deviations:
         def spans_parties(apos: Sequence[int]) -> bool:
             return any(place_of_apo[apo] != place_of_apo[apos[0]] for apo in apos)
 
-        components = [component for component in self._teaming.components() if spans_parties(component)]
+        components = [component for component in self._group_rules.components() if spans_parties(component)]
         for leavers in self._subsets_of_each(components):
             if spans_parties(leavers):
                 yield self._try_breakaway(leavers, f"{self._as_text(leavers)} forms a new group")
@@ -146,7 +146,7 @@ class Deviations:
 
     def _subsets_of_each(self, pools: list[list[int]]) -> Iterator[tuple[int, ...]]:
         """Yield the subsets of each pool that have from two items up to the size limit, the smallest first."""
-        largest = min(max(map(len, pools), default=0), self._teaming.size_limit)
+        largest = min(max(map(len, pools), default=0), self._group_rules.size_limit)
         for size in range(2, largest + 1):
             for pool in pools:
                 yield from combinations(pool, size)
@@ -154,25 +154,25 @@ class Deviations:
     @_returning_refusals
     def _try_breakaway(self, leavers: Sequence[int], text: str) -> Deviation | None:
         """The `leavers` bargain as one, and everyone else does what the `Breakaway` assumes."""
-        if not self._teaming.allows(leavers):
+        if not self._group_rules.allows(leavers):
             return None
         payoff = self._breakaway.worth(self._parties, leavers, self._evaluator.payoffs)
-        return self._deviation(leavers, [leavers], payoff - self._teaming.coordination_cost(len(leavers)), text)
+        return self._deviation(leavers, [leavers], payoff - self._group_rules.coordination_cost(len(leavers)), text)
 
     @_returning_refusals
     def _try_regrouping(
         self, places: Sequence[int], new_parties: Sequence[Sequence[int]], text: str
     ) -> Deviation | None:
         """The parties at `places` become `new_parties`, which bargain in turn at the first of those places."""
-        if not all(map(self._teaming.allows, new_parties)):
+        if not all(map(self._group_rules.allows, new_parties)):
             return None
         first = places[0]
         earlier = self._blocks[:first]
         regrouped = [Block(members, first) for members in new_parties]
-        later = [block for block in self._blocks[first:] if block.home not in places]
-        parties_after = arranged(self._parties, [*earlier, *regrouped, *later])
+        later = [block for block in self._blocks[first:] if block.old_place not in places]
+        parties_after = parties_from_blocks(self._parties, [*earlier, *regrouped, *later])
         payoff = float(self._evaluator.payoffs(parties_after)[first : first + len(new_parties)].sum())
-        cost = sum(self._teaming.coordination_cost(len(members)) for members in new_parties)
+        cost = sum(self._group_rules.coordination_cost(len(members)) for members in new_parties)
         return self._deviation(sorted(chain(*new_parties)), new_parties, payoff - cost, text)
 
     @_returning_refusals
@@ -180,15 +180,15 @@ class Deviations:
         """The APO joins the party at `new_place`. If any of its hosts would lose, they refuse, and it gains nothing."""
         hosts = self._blocks[new_place].members
         joined = sorted([*hosts, apo])
-        if not self._teaming.allows(joined):
+        if not self._group_rules.allows(joined):
             return None
         blocks = self._blocks.copy()
         blocks[new_place] = Block(joined, new_place)
         # Those whom it leaves stay together, as far as they are still linked without it.
         left_behind = [member for member in blocks[old_place].members if member != apo]
-        pieces = self._teaming.cut_into_allowed_groups(left_behind)
+        pieces = self._group_rules.cut_into_allowed_groups(left_behind)
         blocks[old_place : old_place + 1] = [Block(piece, old_place) for piece in pieces]
-        parties_after = arranged(self._parties, blocks)
+        parties_after = parties_from_blocks(self._parties, blocks)
 
         joined_payoffs = self._net_member_payoffs(parties_after, int(parties_after.place[apo]))
         position = joined.index(apo)
@@ -200,7 +200,7 @@ class Deviations:
     def _net_member_payoffs(self, parties: Parties, place: int) -> Floats:
         """Return what each member of the party at `place` gets, less its part of the pair costs."""
         payoffs = self._evaluator.member_payoffs(parties, place)
-        return payoffs - self._teaming.coordination_cost(len(payoffs)) / len(payoffs)
+        return payoffs - self._group_rules.coordination_cost(len(payoffs)) / len(payoffs)
 
     def _deviation(
         self, who: Sequence[int], new_parties: Sequence[Sequence[int]], new_net_payoff: float, text: str

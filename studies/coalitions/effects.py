@@ -17,7 +17,7 @@ from ...solver import solve
 from ...support.columns import Columns, data_frame, row_dicts
 from ...support.errors import InputWarning, located, quoted
 from ..evaluator import with_final_groups
-from .teaming import Teaming
+from .group_rules import GroupRules
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -149,22 +149,22 @@ def grouping_effect(
     """
     scenario = with_final_groups(source, graph, **settings)
     with located(scenario.source):
-        return effect_of(scenario, Teaming(scenario, pair_cost))
+        return effect_of(scenario, GroupRules(scenario, pair_cost))
 
 
-def effect_of(scenario: Scenario, teaming: Teaming) -> GroupingEffect:
-    """Solve the scenario with its groups and without them, and charge the groups the pair costs of `teaming`."""
+def effect_of(scenario: Scenario, group_rules: GroupRules) -> GroupingEffect:
+    """Solve the scenario with its groups and without them, and charge the groups the pair costs of `group_rules`."""
     grouped = solve(scenario)
     alone = solve(scenario.with_settings(groups=[]))
     place_of_apo = grouped.structure.place
     size_of_own_party = np.bincount(place_of_apo)[place_of_apo]
-    coordination = teaming.coordination_cost(size_of_own_party) / size_of_own_party
+    coordination = group_rules.coordination_cost(size_of_own_party) / size_of_own_party
     return GroupingEffect(grouped, alone, coordination)
 
 
-def note_forbidden_groups(scenario: Scenario, teaming: Teaming) -> None:
-    """Warn of each of the scenario's own groups that `teaming` would not allow to form."""
+def warn_of_forbidden_groups(scenario: Scenario, group_rules: GroupRules) -> None:
+    """Warn of each of the scenario's own groups that `group_rules` would not allow to form."""
     for group in scenario.groups:
-        if not teaming.allows([scenario.market.index[member] for member in group.members]):
+        if not group_rules.allows([scenario.market.index[member] for member in group.members]):
             message = f"the group {quoted(group.name)} breaks the size limit or the graph of who may team up"
             warnings.warn(message, InputWarning, stacklevel=3)

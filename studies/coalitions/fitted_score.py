@@ -24,7 +24,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...economics.cooperative.subset_welfare import SubsetWelfare
-from ...economics.equilibria.continuation.cost_series import CostSeries, turns
+from ...economics.equilibria.continuation.cost_series import CostSeries, harmonics_at
 from ...economics.numerics.arrays import Floats, Ints, sum_by
 from .moves import WHOLE_GROUP, Labels, Moves
 from .scores import GroupCost
@@ -115,7 +115,7 @@ class FittedScore:
         self._cell_count = len(apos.costs)
         self._apo_sums = _MemberSums(size=np.ones(len(apo_power)), power_sum=apo_power, loss=apos.loss)
         apo, cell = np.nonzero(apos.relief)
-        self._apo_relief = _SparseRelief(apo, cell, apos.relief[apo, cell] / apos.spans[cell])
+        self._apo_relief = _SparseRelief(apo, cell, apos.relief[apo, cell] / apos.total_reliefs[cell])
         self._coefficients = _series_coefficients(apos)
 
     def total(self, labels: Labels) -> float:
@@ -188,7 +188,7 @@ class FittedScore:
     def _factors(self, power: Floats, relief_share: Floats) -> Complexes:
         """Return f(g, c, k), with a row for each pair of a power and a relief, and a column for each k."""
         term_count = self._coefficients.shape[1]
-        factors = 1 + power[:, np.newaxis] * (turns(relief_share, term_count) - 1)
+        factors = 1 + power[:, np.newaxis] * (harmonics_at(relief_share, term_count) - 1)
         return np.where(factors == 0, _ALMOST_ZERO, factors)
 
     def _series_terms(self, groups: _MemberSums, relief: _SparseRelief) -> Complexes:
@@ -207,7 +207,7 @@ def _series_coefficients(apos: SubsetWelfare) -> Complexes:
     """Fit each cell's cost, and return a(c, k) with a row for each cell. Shorter series are padded with zeros."""
     all_series = [
         CostSeries.fitted(cost, floor, span, _FIT_TOLERANCE, _MOST_SERIES_TERMS).weights
-        for cost, floor, span in zip(apos.costs, apos.floors.tolist(), apos.spans.tolist(), strict=True)
+        for cost, floor, span in zip(apos.costs, apos.least_loads.tolist(), apos.total_reliefs.tolist(), strict=True)
     ]
     coefficients = np.zeros((len(all_series), max(map(len, all_series))), complex)
     for cell, series in enumerate(all_series):

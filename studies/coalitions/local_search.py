@@ -10,9 +10,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ...economics.numerics.arrays import Floats, Ints, positions_by
+from .group_rules import GroupRules
 from .moves import NO_PARTNER, WHOLE_GROUP, Labels, Moves, distinct_moves, without_gaps
 from .scores import Score
-from .teaming import Teaming
 
 _RANDOM_STREAM = 3  # keeps these draws apart from the others that come from the scenario's seed
 _MOST_TEAM_SIZES = 20  # how many sizes of team the starting partitions try, besides none
@@ -26,7 +26,7 @@ _MOST_SHAKING_MOVES = 5
 _SHAKING_SAMPLE = 32  # about how many moves are drawn, to find one that is allowed
 
 
-def starting_partitions(relief: Floats, teaming: Teaming) -> Iterator[Labels]:
+def starting_partitions(relief: Floats, group_rules: GroupRules) -> Iterator[Labels]:
     """Yield partitions from everyone alone to everyone together, in which ever more of each cell's APOs team up.
 
     `relief` has a row for each APO and a column for each cell. The largest APOs team up first, because two APOs gain
@@ -38,15 +38,15 @@ def starting_partitions(relief: Floats, teaming: Teaming) -> Iterator[Labels]:
     team_sizes = min(_MOST_TEAM_SIZES, max(map(len, apos_by_cell)))
     for share in np.linspace(0, 1, 1 + team_sizes):
         teams = [apos[: round(share * len(apos))] for apos in apos_by_cell]
-        yield _labels_with_teams(teams, teaming)
-    yield _labels_with_teams([largest_first], teaming)
+        yield _labels_with_teams(teams, group_rules)
+    yield _labels_with_teams([largest_first], group_rules)
 
 
-def _labels_with_teams(teams: list[Ints], teaming: Teaming) -> Labels:
+def _labels_with_teams(teams: list[Ints], group_rules: GroupRules) -> Labels:
     """Return the partition in which each team is together as far as it may be, and everyone else is alone."""
-    labels = np.arange(teaming.apo_count)
+    labels = np.arange(group_rules.apo_count)
     for team in teams:
-        for group in teaming.cut_into_allowed_groups(team.tolist()):
+        for group in group_rules.cut_into_allowed_groups(team.tolist()):
             labels[group] = group[0]
     return without_gaps(labels)
 
@@ -70,14 +70,14 @@ class LocalSearch:
     gives the same partition on any machine.
     """
 
-    def __init__(self, score: Score, teaming: Teaming, steps: int, tolerance: float, seed: int) -> None:
+    def __init__(self, score: Score, group_rules: GroupRules, steps: int, tolerance: float, seed: int) -> None:
         self._score = score
-        self._teaming = teaming
+        self._group_rules = group_rules
         self._steps_left = steps
         self._tolerance = tolerance
         self._rng = np.random.default_rng([seed, _RANDOM_STREAM])
         # The pair of the APOs i and j has the number i·(number of APOs) + j.
-        self._linked_pairs = None if teaming.links is None else np.flatnonzero(teaming.links)
+        self._linked_pairs = None if group_rules.links is None else np.flatnonzero(group_rules.links)
 
     def run(self, starts: list[Labels]) -> Labels:
         """Climb from the best few starts and the worst, and then again and again from the best partition, shaken."""
@@ -163,7 +163,7 @@ class LocalSearch:
         home, target = labels[apo], labels[other]
         group_size = np.bincount(labels)
         home_size, target_size = group_size[home], group_size[target]
-        room = self._teaming.size_limit - target_size
+        room = self._group_rules.size_limit - target_size
 
         can_join = room >= 1
         joiners = apo[can_join]
@@ -195,7 +195,7 @@ class LocalSearch:
             if not changed_groups.isdisjoint(groups):
                 continue
             moved = moves.apply(index, result)
-            if not all(self._teaming.allows(np.flatnonzero(moved == group).tolist()) for group in groups):
+            if not all(self._group_rules.allows(np.flatnonzero(moved == group).tolist()) for group in groups):
                 continue
             # An APO that leaves gets a label of its own, so that the empty group stays empty for the next one.
             result = np.where(moved == empty_group, empty_group + 1 + index, moved)

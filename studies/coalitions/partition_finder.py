@@ -26,10 +26,10 @@ from .exact_partitions import (
     sum_over_partitions,
 )
 from .fitted_score import FittedScore
+from .group_rules import GroupRules
 from .local_search import LocalSearch, starting_partitions
 from .moves import Partition, partition_of
 from .scores import SolvedScore
-from .teaming import Teaming
 
 HEURISTIC = "local search by moves, swaps and merges"
 MOST_EXACT_APOS = 15  # every exact search holds tables with an entry for each set of them
@@ -74,9 +74,9 @@ class _SetTables(NamedTuple):
 class PartitionFinder:
     """Finds the partition that nets the APOs most, in a scenario that has no groups of its own."""
 
-    def __init__(self, ungrouped: Scenario, teaming: Teaming) -> None:
+    def __init__(self, ungrouped: Scenario, group_rules: GroupRules) -> None:
         self._scenario = ungrouped
-        self._teaming = teaming
+        self._group_rules = group_rules
         self._all_apos = list(range(len(ungrouped.market)))
         self._evaluator = Evaluator(ungrouped)
         self._evaluator.equilibrium(ungrouped.parties)  # if the protocol refuses the market itself, say so at once
@@ -95,7 +95,7 @@ class PartitionFinder:
         everyone_alone = [[apo] for apo in self._all_apos]
         if not evaluator.protocol.takes_groups:
             return FoundPartition(everyone_alone, exact=True, method=f"{evaluator.protocol} ignores groups")
-        components = self._teaming.components()
+        components = self._group_rules.components()
         if len(components) == len(self._all_apos) or not evaluator.allocation.volume.any():
             reason = "no two APOs may team up, or none has anything to sell"
             return FoundPartition(everyone_alone, exact=True, method=reason)
@@ -148,7 +148,7 @@ class PartitionFinder:
 
     def _by_local_search(self) -> Partition:
         """Search with the quick fitted score. Where its formula does not hold, go on from there with the true score."""
-        starts = list(starting_partitions(self._subset_welfare.relief, self._teaming))
+        starts = list(starting_partitions(self._subset_welfare.relief, self._group_rules))
         seed = self._scenario.seed
         fitted_score = FittedScore(
             self._subset_welfare,
@@ -157,17 +157,17 @@ class PartitionFinder:
             sequential=not self._evaluator.is_concurrent,
         )
         steps = _FITTED_STEPS + len(self._all_apos) // _APOS_PER_EXTRA_STEP
-        best_fitted = LocalSearch(fitted_score, self._teaming, steps, self._tolerance, seed).run(starts)
+        best_fitted = LocalSearch(fitted_score, self._group_rules, steps, self._tolerance, seed).run(starts)
         if self._has_formula:
             # The fit is not exact, so the protocol itself compares the result with the two extremes.
             everyone_alone, everyone_together = starts[0], starts[-1]
             return partition_of(max([everyone_alone, best_fitted, everyone_together], key=self._solved_score.total))
-        search = LocalSearch(self._solved_score, self._teaming, self._budget.steps, self._tolerance, seed)
+        search = LocalSearch(self._solved_score, self._group_rules, self._budget.steps, self._tolerance, seed)
         return partition_of(search.run([best_fitted, *starts]))
 
     def _group_cost(self, size: Numbers) -> Numbers:
         """Return a trace more than the true cost, so that of equally good partitions the one with fewer pairs wins."""
-        return self._teaming.coordination_cost(size) + self._tolerance * size * (size - 1)
+        return self._group_rules.coordination_cost(size) + self._tolerance * size * (size - 1)
 
     @cached_property
     def _subset_welfare(self) -> SubsetWelfare:
@@ -180,10 +180,10 @@ class PartitionFinder:
 
     def _allowed_groups(self, apos: list[int]) -> NDArray[np.bool_]:
         """Say for each set of these APOs, by bit mask, whether it may form a group."""
-        allowed = subset_sums(np.ones(len(apos))) <= self._teaming.size_limit
-        if self._teaming.links is not None:
+        allowed = subset_sums(np.ones(len(apos))) <= self._group_rules.size_limit
+        if self._group_rules.links is not None:
             for subset in np.flatnonzero(allowed).tolist():
-                allowed[subset] = self._teaming.allows(items_in(subset, apos))
+                allowed[subset] = self._group_rules.allows(items_in(subset, apos))
         return allowed
 
     @cached_property

@@ -12,9 +12,9 @@ from ...support.errors import InputError, InputWarning, located
 from ..evaluator import with_final_groups
 from ..search_method import check_method
 from .effects import GroupingEffect, effect_of
+from .group_rules import GroupRules
 from .partition_finder import PartitionFinder
 from .scores import with_partition
-from .teaming import Teaming
 
 MOST_APOS = 5000  # for any search, the heuristic too
 
@@ -104,10 +104,10 @@ def best_partition(
     """
     scenario = with_final_groups(source, graph, **settings)
     with located(scenario.source):
-        return search_partitions(scenario, Teaming(scenario, pair_cost, size_limit, team_up, clique), method)
+        return search_partitions(scenario, GroupRules(scenario, pair_cost, size_limit, team_up, clique), method)
 
 
-def search_partitions(scenario: Scenario, teaming: Teaming, method: str) -> BestPartition:
+def search_partitions(scenario: Scenario, group_rules: GroupRules, method: str) -> BestPartition:
     """Do the work of `best_partition`, for a scenario that is loaded and options that are already read."""
     check_method(method)
     if len(scenario.market) > MOST_APOS:
@@ -116,10 +116,10 @@ def search_partitions(scenario: Scenario, teaming: Teaming, method: str) -> Best
             f"{len(scenario.market):,}; a proposed grouping can be valued at any size"
         )
     ungrouped = scenario.with_settings(groups=[])
-    finder = PartitionFinder(ungrouped, teaming)
+    finder = PartitionFinder(ungrouped, group_rules)
     found = finder.find(method)
     if finder.first_refusal:
         message = f"left out groupings that cannot be solved: {finder.first_refusal}"
         warnings.warn(message, InputWarning, stacklevel=3)
     grouped = with_partition(ungrouped, found.partition)
-    return BestPartition(grouped, effect_of(grouped, teaming), found.exact, found.method)
+    return BestPartition(grouped, effect_of(grouped, group_rules), found.exact, found.method)

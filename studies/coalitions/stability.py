@@ -15,8 +15,8 @@ from ...support.columns import Columns, data_frame, row_dicts
 from ...support.errors import InputError, located, quoted
 from ..evaluator import Evaluator, with_final_groups
 from .deviations import Deviation, Deviations
+from .group_rules import GroupRules
 from .subgroups import GroupGame, places_of_affordable_games, tabulate_cores, tabulate_members, tabulate_subgroups
-from .teaming import Teaming
 from .verdicts import Verdict, effort_for, judge
 
 if TYPE_CHECKING:
@@ -36,18 +36,22 @@ class Stability:
         breakaway: The `Breakaway` that was assumed in the tests leave, core and block.
     """
 
-    def __init__(self, scenario: Scenario, teaming: Teaming, breakaway: Breakaway, effort: int | None = None) -> None:
+    def __init__(
+        self, scenario: Scenario, group_rules: GroupRules, breakaway: Breakaway, effort: int | None = None
+    ) -> None:
         evaluator = Evaluator(scenario)
         if not evaluator.protocol.takes_groups:
             raise InputError(f"{evaluator.protocol} ignores groups, so there is no stability to test")
-        if teaming.apo_count > MOST_APOS:
-            raise InputError(f"the tests of stability have a limit of {MOST_APOS:,} APOs, not {teaming.apo_count:,}")
+        if group_rules.apo_count > MOST_APOS:
+            raise InputError(
+                f"the tests of stability have a limit of {MOST_APOS:,} APOs, not {group_rules.apo_count:,}"
+            )
         self.breakaway = breakaway
-        self._teaming = teaming
+        self._group_rules = group_rules
         self._evaluator = evaluator
         self._effort = effort_for(evaluator, effort)
         self._parties = evaluator.parties_in_order(scenario)
-        deviations = Deviations(evaluator, self._parties, teaming, breakaway)
+        deviations = Deviations(evaluator, self._parties, group_rules, breakaway)
         self._net_payoff = deviations.net_payoff
         self.verdicts: dict[str, Verdict] = {
             test: judge(attempts, evaluator, self._effort) for test, attempts in deviations.by_test().items()
@@ -182,13 +186,13 @@ class Stability:
         members = parties.members[place]
         subgroup_size = subset_sums(np.ones(len(members)))
         payoff = self.breakaway.game(parties, place, self._evaluator.payoffs)
-        allowed = np.array([self._teaming.allows(items_in(subgroup, members)) for subgroup in range(len(payoff))])
+        allowed = np.array([self._group_rules.allows(items_in(subgroup, members)) for subgroup in range(len(payoff))])
         allowed[-1] = True  # the whole group exists, even if the rules would not let it form
         return GroupGame(
             name=parties.names[place],
             members=[parties.apo_names[member] for member in members],
             net_payoff=self._net_payoff[members],
-            worth=payoff - self._teaming.coordination_cost(subgroup_size),
+            worth=payoff - self._group_rules.coordination_cost(subgroup_size),
             allowed=allowed,
         )
 
@@ -252,5 +256,5 @@ def stability(
     with located(scenario.source):
         if not isinstance(breakaway, Breakaway | None):
             raise InputError(f"'breakaway' must be a Breakaway, not {quoted(breakaway)}")
-        teaming = Teaming(scenario, pair_cost, size_limit, team_up, clique)
-        return Stability(scenario, teaming, breakaway or Breakaway(), effort)
+        group_rules = GroupRules(scenario, pair_cost, size_limit, team_up, clique)
+        return Stability(scenario, group_rules, breakaway or Breakaway(), effort)

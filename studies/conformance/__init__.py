@@ -3,7 +3,3 @@
 The thing that is checked is called the subject. `trials` sets up small negotiations with it, `checks` says what must
 be true of each, and `runner` runs every check in every trial. Every built-in subject passes.
 """
-
-from .runner import Verdict, check_conformance, subjects_to_check, verdicts
-
-__all__ = ["Verdict", "check_conformance", "subjects_to_check", "verdicts"]

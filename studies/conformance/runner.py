@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Mapping
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from ...economics.offloading.costs import Cost
+from ...economics.offloading.cost_base import Cost
 from ...scenarios.loading import Source
 from ...scenarios.setting_types import OrderSetting, ProtocolSetting, StrategySetting
 from ...support.errors import InputError, StrategyError, describe_fault
@@ -83,7 +83,7 @@ def check_conformance(
     subjects = [(kind, subject) for kind, subject in given.items() if subject is not None] or subjects_to_check()
     if not subjects:
         raise InputError("nothing to check: give a protocol, strategy, order, split or cost, or load a plug-in")
-    return pd.DataFrame([row for kind, subject in subjects for row in verdicts(kind, subject, scenario, seed)])
+    return pd.DataFrame([row for kind, subject in subjects for row in check_subject(kind, subject, scenario, seed)])
 
 
 def subjects_to_check() -> list[tuple[str, str]]:
@@ -96,7 +96,7 @@ def subjects_to_check() -> list[tuple[str, str]]:
     ]
 
 
-def verdicts(kind: str, given: Any, source: Source | None = None, seed: int = 0) -> list[Verdict]:
+def check_subject(kind: str, given: Any, source: Source | None = None, seed: int = 0) -> list[Verdict]:
     """Check one subject of this kind, which is `given` by name or as itself, and return a verdict for each check."""
     subject = find_subject(kind, given)
     name = _name_of(given)

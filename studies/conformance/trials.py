@@ -1,5 +1,6 @@
 """The small negotiations in which a subject is tried: a protocol, strategy, order rule, split or cost."""
 
+import os
 import shlex
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
@@ -7,7 +8,8 @@ from typing import Any
 
 from ...agents.strategy import STRATEGIES, Strategy, find_strategy
 from ...economics.cooperative.splits import SPLITS
-from ...economics.offloading.costs import COSTS, Cost
+from ...economics.offloading.cost_base import Cost
+from ...economics.offloading.costs import COSTS
 from ...economics.offloading.market import MNO
 from ...protocols.interface import PROTOCOLS, find_protocol
 from ...scenarios.files.costs_and_demands import read_cost
@@ -76,7 +78,7 @@ class Trial:
     def _source_name(self) -> str:
         if isinstance(self.source, Scenario):
             return self.source.source
-        return self.source if isinstance(self.source, str) else "scenario"
+        return os.fspath(self.source) if isinstance(self.source, str | os.PathLike) else "scenario"
 
 
 _TWO_CELLS = {"cells": '[{name="north"},{name="south"}]', "apos.*.cell": "north", "apos.a4.cell": "south"}

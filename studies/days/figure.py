@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...plots.style import PALETTE, label, new_figure, styled
+from ...plots.style import PALETTE, label_text, new_figure, styled
 from .day import Day
 
 _MNO_COLOUR = PALETTE[0]
@@ -32,9 +32,9 @@ def draw_day(day: Day) -> Figure:
     payoff_axes.set(ylabel="Money per period", xlabel="Period")
     ticks = np.arange(0, period_count, math.ceil(period_count / _MOST_TICKS))
     # A date goes on one line, and its time on the next.
-    payoff_axes.set_xticks(ticks, [label(day.periods["period"][tick]).replace(" ", "\n", 1) for tick in ticks])
+    payoff_axes.set_xticks(ticks, [label_text(day.periods["period"][tick]).replace(" ", "\n", 1) for tick in ticks])
     figure.legend(*payoff_axes.get_legend_handles_labels(), loc="outside lower center", ncols=3)
-    figure.suptitle(f"Payoffs over the day under {label(day.protocol)}, on assumed traffic")
+    figure.suptitle(f"Payoffs over the day under {label_text(day.protocol)}, on assumed traffic")
     return figure
 
 

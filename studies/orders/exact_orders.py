@@ -24,7 +24,7 @@ def best_for_least_payoff(scorer: OrderScorer) -> Order:
     """Make the least payoff of a seller greatest, by filling the order from the back."""
     evaluator, sellers = scorer.evaluator, scorer.sellers
     places = PlacePayoffs(evaluator.market, evaluator.allocation, scorer.parties)
-    order = scorer.with_sellers_in_order(places.best_for_the_least(sellers))
+    order = scorer.with_sellers_in_order(places.max_min_order(sellers))
     evaluator.error_bound = max(evaluator.error_bound, places.error)
     # The least payoff is lowest when the seller that gets least in last place goes last.
     poorest_first = sellers[np.argsort(places.last()[sellers])]

@@ -34,7 +34,7 @@ class Payoffs(dict[str, float]):
 
 Goal = Callable[[Payoffs], float]
 
-GOALS: Registry[Goal] = Registry("goal", first=("least", "equality", "mno", "apos"))
+GOALS: Registry[Goal] = Registry("goal", listed_first=("least", "equality", "mno", "apos"))
 """The goals that `best_order` knows by name. Each is a function of `Payoffs`, and more is better.
 
 - `least`: the least payoff of a party that has something to sell.

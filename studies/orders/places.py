@@ -108,7 +108,7 @@ class PlaceValues:
 
     @cached_property
     def _one_place_up(self) -> Floats:
-        return self._payoffs.one_up()
+        return self._payoffs.one_place_earlier()
 
     def _gain_over_present(self, payoff: Floats) -> list[float]:
         """Return how much more `payoff` is than the present one, or 0 where their two errors could explain it."""

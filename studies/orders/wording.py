@@ -6,7 +6,9 @@ from .places import PlaceValues
 from .search import BestOrder
 
 # The note under `place_table` that explains its last two columns.
-MOVING_UP = "One up and To first: the most that the party would pay to swap with the one before it, or to go first."
+PLACE_TABLE_NOTE = (
+    "One up and To first: the most that the party would pay to swap with the one before it, or to go first."
+)
 
 
 def place_table(values: PlaceValues) -> Columns:

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from matplotlib.figure import Figure
 
-from ...plots.paper import structure_figure, volume_figure
+from ...plots.paper import draw_payoffs_by_group_size, draw_volumes
 from ...plots.style import save_figure
 from ...records.outcome import Outcome
 from ...scenarios.files.saving import save
@@ -97,7 +97,7 @@ def _write_volume_figure(folder: Path, sweep: Sweep, comparison: VolumeCompariso
         f"{len(market)} APOs that differ in {sweep.name} alone\n"
         f"Volumes differ by {comparison.posted.volume_difference:.1%}, calibrated to the paper"
     )
-    figure = volume_figure(sweep.axis_label, swept_values, comparison.bargaining, comparison.posted, note)
+    figure = draw_volumes(sweep.axis_label, swept_values, comparison.bargaining, comparison.posted, note)
     columns = {
         "apo": list(market.names),
         sweep.key: swept_values.tolist(),
@@ -119,7 +119,7 @@ def _write_grouping_figure(folder: Path, groupings: dict[str, list[Outcome]]) ->
                 rows.append({"protocol": protocol, "structure": group_size, "party": party, "payoff": payoff})
     name = "payoffs-by-grouping"
     note = "Ten like APOs, with a cost calibrated to the paper. Above each bar: the MNO's share of welfare."
-    _write_figure_and_data(folder, name, structure_figure(groupings, note), _as_columns(rows))
+    _write_figure_and_data(folder, name, draw_payoffs_by_group_size(groupings, note), _as_columns(rows))
     return name
 
 

@@ -7,8 +7,8 @@ import pytest
 
 from bargainsim import load, solve
 from bargainsim.plots.maps import draw_map
-from bargainsim.scenarios.maps.city import import_map
 from bargainsim.scenarios.maps.coordinates import MapColumns
+from bargainsim.scenarios.maps.importing import import_map
 
 DATA = Path(__file__).parents[3] / "shared" / "data"
 published = pytest.mark.skipif(not DATA.is_dir(), reason="the published files are not beside the checkout")

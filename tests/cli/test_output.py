@@ -83,7 +83,7 @@ def test_the_suffix_chooses_the_format(cli, name, start):
     assert Path(name).read_bytes().startswith(start)
 
 
-@pytest.mark.parametrize("command", ["run", "solve", "compare", "replay"])
+@pytest.mark.parametrize("command", ["run", "solve", "compare", "replay", "orders", "coalitions", "day"])
 def test_a_bad_suffix_is_refused_before_the_input_is_read(cli, command):
     result = cli(command, "missing.toml", "--plot", "figure.jpg")
     assert result == (2, "", "bargainsim: figure.jpg: a figure's name must end in .pdf, .svg or .png\n")
@@ -97,3 +97,9 @@ def test_a_figure_that_cannot_be_written_leaves_the_old_one(cli, monkeypatch):
     monkeypatch.setattr(os, "replace", fail)
     assert cli("solve", "example", "--plot", "figure.png").status == 2
     assert (Path("figure.png").read_text(), sorted(os.listdir())) == ("before", ["figure.png", "talks.jsonl"])
+
+
+def test_compare_prints_no_rounding_noise_as_a_payoff(cli):
+    _, payoffs = cli("compare", "macrocell", "--protocols", "stackelberg").out.split("Each APO's payoff")
+    assert "a29" in payoffs  # its price just covers its loss
+    assert "e-1" not in payoffs

@@ -6,7 +6,7 @@ import pytest
 
 import bargainsim as bs
 from bargainsim.records.overview import member_table, party_table, payoff_comparison_table, result_sentences
-from bargainsim.records.text_tables import MOST_ROWS, text_table
+from bargainsim.support.text_tables import MOST_ROWS, text_table
 
 
 def notebook_view(outcome):

@@ -29,3 +29,12 @@ def test_command(cli):
     rows = cli("bluffs", "example", "--protocol", "vcg,concurrent", "--apo", "a1", "--json").json["bluffs"]
     assert [(row["protocol"], row["gain"] > 0) for row in rows] == [("vcg", False), ("concurrent", True)]
     assert "'a9'" in cli("bluffs", "example", "--apo", "a9").err
+
+
+def test_a_protocol_class_that_is_not_registered_is_searched_too():
+    class Mine(bs.PROTOCOLS["concurrent"]):
+        pass
+
+    mine, built_in = (bs.best_bluffs("example", [protocol], apos=["a1"]) for protocol in (Mine, "concurrent"))
+    assert mine.honest_payoff.item() == pytest.approx(3.35)
+    assert mine.gain.item() == pytest.approx(built_in.gain.item())

@@ -14,7 +14,17 @@ def ticks(low, high, max_steps=5):
 @pytest.mark.parametrize("max_steps", [3, 5, 9])
 @pytest.mark.parametrize(
     ("low", "high"),
-    [(-1.2, 31), (-0.3, 0.3), (0, 1e-14), (0, 8e-200), (0, 7e15), (-1e200, 4e200), (1e6, 1e6 + 1e-4), (-90, -88)],
+    [
+        (-1.2, 31),
+        (-0.3, 0.3),
+        (0, 3e-4),
+        (0, 1e-14),
+        (0, 8e-200),
+        (0, 7e15),
+        (-1e200, 4e200),
+        (1e6, 1e6 + 1e-4),
+        (-90, -88),
+    ],
 )
 def test_ticks_lie_within_the_scale_and_their_labels_differ(low, high, max_steps):
     labels = ticks(low, high, max_steps)

@@ -9,7 +9,7 @@ from matplotlib.ticker import MaxNLocator
 
 from ...economics.numerics.arrays import Floats
 from ...support.markup import Node
-from .drawing import BASELINE_DROP, GREY, SMALL_FONT, caption, compact_number, line, text_width
+from .drawing import BASELINE_DROP, GREY, SMALL_FONT, SMALL_NUMBER, caption, compact_number, line, text_width
 
 Values = TypeVar("Values", float, Floats)
 
@@ -63,6 +63,8 @@ class Scale:
         values = round_values(self.low, self.high, max_steps)
         step = float(f"{values[1] - values[0]:.1g}")  # rounded, since 0.0999… would ask for a digit too many
         digits = max(_exponent(largest) - _exponent(step) + 1, _FEWEST_DIGITS)
+        if largest < SMALL_NUMBER:
+            digits += 1  # `compact_number` gives up a digit on small values
         return {value: compact_number(value, digits) for value in values if self.low <= value <= self.high}
 
 

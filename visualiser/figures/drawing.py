@@ -37,6 +37,7 @@ _WIDTH_TOLERANCE = 0.01  # text that was shrunk to fit must not then be cut for 
 
 MONEY_UNIT = "money per period"
 _SUFFIXES = {"G": 1e9, "M": 1e6, "k": 1e3}
+SMALL_NUMBER = 0.001  # a smaller one is written with a digit less
 _SUFFIXES_END = 1e13  # from here on, an exponent is shorter
 
 Symbol = Callable[[float, float], Node]  # draws a mark that is centred on (x, y), in a figure or in its legend
@@ -127,7 +128,7 @@ def compact_number(value: float, digits: int = 3) -> str:
     for suffix, unit in _SUFFIXES.items():
         if 10 * unit <= abs(value) < _SUFFIXES_END:
             return number_text(value / unit, digits) + suffix
-    if abs(value) >= 0.001:
+    if abs(value) >= SMALL_NUMBER:
         return number_text(value, digits)
     # Leading zeros or an exponent take room, so a digit is given up. Adding 0.0 turns -0.0 into 0.0.
     return f"{value + 0.0:.{max(digits - 1, 1)}g}"

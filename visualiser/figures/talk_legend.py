@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 
 from ...economics.offloading.market import MNO
 from ...support.markup import Node, el
-from ...support.text import number_text
+from ...support.text import counted, number_text
 from ..negotiation_state import TalkSoFar, TalkStatus
-from ..wording import counted
 from .drawing import (
     APO_BROWN,
     APO_ORANGE,

@@ -66,7 +66,7 @@ def _goal_options(party_names: Sequence[str]) -> dict[str, str]:
 
 
 def _place_values(values: PlaceValues) -> Content:
-    note = hint(f"{wording.MOVING_UP} Error bound {values.error_bound:.1e}.")
+    note = hint(f"{wording.PLACE_TABLE_NOTE} Error bound {values.error_bound:.1e}.")
     return [place_ranges_figure(values.party_columns()), table(wording.place_table(values)), note]
 
 

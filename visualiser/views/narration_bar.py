@@ -3,10 +3,9 @@
 from ...agents.strategy import Move
 from ...economics.offloading.market import MNO
 from ...support.markup import Node, el
-from ...support.text import number_text
+from ...support.text import counted, number_text
 from ..narration import narrate
 from ..session import Session
-from ..wording import counted
 from .controls import button, text_field
 
 

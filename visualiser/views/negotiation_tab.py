@@ -3,7 +3,7 @@
 from ...agents.messages import Message
 from ...economics.offloading.market import MNO
 from ...protocols.interface import PROTOCOLS
-from ...records.transcript import in_words
+from ...records.transcript import message_in_words
 from ...support.errors import InputError
 from ...support.markup import Node, el
 from ..session import Session
@@ -65,7 +65,7 @@ def _message_row(message: Message, shown_round: int) -> Node:
         "li",
         el("span", f"{message.round:,}", class_="when", title=f"Round {message.round}, message {message.seq}"),
         el("span", message.kind, class_=f"kind {side}"),
-        el("span", in_words(message)),
+        el("span", message_in_words(message)),
         class_="message now" if message.round == shown_round else "message",
         key=message.seq,
     )

@@ -3,7 +3,7 @@
 from typing import Any
 
 from ...economics.numerics.arrays import Floats
-from ...records.transcript import welfare_lost_in_words
+from ...records.overview import welfare_lost_in_words
 from ...support.markup import Node, el
 from ...support.text import number_text
 from ..negotiation_state import NegotiationState

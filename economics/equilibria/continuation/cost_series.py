@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...numerics.arrays import EPSILON, Floats
-from ...offloading.costs import Cost
+from ...offloading.cost_base import Cost
 from .remaining_talks import WorthEstimate
 
 _MOST_ARRAY_ENTRIES = 2**16  # parties × terms held at once
@@ -38,10 +38,10 @@ class CostSeries:
     error: float
 
     @classmethod
-    def fitted(cls, cost: Cost, floor: float, span: float, tolerance: float, most: int = 128) -> "CostSeries":
+    def fitted(cls, cost: Cost, floor: float, span: float, tolerance: float, most_terms: int = 128) -> "CostSeries":
         """The shortest least-squares fit that misses by at most `tolerance` times the cost's rise over the span.
 
-        The terms are doubled until it does, or until there are `most` of them.
+        The terms are doubled until it does, or until there are `most_terms` of them.
         """
         terms = _FEWEST_TERMS
         while True:
@@ -50,7 +50,7 @@ class CostSeries:
             check_points = _sample_points(_CHECK_STEPS_PER_TERM * terms)
             true_rise = cost.rise(floor, span * check_points)
             largest_miss = np.abs(_basis(check_points, terms) @ solution - true_rise).max()
-            if largest_miss <= tolerance * true_rise[-1] or terms >= most:
+            if largest_miss <= tolerance * true_rise[-1] or terms >= most_terms:
                 break
             terms *= 2
         of_cosines, of_sines = solution[1 : terms + 1], solution[terms + 1 :]
@@ -69,7 +69,7 @@ class CostSeries:
         phases = np.ones((len(relief), 1), complex)
         for first in range(0, len(self.weights), terms_per_chunk):
             weights = self.weights[first : first + terms_per_chunk]
-            phases = phases[:, -1:] * turns(relief / self.span, len(weights))  # on from the last chunk's last k
+            phases = phases[:, -1:] * harmonics_at(relief / self.span, len(weights))  # on from the last chunk's last k
             terms = phases - 1
             factors = 1 + missing_chance[:, None] * terms
             terms[1:] *= np.cumprod(factors[:-1], axis=0)  # the parties before each one
@@ -80,7 +80,7 @@ class CostSeries:
         return WorthEstimate(worth, 2 * self.error + 4 * EPSILON * len(relief) * size_of_terms)
 
 
-def turns(share: Floats, terms: int) -> np.ndarray:
+def harmonics_at(share: Floats, terms: int) -> np.ndarray:
     """The series' harmonics e^(iπk·share) for k from 1 to `terms`, with a row for each `share` of the span."""
     first_harmonic = np.exp(1j * np.pi * share)[:, None]
     return np.cumprod(np.broadcast_to(first_harmonic, (len(share), terms)), axis=1)
@@ -94,7 +94,7 @@ def _sample_points(count: int) -> Floats:
 
 def _basis(points: Floats, terms: int) -> Floats:
     """A row for each point, which holds 1, then the cosines, then the sines."""
-    harmonics = turns(points, terms)
+    harmonics = harmonics_at(points, terms)
     return np.column_stack([np.ones(len(points)), harmonics.real, harmonics.imag])
 
 

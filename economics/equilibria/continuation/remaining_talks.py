@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...numerics.arrays import EPSILON, Floats, Ints, Numbers
-from ...offloading.costs import Cost
+from ...offloading.cost_base import Cost
 
 # The relative errors at which a method that can refine itself stops. Both come on top of rounding.
 PLANNING_TOLERANCE = 1e-11  # for the worths when everyone signs

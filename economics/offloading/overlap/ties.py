@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...numerics.arrays import EPSILON, Bools, Floats
-from ..supply import TIE
+from ..supply import TIE_TOLERANCE
 from ..supply_pieces import Pieces
 from .formulation import FlowProblem
 from .program import Program
@@ -74,7 +74,7 @@ def _tied_ranges(problem: FlowProblem, optimum: Optimum) -> tuple[Floats, Floats
     program = optimum.program
     values, prices, residual = optimum.solution
     owner, start, width, price, _ = program.pieces
-    relative_tolerance = TIE + problem.objective.marginal_cost_error[optimum.variables] + residual
+    relative_tolerance = TIE_TOLERANCE + problem.objective.marginal_cost_error[optimum.variables] + residual
     tolerance = relative_tolerance * program.price_scale(prices)
     is_tied = level_pieces(program) & (np.abs(program.offers(prices)[owner] - price) <= tolerance[owner])
     lowest, highest = values.copy(), values.copy()
@@ -87,7 +87,7 @@ def level_pieces(program: Program) -> Bools:
     """Mark the pieces that are so level that, drawn out over their variable's whole span, both ends would still tie."""
     pieces = program.pieces
     share_of_span = pieces.width / program.span[pieces.owner]
-    return pieces.climb <= TIE * np.abs(pieces.price) * share_of_span
+    return pieces.climb <= TIE_TOLERANCE * np.abs(pieces.price) * share_of_span
 
 
 def able_to_move(program: Program, candidates: Bools) -> Bools:

@@ -10,7 +10,7 @@ Sliding counts only on sloped pieces. On a level piece every point is optimal, a
 import numpy as np
 
 from ...numerics.arrays import EPSILON, Floats, clamp, sum_by
-from ..supply import TIE
+from ..supply import TIE_TOLERANCE
 from .formulation import FlowProblem
 from .network import Network
 from .refinement import Optimum
@@ -29,7 +29,7 @@ def value_errors(problem: FlowProblem, optimum: Optimum) -> Floats:
     offer_error = _passed_on_to_apos(problem.network, optimum, relative_error * price_scale)
     slide = _slide(optimum, offer_error)
     # A variable that cannot slide, and whose offer ties with its true marginal cost, is where it should be.
-    value_miss_counts = (slide > 0) | (optimum.price_miss > TIE * price_scale)
+    value_miss_counts = (slide > 0) | (optimum.price_miss > TIE_TOLERANCE * price_scale)
     return relative_error * program.span + slide + np.where(value_miss_counts, optimum.value_miss, 0.0)
 
 

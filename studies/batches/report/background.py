@@ -8,6 +8,7 @@ import tomli_w
 
 from ....plots.maps import draw_map
 from ....support.errors import InputError
+from ....support.text import counted
 from ...engines import find_engine
 from ..reruns import scenario_of_run, warn_if_not_as_stored
 from ..statistics.grid import ResultGrid
@@ -23,12 +24,12 @@ _HASH_DIGITS_SHOWN = 12
 def add_introduction(page: Page, summary: StoreSummary, confidence: float) -> None:
     study = summary.plan.study
     how = "negotiated by agents" if study.engine == "agents" else "solved directly, with no messages"
-    factors = [_counted(len(study.protocols), "protocol")]
+    factors = [counted(len(study.protocols), "protocol")]
     if study.axes:
-        factors.append(_counted(study.points, "point"))
-    factors.append(_counted(study.replications, "replication"))
+        factors.append(counted(study.points, "point"))
+    factors.append(counted(study.replications, "replication"))
     page.add_paragraph(
-        f"{_counted(summary.counts.done, 'run')} of the scenario {study.scenario}, {how}: {' × '.join(factors)}. "
+        f"{counted(summary.counts.done, 'run')} of the scenario {study.scenario}, {how}: {' × '.join(factors)}. "
         f"Tables give means ± half of their {confidence_text(confidence)} confidence interval, over n replications."
     )
 
@@ -41,7 +42,7 @@ def add_warnings(page: Page, summary: StoreSummary, grid: ResultGrid) -> None:
         page.add_warning(f"The batch is unfinished: {missing:,} of {study.runs:,} runs are still to do. Run it again.")
     if failed:
         page.add_warning(
-            f"{_counted(failed, 'run')} failed, listed below. Means leave them out, and may be biased if "
+            f"{counted(failed, 'run')} failed, listed below. Means leave them out, and may be biased if "
             "failure depends on the market or on a swept key. "
             "A paired difference uses only markets that both protocols finished."
         )
@@ -122,7 +123,3 @@ def _software_text(environment: dict[str, Any]) -> str:
     for file, file_hash in environment["plugins"].items():
         parts.append(f"plug-in {Path(file).name} (SHA-256 {file_hash[:_HASH_DIGITS_SHOWN]}…)")
     return ", ".join(parts)
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from markets import CASES, like_apos
+from markets import like_apos
 from scipy import integrate, stats
 
 import bargainsim as bs
@@ -85,26 +85,3 @@ def test_the_loss_under_any_distribution_is_the_expected_revenue_forgone(frozen)
     apo = bs.load(like_apos(1, QUADRATIC, bandwidth=5, ap_efficiency=2, demand=frozen)).market.apos[0]
     forgone = integrate.quad(lambda t: (t - 1.5) * frozen.pdf(t), 1.5, 5, points=[1.8])[0] + 3.5 * frozen.sf(5)
     assert apo.loss(7) == pytest.approx(0.999 * forgone + 0.001 * 3.5, rel=1e-9)
-
-
-def test_the_nash_split_maximises_the_weighted_product():
-    payments = np.linspace(2, 10, 8001)
-    best = payments[np.argmax((payments - 2) ** 0.3 * (10 - payments) ** 0.7)]
-    assert bs.nash_split(10, 2, 0.3) == pytest.approx((best, best - 2, 10 - best))
-
-
-def test_adaptive_refuses_a_group_that_spans_cells(cli):
-    result = cli("solve", CASES / "two-cells.toml", "--protocol", "adaptive", "--group", "n1,s1")
-    assert result.status == 2
-    assert "'n1+s1', which spans cells" in result.err
-
-
-def test_under_adaptive_a_group_of_twins_is_one_apo_of_twice_the_size():
-    demand = {"kind": "uniform", "low": 0, "high": 10}
-    twins = like_apos(3, QUADRATIC, traffic=4, bandwidth=5.5, unit_revenue=1.5, demand=demand)
-    merged = twins | {
-        "apos": [{"name": "a1", "traffic": 8, "bandwidth": 11, "demand": demand | {"high": 20}}, {"name": "a3"}]
-    }
-    grouped = bs.negotiate(twins, protocol="adaptive", groups=["a1,a2"]).parties
-    single = bs.solve(merged, protocol="adaptive").parties
-    assert grouped[["volume", "payoff"]].to_numpy() == pytest.approx(single[["volume", "payoff"]].to_numpy(), abs=1e-6)

@@ -10,8 +10,8 @@ from hypothesis import strategies as st
 
 from bargainsim import InputError, solve
 from bargainsim.scenarios.generators.radio import Radio
-from bargainsim.scenarios.maps.city import import_map
 from bargainsim.scenarios.maps.coordinates import MapColumns
+from bargainsim.scenarios.maps.importing import import_map
 
 PARIS = [(48.8584, 2.2945), (48.8606, 2.3376), (48.8867, 2.3431), (48.8462, 2.3372)]
 TOKYO = [(35.6812, 139.7671), (35.6586, 139.7454), (35.7101, 139.8107)]

@@ -5,8 +5,8 @@ from structures import Structures, selling_market
 from bargainsim import efficient_allocation, load
 from bargainsim.economics.cooperative.subset_welfare import SubsetWelfare
 from bargainsim.studies.coalitions.fitted_score import FittedScore
+from bargainsim.studies.coalitions.group_rules import GroupRules
 from bargainsim.studies.coalitions.moves import NO_PARTNER, WHOLE_GROUP, Moves
-from bargainsim.studies.coalitions.teaming import Teaming
 
 
 @pytest.mark.parametrize("protocol", ["sequential", "concurrent"])
@@ -15,7 +15,7 @@ def test_the_heuristics_score_foresees_what_each_move_gains(protocol):
     scenario, brute = load(document), Structures(document, protocol)
     apos = SubsetWelfare(scenario.market, efficient_allocation(scenario.market), scenario.listed)
     score = FittedScore(
-        apos, scenario.listed.apo_power, Teaming(scenario, 0.1).coordination_cost, protocol == "sequential"
+        apos, scenario.listed.apo_power, GroupRules(scenario, 0.1).coordination_cost, protocol == "sequential"
     )
     labels = np.array([0, 1, 0, 2, 1, 0, 3, 2])
     moves = Moves(*np.array([(0, 4, NO_PARTNER), (6, 1, NO_PARTNER), (1, 0, WHOLE_GROUP), (2, 2, 7), (4, 0, 0)]).T)

@@ -1,8 +1,8 @@
 from markets import CASES, like_apos
 
 from bargainsim import load
+from bargainsim.studies.coalitions.group_rules import GroupRules
 from bargainsim.studies.coalitions.search import best_partition
-from bargainsim.studies.coalitions.teaming import Teaming
 
 
 def test_neighbours_by_range_by_distance_and_by_area():
@@ -14,4 +14,4 @@ def test_neighbours_by_range_by_distance_and_by_area():
     overlap = load(CASES / "overlap.toml")
     reach = [set(overlap.market.areas.link_area[overlap.market.areas.link_apo == apo]) for apo in range(3)]
     shared = [[one is not other and bool(one & other) for other in reach] for one in reach]
-    assert Teaming(overlap, team_up="neighbours").links[:3, :3].tolist() == shared
+    assert GroupRules(overlap, team_up="neighbours").links[:3, :3].tolist() == shared

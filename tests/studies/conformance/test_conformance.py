@@ -10,7 +10,8 @@ from bargainsim.agents.messages import Offer
 from bargainsim.protocols.concurrent import Concurrent
 from bargainsim.protocols.interface import Protocol
 from bargainsim.protocols.sequential import Sequential
-from bargainsim.studies.conformance import check_conformance, checks, verdicts
+from bargainsim.studies.conformance import checks
+from bargainsim.studies.conformance.runner import check_conformance, check_subject
 from bargainsim.studies.conformance.trials import Trial, find_subject, trials_for
 
 COSTS = (
@@ -30,7 +31,7 @@ BUILT_IN = [
 
 @pytest.mark.parametrize(("kind", "name"), BUILT_IN)
 def test_every_built_in_conforms(kind, name):
-    rows = verdicts(kind, name)
+    rows = check_subject(kind, name)
     assert [row for row in rows if not row.passed] == []
     assert len(rows) >= 6
     assert name == "distance" or "refused" not in rows[0].detail
@@ -178,3 +179,8 @@ def test_nothing_to_check_or_a_wrong_name_is_bad_input(cli):
     assert "did you mean 'zeuthen'" in cli("check", "--strategy", "zeuten").err
     with pytest.raises(InputError, match="missing parameter 'scale'"):
         check_conformance(cost="power")
+
+
+def test_a_trial_on_a_path_names_the_file(tmp_path):
+    path = tmp_path / "mine.toml"
+    assert shlex.split(str(Trial(path, {})))[0] == str(path)

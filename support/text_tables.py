@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from ..support.text import number_text, printable
+from .text import number_text, printable
 
 MOST_ROWS = 60  # about a tall screen; a longer table is cut
 _HEAD_ROWS = 30

@@ -1,4 +1,4 @@
-"""The laboratory against the obvious way to each answer: calling `solve` again and again."""
+"""The searches over orders and coalitions, against the obvious way to each answer: calling `solve` often."""
 
 import numpy as np
 from harness import Ratio, best_times, show

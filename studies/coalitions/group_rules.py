@@ -14,7 +14,7 @@ from .links import Links, find_links
 MOST_LINKED_APOS = 5000  # the table of links has the square of this many entries
 
 
-class Teaming:
+class GroupRules:
     """Says which groups may form, and what each costs. APOs are known by their index in the market.
 
     Attributes:
