@@ -55,7 +55,6 @@ def run_mesa(runs: int) -> None:
 
     parameters = {"source": "macrocell", "protocol": PROTOCOLS, "seed": seeds(runs)}
     assert len(mesa.batch_run(BargainingModel, parameters, number_processes=1, display_progress=False)) == runs
-    getattr(mesa.Agent, "_ids", {}).clear()  # some versions of Mesa keep every model alive there
 
 
 def do_replication(seed: int) -> list[dict]:

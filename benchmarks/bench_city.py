@@ -1,5 +1,9 @@
-"""Real cities: import and solve at ten times the size, and flows with overlap against CVXPY."""
+"""Real cities: import and solve at ten times the size, and flows with overlap against CVXPY.
 
+Set HOTSPOTS to the path of a published map to time the flows on that, in place of generated hotspots.
+"""
+
+import os
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
@@ -14,8 +18,6 @@ from bargainsim.economics.offloading.market import Market
 from bargainsim.economics.offloading.overlap import efficient_flows, link_flows
 from bargainsim.scenarios.maps.importing import import_map
 from bargainsim.support.tables import write_table
-
-NEW_YORK = Path(__file__).resolve().parents[2] / "shared" / "data" / "nyc_wifi_hotspots.csv"
 
 
 def write_city(path: Path, count: int) -> Path:
@@ -63,8 +65,8 @@ def measure() -> Iterator[Ratio]:
             code = f"import sys; sys.path.insert(0, {str(Path(__file__).parent)!r}); import bench_city as city; "
             memory = peak_megabytes(code + f"city.import_and_solve(city.Path({str(large)!r}), {overlap})")
             yield Ratio(f"{work}: peak memory, against 2 GB", memory, 2000, "MB", at_most=1)
-        city, file = ("New York", NEW_YORK) if NEW_YORK.exists() else ("4,000 generated hotspots", small)
-        market = import_map(file, overlap=True).scenario.market
+        market = import_map(os.environ.get("HOTSPOTS", small), overlap=True).scenario.market
+        city = f"{len(market):,} {'published' if 'HOTSPOTS' in os.environ else 'generated'} hotspots"
 
     np.testing.assert_allclose(efficient_flows(market).welfare(market), cvxpy_welfare(market), rtol=1e-6)
     flows, evened, model = best_times(
@@ -73,7 +75,7 @@ def measure() -> Iterator[Ratio]:
         lambda: cvxpy_welfare(market),
         repeats=7,
     )
-    yield Ratio(f"Flows with overlap in {city}, against one CVXPY model", flows, model, at_most=1)
+    yield Ratio(f"Flows with overlap among {city}, against one CVXPY model", flows, model, at_most=1)
     yield Ratio("The same with the tie rule, against CVXPY without it", evened, model)
 
 

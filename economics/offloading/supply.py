@@ -104,11 +104,9 @@ class Supply:
         least = self.by_seller(bracket.low, flat_price=np.nextafter(price * (1 - TIE_TOLERANCE), -np.inf))
         # A curve can be so level that it acts as a flat.
         may_have_ties = self.curves or (np.abs(total.flats.price - price) <= 2 * TIE_TOLERANCE * price).any()
-        most = (
-            self.by_seller(price * (1 + 2 * EPSILON), flat_price=price * (1 + TIE_TOLERANCE))
-            if may_have_ties
-            else least
-        )
+        most = least
+        if may_have_ties:
+            most = self.by_seller(price * (1 + 2 * EPSILON), flat_price=price * (1 + TIE_TOLERANCE))
         return Clearing(price, least, most, total)
 
     def polyline(self, low: float, high: float, samples: int) -> tuple[Floats, Floats]:

@@ -9,7 +9,7 @@ its marginal loss is λ. The MNO is willing to pay C′(b₀ − Σ rₙ) for on
 
     λ ≥ C′(b₀ − Σ rₙ(λ)).
 
-If some APOs are tied at that price, the MNO buys the least total that is optimal, and `blend` shares it among them.
+If some APOs are tied at that price, the MNO buys the least total that is optimal, and they share it in proportion.
 """
 
 from typing import NamedTuple

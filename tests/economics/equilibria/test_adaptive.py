@@ -6,13 +6,6 @@ import bargainsim as bs
 QUADRATIC = {"kind": "power", "scale": 0.1, "exponent": 2}
 
 
-def volumes(cost, changes, **defaults):
-    document = like_apos(len(changes), cost, **defaults)
-    for apo, change in zip(document["apos"], changes, strict=True):
-        apo |= change
-    return bs.solve(document).volume.tolist()
-
-
 def test_adaptive_refuses_a_group_that_spans_cells(cli):
     result = cli("solve", CASES / "two-cells.toml", "--protocol", "adaptive", "--group", "n1,s1")
     assert result.status == 2
