@@ -98,6 +98,7 @@ class BargainingModel(mesa.Model):
         super().__init__(rng=scenario.seed)
         self._agents_made = 0
         self.source = scenario  # Mesa reserves the name `scenario`
+        self._scenario_name = scenario.source
         self.rules = ResolvedSettings(scenario)
         self.rules.check_playable()
         self.parties: Parties = self.rules.parties_as_met(scenario.parties)
@@ -131,6 +132,13 @@ class BargainingModel(mesa.Model):
             agent.unique_id = self._agents_made
         super().register_agent(agent)
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update(state)
+        # Mesa 3.5 schedules the next step only when the present one returns, so a copy made inside `step` has none.
+        steps = state.get("_default_schedule")
+        if steps is not None and steps._current_event is not None and steps._current_event.time <= self.time:
+            steps._schedule_next(self.time + 1)
+
     def release(self) -> None:
         """Do nothing: a model is freed when you drop it. This stays for scripts that call it."""
 
@@ -151,14 +159,21 @@ class BargainingModel(mesa.Model):
         self.ledger.catch_up()
         self.datacollector.collect(self)
 
-    def advance(self) -> None:
-        """Deliver one round, and collect no data. While a person has to move, only ask again for that move."""
+    def advance(self, onward: bool = False) -> None:
+        """Deliver one round, and collect no data. While a person has to move, only ask again for that move.
+
+        With `onward`, deliver round after round, until no message is due or a person has to move.
+        """
+        self._advance_once()
+        while onward and self.running and not self.undecided:
+            self._advance_once()
+
+    def _advance_once(self) -> None:
         if self.undecided:
             self._ask_undecided_again()
         else:
             self._deliver_round()
-        if self.source.order is not None:
-            self._follow_live_order()
+        self._follow_live_order()
         if self.bus.quiet and not self.undecided:
             self.running = False
 
@@ -174,7 +189,7 @@ class BargainingModel(mesa.Model):
         while self.running:
             was_waiting = bool(self.undecided)
             sent_before = len(self.bus.messages)
-            self.advance()
+            self.advance(onward=True)
             if was_waiting and self.undecided and len(self.bus.messages) == sent_before:
                 name = self.undecided[0].agent.name
                 raise StrategyError(f"round {self.round}: the strategy of {name!r} waits for a person's move")
@@ -247,7 +262,7 @@ class BargainingModel(mesa.Model):
                 self._follow_formation(self._formation_search)
         except InputError:
             self.running = False
-            with located(self.source.source):
+            with located(self._scenario_name):
                 raise
 
     def _begin(self) -> None:

@@ -91,7 +91,7 @@ class Book:
         parties: Who bargains as one, and in what order.
         signed: The `Deal` with each party that has one, by place.
         failed: The places of the parties whose talks failed. They have left for good.
-        error: A bound on the numerical error of any payoff. A protocol that approximates should raise it.
+        error: A bound on the numerical error of any payoff. A protocol that approximates should increase it.
 
     Examples:
         >>> import bargainsim as bs
@@ -104,17 +104,19 @@ class Book:
     def __init__(self, market: Market, parties: Parties, pick_next: Picker | None = None) -> None:
         self.market = market
         self.parties = parties
-        self.signed: dict[int, Deal] = {}
-        self.failed: set[int] = set()
-        self.error = 0.0
-        # How much more the MNO might gain, if the protocol's search for its best choice stopped short.
-        self.gap = 0.0
-        # The user's rule for choosing each next party, and the places that it has chosen so far.
-        self.pick_next = pick_next
-        self.picked: list[int] = []
+        self.pick_next = pick_next  # the user's rule for choosing each next party, if there is one
         # A protocol asks for the terms of many parties under one allocation, so the last one's goods are kept.
         self._last_allocation: Allocation | None = None
         self._goods: list[_Goods] = []
+        self.forget_talks()
+
+    def forget_talks(self) -> None:
+        """Put the book as it is before the first talk."""
+        self.signed: dict[int, Deal] = {}
+        self.failed: set[int] = set()
+        self.picked: list[int] = []  # the places that `pick_next` has chosen so far
+        self.error = 0.0
+        self.gap = 0.0  # how much more the MNO might gain, if the protocol's search for its best choice stopped short
 
     def sellers(self, allocation: Allocation) -> list[int]:
         """Find the parties that have something to sell.

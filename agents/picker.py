@@ -10,7 +10,7 @@ class Picker:
     def __init__(self, rule: LiveOrder, lineup: Lineup) -> None:
         self._rule = rule
         self._lineup = lineup
-        self._picks: list[str] = []
+        self._picks: dict[tuple[int, int], str] = {}
 
     def __call__(self, waiting: list[str], paid: dict[str, float | None]) -> str:
         """The name of the next party, which is one of `waiting`.
@@ -18,10 +18,10 @@ class Picker:
         `paid` holds the payment of each party met so far, or None if it did not sign. A copied model goes through
         the earlier talks again. It gets the remembered answers, since the rule may have drawn them by chance.
         """
-        turn = len(paid)
-        if turn == len(self._picks):
-            self._picks.append(self._ask(waiting, paid))
-        return self._picks[turn]
+        moment = (len(waiting), len(paid))
+        if self._picks.get(moment) not in waiting:
+            self._picks[moment] = self._ask(waiting, paid)
+        return self._picks[moment]
 
     def _ask(self, waiting: list[str], paid: dict[str, float | None]) -> str:
         with user_code("the order rule"):

@@ -1,5 +1,6 @@
 """Taking the MNO through a protocol's schedule, one stage at a time."""
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -10,9 +11,9 @@ Schedule = Callable[[Book], Iterator[Stage]]
 
 
 class _PastStage(NamedTuple):
-    """The places that a stage opened talks with, and how those have ended: with a deal, or with None."""
+    """The terms of a stage's talks, and by place how those have ended: with a deal, or with None."""
 
-    places: list[int]
+    terms: Stage
     results: dict[int, Deal | None]
 
 
@@ -39,7 +40,7 @@ class RunningSchedule:
         assert self._stages is not None
         stage = next(self._stages, None)
         if stage is not None:
-            self._history.append(_PastStage([terms.place for terms in stage], {}))
+            self._history.append(_PastStage(tuple(stage), {}))
             for terms in stage:
                 self.book.signed.pop(terms.place, None)
         return stage
@@ -54,14 +55,22 @@ class RunningSchedule:
 
     def _catch_up_after_copying(self) -> None:
         history, self._history = self._history, []
-        self.book = Book(self.book.market, self.book.parties, self.book.pick_next)
+        self.book.forget_talks()
         self._stages = self._schedule(self.book)
         for past in history:
             stage = self.next_stage()
-            if stage is None or [terms.place for terms in stage] != past.places:
+            if stage is None or not _are_same_talks(stage, past.terms):
                 raise StrategyError(
                     "a copy of the model cannot go on, because its protocol now schedules other talks than it did; "
-                    "a schedule must depend on its book alone"
+                    "a schedule must not draw at random, or keep any state but its book"
                 )
             for place, deal in past.results.items():
                 self.record(place, deal)
+
+
+def _are_same_talks(stage: Stage, other: Stage) -> bool:
+    """Whether two stages meet the same parties over the same stakes. Another machine may round those differently."""
+    return len(stage) == len(other) and all(
+        one.place == two.place and math.isclose(one.worth, two.worth) and math.isclose(one.power, two.power)
+        for one, two in zip(stage, other, strict=True)
+    )

@@ -7,14 +7,12 @@ import mesa
 
 from ..economics.cooperative.splits import shares_of
 from ..economics.equilibria.posted_prices import best_volume
-from ..economics.offloading.market import MNO, Apo
+from ..economics.offloading.market import CAPACITY_ROUNDING, MNO, Apo
 from ..support.errors import StrategyError, quoted, user_code
 from .bus import Bus
 from .messages import Disclosure, Message, Offer, Price, Share, Standby, Weights, Withdrawal
 from .negotiator import WALKS_AWAY, Negotiator, PendingMove, TalkState
 from .strategy import Strategy
-
-CAPACITY_ROUNDING = 1e-9  # a volume may exceed an APO's capacity by this part of it
 
 
 class SellerAgent(Negotiator):

@@ -47,7 +47,7 @@ def cvxpy_welfare(market: Market) -> float:
     flows = cp.Variable(len(links), nonneg=True)
     used = sums(areas.link_apo, len(market), 1 / market.ap_efficiency[areas.link_apo]) @ flows
     relief = sums(areas.cell[areas.link_area], len(market.cells), 1 / areas.cell_efficiency[areas.link_area]) @ flows
-    peak = market.demand.second_parameter
+    peak = market.demand.second
     saving = market.cells[0].cost.scale * (market.loads @ market.loads - cp.sum_squares(market.loads - relief))
     crowding = cp.square(cp.pos(used - (market.bandwidth - peak)))
     loss = market.unit_cost @ used + ((market.unit_revenue - market.unit_cost) / (2 * peak)) @ crowding

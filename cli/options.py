@@ -36,7 +36,7 @@ Protocols = Annotated[
     list[str] | None, option("A,B", "Which protocols (default all); repeatable.", "--protocol", "--protocols")
 ]
 Plugins = Annotated[list[Path] | None, option("FILE", "Python file to load first; may be repeated.", "--plugin")]
-Engine = Annotated[str | None, option("NAME", "solve (default) or agents.", "--engine")]
+Engine = Annotated[str | None, option("NAME", "agents or solve (default: agents if there are strategies).", "--engine")]
 SearchMethod = Annotated[str, option("NAME", "exact, heuristic, or auto: exact where it can be.", "--method")]
 OpenBrowser = Annotated[bool, typer.Option("--open/--no-open", help="Open the page in a browser.")]
 Store = Annotated[Path, typer.Argument(metavar="STORE", help="A file from batch.")]

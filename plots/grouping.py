@@ -8,14 +8,14 @@ from matplotlib.axes import Axes
 from matplotlib.container import BarContainer
 from matplotlib.figure import Figure
 
-from .named_rows import MOST_ROWS, Table, figure_height, indices_of_largest, name_rows, title_with_selection
+from .named_rows import MOST_ROWS, ColumnsByName, figure_height, indices_of_largest, name_rows, title_with_selection
 from .style import BLUE, GREY, ORANGE, new_figure, styled
 
 _ROLE_COLOURS = {"member": BLUE, "outsider": ORANGE, "operator": GREY}
 
 
 @styled()
-def draw_grouping_effect(effects: Mapping[str, Table]) -> Figure:
+def draw_grouping_effect(effects: Mapping[str, ColumnsByName]) -> Figure:
     """Draw what groups change for their members, for outsiders and for the MNO, against everyone bargaining alone.
 
     A large market shows only the MNO and the APOs whose payoffs change most, and its title says so.
@@ -43,7 +43,7 @@ def draw_grouping_effect(effects: Mapping[str, Table]) -> Figure:
     return figure
 
 
-def _draw_changes(axes: Axes, title: str, table: Table) -> dict[str, BarContainer]:
+def _draw_changes(axes: Axes, title: str, table: ColumnsByName) -> dict[str, BarContainer]:
     """Draw a bar for each change of payoff, and return the bars of each role that occurs, for the legend."""
     names = list(table["name"])
     changes = np.asarray(table["change"])

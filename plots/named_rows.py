@@ -12,7 +12,7 @@ from .style import label_text
 if TYPE_CHECKING:
     import pandas as pd
 
-Table: TypeAlias = "pd.DataFrame | Mapping[str, Sequence[Any]]"  # anything that gives a column by its name
+ColumnsByName: TypeAlias = "pd.DataFrame | Mapping[str, Sequence[Any]]"  # anything that gives a column by its name
 
 MOST_ROWS = 30
 

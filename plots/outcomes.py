@@ -15,10 +15,8 @@ from ..support.errors import InputError
 from ..support.text import number_text
 from .named_rows import name_rows
 from .outcome_rows import PayoffRows, payoff_rows
-from .style import BLUE, ORANGE, VERMILION, label_text, new_figure, styled
+from .style import APO_COLOUR, MNO_COLOUR, VERMILION, label_text, new_figure, styled
 
-_MNO_COLOUR = BLUE
-_APO_COLOUR = ORANGE
 _MEMBER_COLOUR = "#F5D999"  # the APOs' colour, paler
 _FAILURE_COLOUR = VERMILION
 
@@ -102,8 +100,8 @@ def _draw_welfare(part: SubFigure, titles: list[str], outcomes: list[Outcome]) -
     mno = np.array([outcome.mno_payoff for outcome in outcomes])
     apos = np.array([outcome.payoff.sum() for outcome in outcomes])
     apos_start = np.where((mno < 0) == (apos < 0), mno, 0.0)  # a loss and a gain go opposite ways from zero
-    axes.barh(positions, mno, 0.7, color=_MNO_COLOUR, label="MNO")
-    axes.barh(positions, apos, 0.7, left=apos_start, color=_APO_COLOUR, label="All APOs")
+    axes.barh(positions, mno, 0.7, color=MNO_COLOUR, label="MNO")
+    axes.barh(positions, apos, 0.7, left=apos_start, color=APO_COLOUR, label="All APOs")
     axes.axvline(0, color="black", linewidth=0.8)
     axes.set_yticks(positions, titles)
     axes.set_ylim(len(outcomes) - 0.5, -0.5)
@@ -158,7 +156,7 @@ def _draw_payoffs(part: SubFigure, titles: list[str], rows: PayoffRows) -> None:
 
 def _draw_bars(axes: Axes, payoff: Floats, failed: np.ndarray, is_member: np.ndarray) -> None:
     """Draw a bar for each row, and after it the payoff as a number, or a mark if the talk failed."""
-    colours = np.where(is_member, _MEMBER_COLOUR, _APO_COLOUR).tolist()
+    colours = np.where(is_member, _MEMBER_COLOUR, APO_COLOUR).tolist()
     axes.barh(np.arange(len(payoff)), payoff, np.where(is_member, 0.55, 0.75), color=colours)
     for row, amount in enumerate(payoff.tolist()):
         text = "× no deal" if failed[row] else number_text(amount, 3)
@@ -189,7 +187,7 @@ def _draw_bands(axes: Axes, payoff: Floats, failed: np.ndarray, numbers: np.ndar
     left = np.minimum(np.minimum.reduceat(payoff, starts), 0.0)
     right = np.maximum(np.maximum.reduceat(payoff, starts), 0.0)
     # The outline keeps a band visible where it is thinner than a pixel.
-    axes.barh(tops, right - left, bottoms - tops, left, align="edge", color=_APO_COLOUR, edgecolor=_APO_COLOUR, lw=0.3)
+    axes.barh(tops, right - left, bottoms - tops, left, align="edge", color=APO_COLOUR, edgecolor=APO_COLOUR, lw=0.3)
     if failed.any():
         marked = ((tops + bottoms) / 2)[np.logical_or.reduceat(failed, starts)]
         note = f"{failed.sum():,} with no deal"

@@ -7,7 +7,7 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from ..economics.numerics.arrays import Floats
-from .named_rows import MOST_ROWS, Table, figure_height, indices_of_largest, name_rows, title_with_selection
+from .named_rows import MOST_ROWS, ColumnsByName, figure_height, indices_of_largest, name_rows, title_with_selection
 from .style import BLUE, GREEN, PALETTE, VERMILION, label_text, new_figure, series_style, styled
 
 _MOST_LINES = len(PALETTE)  # more lines would repeat a colour
@@ -15,7 +15,7 @@ _MARKERS_PER_LINE = 12
 
 
 @styled()
-def draw_place_values(parties: Table, places: ArrayLike | None = None) -> Figure:
+def draw_place_values(parties: ColumnsByName, places: ArrayLike | None = None) -> Figure:
     """Draw what a place in the order is worth: each party's payoff if it goes last, at random, first, and as now.
 
     A large market shows only the parties that would be paid best in first place, and its title says so.
@@ -46,7 +46,7 @@ def draw_place_values(parties: Table, places: ArrayLike | None = None) -> Figure
     return figure
 
 
-def _draw_ranges(axes: Axes, parties: Table) -> None:
+def _draw_ranges(axes: Axes, parties: ColumnsByName) -> None:
     """Draw a row for each party: a line from its payoff in last place to that in first, with marks on it."""
     names = list(parties["name"])
     shown = indices_of_largest(np.asarray(parties["first"]), MOST_ROWS)
@@ -63,7 +63,7 @@ def _draw_ranges(axes: Axes, parties: Table) -> None:
     axes.legend(loc="upper center", bbox_to_anchor=(0.5, 0), borderaxespad=3.5, ncols=4)
 
 
-def _draw_payoff_by_place(axes: Axes, parties: Table, payoffs: Floats) -> None:
+def _draw_payoff_by_place(axes: Axes, parties: ColumnsByName, payoffs: Floats) -> None:
     """Draw a line for each party through `payoffs[party, place]`."""
     names = list(parties["name"])
     shown = indices_of_largest(np.asarray(parties["first"]), _MOST_LINES)

@@ -41,10 +41,12 @@ class Protocol:
     takes_live_order: ClassVar[bool] = False  # True if it asks `book.pick_next` whom to meet next
 
     def schedule(self, book: Book) -> Iterator[Sequence[Terms]]:
-        """Say which talks the MNO holds, stage by stage. It must depend on `book` and the protocol's fields alone.
+        """Say which talks the MNO holds, stage by stage.
 
         The generator resumes when all the talks of a stage have ended, and `book` then says how. Terms for a
         party that has signed reopen its deal. A party whose talk failed has left for good.
+
+        A copy of the model goes through the schedule again, so it must not draw at random or change any state.
 
         Args:
             book: All that the MNO knows.

@@ -12,7 +12,7 @@ from ..economics.numerics.arrays import Floats
 from ..economics.offloading.market import MNO, Market
 from ..economics.offloading.parties import Parties
 from ..scenarios.scenario import Scenario
-from ..scenarios.settings import EVERYONE
+from ..scenarios.setting_readers import EVERYONE
 from ..support.errors import InputError, located, quoted, user_code
 from .interface import find_protocol
 

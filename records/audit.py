@@ -15,8 +15,7 @@ from ..agents.messages import (
     Withdrawal,
     party_of,
 )
-from ..agents.sellers import CAPACITY_ROUNDING
-from ..economics.offloading.market import MNO, Market
+from ..economics.offloading.market import CAPACITY_ROUNDING, MNO, Market
 from ..economics.offloading.parties import Parties
 from ..support.errors import InputError, quoted
 from .formation_audit import FormationAudit

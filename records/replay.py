@@ -13,7 +13,7 @@ from ..economics.offloading.parties import Group, Parties
 from ..scenarios.files.apos import APO_KEYS, APO_TABLE_KEYS, apo_section
 from ..scenarios.files.reading import read_cells, read_market
 from ..scenarios.files.rows import read_rows
-from ..scenarios.settings import read_groups
+from ..scenarios.setting_readers import read_groups
 from ..support.documents import check_format, parse_json
 from ..support.errors import InputError, located, quoted, unknown_name
 from ..support.files import PathLike, decode, read_bytes

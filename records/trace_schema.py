@@ -2,6 +2,7 @@
 
 Users keep traces, so the names here never change. They are written out, and not taken from the Python classes,
 so that renaming a field cannot change the format. After such a renaming, give the key its new `attribute`.
+Users also read the fields through `Message.body`, so the old name must then go on working there.
 """
 
 from collections.abc import Callable

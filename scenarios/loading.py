@@ -51,16 +51,17 @@ def load(
     """
     check_keys(settings, SETTINGS, "setting")
     if isinstance(source, Scenario):
+        scenario = source
         if overrides:
-            source = from_document(to_document(source, keep_objects=True), source.source, None, seed, overrides)
-        return source.with_settings(seed=seed, **settings)
+            scenario = from_document(to_document(scenario, keep_objects=True), scenario.source, None, seed, overrides)
+        return scenario.with_settings(seed=seed, **settings)
     document, name, folder = open_source(source)
     return from_document(document, name, folder, seed, overrides).with_settings(**settings)
 
 
-def parse_scenario(data: bytes, source: str) -> Scenario:
+def parse_scenario(data: bytes, source_name: str) -> Scenario:
     """Build a scenario from a file's content alone, as for an upload. One that names another file is refused."""
-    return from_document(parse_document(data, source), source, folder=None)
+    return from_document(parse_document(data, source_name), source_name, folder=None)
 
 
 class OpenedSource(NamedTuple):
@@ -90,16 +91,17 @@ def open_source(source: str | os.PathLike[str] | Mapping[str, Any]) -> OpenedSou
 
 def from_document(
     document: Mapping[str, Any],
-    source: str,
+    source_name: str,
     folder: Path | None,
     seed: int | None = None,
     overrides: Mapping[str, Any] | None = None,
 ) -> Scenario:
     """Build a scenario from a document: run its generator, if it names one, apply the overrides, and check it all.
 
-    `source` names the document in error messages. Its tables are looked for in `folder`; with None, it may name none.
+    `source_name` names the document in error messages. Its tables are looked for in `folder`.
+    With None for that, it may name no table.
     """
-    with located(source):
+    with located(source_name):
         check_format(document.get("format", FORMAT), FORMAT, "scenario")
         overrides = dict(overrides or {})
         stated_seed = overrides.pop("seed", document.get("seed", 0))
@@ -115,10 +117,10 @@ def from_document(
                 raise unknown_name("key", path, valid_keys)
             if _leads_into_a_table(document, path):
                 # Only nested entries can be overridden, so read the table and write it out as those.
-                document = to_document(read_scenario(document, source, folder), keep_objects=True)
+                document = to_document(read_scenario(document, source_name, folder), keep_objects=True)
             with located(repr(path)):
                 document = with_override(document, path, value)
-        return read_scenario({**document, "seed": seed}, source, folder)
+        return read_scenario({**document, "seed": seed}, source_name, folder)
 
 
 def _read_generator(stated: object, overrides: Mapping[str, Any]) -> tuple[Generator, dict[str, Any]]:

@@ -17,6 +17,7 @@ from ..economics.offloading.market import Market
 from ..economics.offloading.parties import Parties
 from ..support.errors import InputError, defined_at, located, quoted, unknown_name, user_code
 from ..support.registry import Registry
+from ..support.text_tables import short_list
 from .sites import Sites
 
 _ORDER_STREAM = 1  # joined to the seed, so that a random order is independent of the seed's other draws
@@ -213,8 +214,6 @@ def places_in_order(names: Sequence[str], parties: Parties) -> Ints:
     places = dict.fromkeys(parties.place_of[name] for name in names)
     missing = [name for place, name in enumerate(parties.names) if place not in places]
     if missing:
-        listed = ", ".join(map(quoted, missing[:_MOST_MISSING_LISTED]))
-        if len(missing) > _MOST_MISSING_LISTED:
-            listed += f" and {len(missing) - _MOST_MISSING_LISTED} more"
+        listed = short_list(list(map(quoted, missing)), _MOST_MISSING_LISTED)
         raise InputError(f"every party needs a place; missing: {listed}")
     return np.array(list(places), np.intp)

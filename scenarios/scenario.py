@@ -13,6 +13,7 @@ from ..support.errors import InputError, located, quoted, unknown_name
 from ..support.parameters import convert
 from .formation import Formation, read_formation
 from .order_rules import ORDER_RULES, Lineup, LiveOrder, OrderRule, apply_rule, places_in_order
+from .setting_readers import EVERYONE, read_groups, read_names, read_strategies
 from .setting_types import (
     FormationSetting,
     GroupsSetting,
@@ -22,7 +23,6 @@ from .setting_types import (
     StrategySetting,
     WavesSetting,
 )
-from .settings import EVERYONE, read_groups, read_names, read_strategies
 from .sites import Sites
 
 SETTINGS = ("protocol", "groups", "order", "split", "wave_size", "waves", "strategies", "formation", "seed")

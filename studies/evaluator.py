@@ -3,7 +3,6 @@
 import warnings
 from collections.abc import Hashable
 from functools import cached_property
-from typing import Unpack
 
 import numpy as np
 
@@ -15,35 +14,15 @@ from ..economics.offloading.allocation import Allocation
 from ..economics.offloading.efficient import efficient_allocation
 from ..economics.offloading.parties import Parties
 from ..protocols.concurrent import Concurrent
-from ..protocols.graph.conversion import GraphSource, with_graph
 from ..protocols.resolved_settings import ResolvedSettings
 from ..protocols.sequential import Sequential
 from ..protocols.staged import Staged
 from ..protocols.waves import Waves
-from ..scenarios.loading import Source
 from ..scenarios.scenario import Scenario
-from ..scenarios.setting_types import Settings
-from ..solver import solve
 from ..support.errors import InputWarning
 
 _RELATIVE_ROUNDING = 1e-10  # of welfare
 _MOST_CACHED_NUMBERS = 2**20  # arrangements × APOs, which bounds the memory that remembered payoffs take
-
-
-def with_final_groups(source: Source, graph: GraphSource = None, **settings: Unpack[Settings]) -> Scenario:
-    """Load a scenario whose groups are those that really bargain.
-
-    If the APOs form their own groups first, the groups and the order that they end with are written into the
-    scenario, and formation is turned off.
-    """
-    scenario = with_graph(source, graph, **settings)
-    if scenario.formation is None:
-        return scenario
-    formed = solve(scenario).structure
-    scenario = scenario.with_settings(groups=list(formed.groups.values()), formation="off")
-    if scenario.waves is not None or scenario.parties.names == formed.names:
-        return scenario
-    return scenario.with_settings(order=formed.names)
 
 
 class Evaluator:

@@ -10,7 +10,7 @@ Columns = dict[str, list[Any]]
 
 
 def data_frame(columns: Mapping[Any, Any]) -> "pd.DataFrame":
-    """The table as a DataFrame. pandas is slow to import, so it is loaded only here."""
+    """The table as a DataFrame. pandas is slow to import, so it is loaded only when this is called."""
     import pandas as pd
 
     return pd.DataFrame(columns)

@@ -97,6 +97,11 @@ def describe_fault(error: BaseException) -> str:
     return f"{description} ({innermost.filename}, line {innermost.lineno})"
 
 
+def error_text(error: BaseException) -> str:
+    """An error for the user to read. An InputError explains itself; any other needs its type and place."""
+    return str(error) if isinstance(error, InputError) else describe_fault(error)
+
+
 def _is_user_file(path: str) -> bool:
     return "site-packages" not in path and not path.startswith(_INTERNAL_PATHS)
 

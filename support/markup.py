@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 from .text import printable
 
 _ONLY_FOR_THE_LIVE_PAGE = ("action", "key", "tabindex")  # attributes that mean nothing in a file
-_FORBIDDEN_IN_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")  # lone surrogates, and two non-characters
+_NOT_CHARACTERS = re.compile("[\ud800-\udfff\ufffe\uffff]")  # lone surrogates, and two non-characters
 
 
 class Node(NamedTuple):
@@ -81,4 +81,4 @@ def _writable(text: str, keep_lines: bool = False) -> str:
     """Spell out control characters, and any others that XML or UTF-8 cannot hold."""
     lines = text.split("\n") if keep_lines else [text]
     text = "\n".join(map(printable, lines))
-    return _FORBIDDEN_IN_XML.sub(lambda match: match[0].encode("unicode_escape").decode(), text)
+    return _NOT_CHARACTERS.sub(lambda match: match[0].encode("unicode_escape").decode(), text)

@@ -65,12 +65,12 @@ def _cell_text(value: Any) -> str:
     return printable(str(value))
 
 
-def short_list(values: Sequence[Any]) -> str:
-    """The first few values, and a count of the rest.
+def short_list(values: Sequence[Any], most: int = _MOST_LISTED) -> str:
+    """The first `most` values, and a count of the rest.
 
     >>> short_list(["a1", "a2", "a3", "a4", "a5", "a6"])
     'a1, a2, a3, a4 and 2 more'
     """
-    listed = ", ".join(map(_cell_text, values[:_MOST_LISTED]))
-    unlisted = len(values) - _MOST_LISTED
+    listed = ", ".join(map(_cell_text, values[:most]))
+    unlisted = len(values) - most
     return f"{listed} and {unlisted} more" if unlisted > 0 else listed

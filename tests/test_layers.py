@@ -58,7 +58,7 @@ def imports(path, text):
 def wrong_imports(path, text):
     libraries_of_economics = {*sys.stdlib_module_names, "numpy", "scipy", "clarabel"}
     for name in imports(path, text):
-        if name.startswith("bargainsim."):
+        if name.partition(".")[0] == "bargainsim":
             allowed = name == "bargainsim.__version__" or depth(name) >= max(depth(module_name(path)), 0)
         else:
             allowed = path.parts[0] != "economics" or name.partition(".")[0] in libraries_of_economics
@@ -94,6 +94,10 @@ def test_the_check_sees_a_wrong_import(line):
     assert list(wrong_imports(Path("economics/offloading/new.py"), line))
 
 
+def test_the_check_sees_an_import_of_the_whole_package():
+    assert list(wrong_imports(Path("support/new.py"), "import bargainsim as bs"))
+
+
 def test_no_modules_import_each_other():
     assert import_cycles(SOURCES) == []
 
@@ -108,7 +112,9 @@ def test_every_package_is_listed_for_the_wheel():
     assert set(listed) == {".".join(["bargainsim", *path.parts[:-1]]) for path in SOURCES}
 
 
-@pytest.mark.parametrize("arguments", [["--help"], ["solve", "example"]])
+@pytest.mark.parametrize(
+    "arguments", [["--help"], ["solve", "example"], ["replay", ROOT / "tests/formats/trace-1.jsonl"]]
+)
 def test_quick_commands_load_nothing_heavy(arguments):
     command = [sys.executable, "-X", "importtime", ROOT / "run.py", *arguments]
     log = subprocess.run(command, capture_output=True, text=True, check=True).stderr

@@ -181,3 +181,20 @@ def test_a_group_with_nothing_to_sell_has_no_deal():
     outcome = bs.negotiate(STREET, groups=["hotel,kiosk"], overrides={"apos.kiosk.bandwidth": 0})
     group = outcome.parties.set_index("name").loc["hotel+kiosk"]
     assert (group.agreed, group.payoff, outcome.lost_to_breakdown) == (False, 0, 0)
+
+
+def test_a_protocol_may_call_the_live_order_itself():
+    class Picking(bs.Protocol):
+        takes_live_order = True
+
+        def schedule(self, book):
+            waiting = list(book.parties.names)
+            while waiting:
+                name = book.pick_next(waiting, {})
+                waiting.remove(name)
+                book.picked.append(book.parties.place_of[name])
+                yield bs.plan_stage(book, bs.efficient_allocation(book.market), book.picked[-1:])
+
+    outcome = bs.negotiate("example", protocol=Picking, order=bs.LiveOrder(lambda lineup, waiting, paid: waiting[-1]))
+    assert outcome.parties.name.tolist() == ["a4", "a3", "a2", "a1"]
+    assert outcome.parties.payoff.tolist() == pytest.approx([14.6, 10.1, 6.35, 3.35])

@@ -133,18 +133,48 @@ def test_a_large_model_can_be_copied(copied):
     assert copied(model).finish().mno_payoff == model.finish().mno_payoff
 
 
-def test_a_copy_says_so_if_its_protocol_does_not_repeat_itself():
+class Checkpointing(bs.BargainingModel):
+    def step(self):
+        super().step()
+        if self.round == 3 and self.copier is not None:
+            copier, self.copier = self.copier, None
+            self.checkpoint = copier(self)
+
+
+def test_a_copy_made_inside_a_step_goes_on(copied):
+    model = Checkpointing("example")
+    model.copier = copied
+    twin = stepped_to_end(model).checkpoint
+    for _ in range(model.steps - 3):
+        twin.step()
+    assert ending(twin) == ending(model)
+
+
+def test_a_copy_keeps_one_book(copied):
+    model = bs.BargainingModel("example")
+    for _ in range(4):
+        model.step()
+    twin = copied(model)
+    book = twin.mno.book
+    twin.finish()
+    assert (book is twin.mno.book, len(book.signed), len(model.mno.book.signed)) == (True, 4, 1)
+
+
+@pytest.mark.parametrize("what_changes", ["order", "surplus"])
+def test_a_copy_says_so_if_its_protocol_does_not_repeat_itself(what_changes):
     calls = itertools.count()
 
     class Fickle(bs.Protocol):
         def schedule(self, book):
-            for place in (0, 1) if next(calls) == 0 else (1, 0):
-                yield bs.plan_stage(book, bs.efficient_allocation(book.market), [place])
+            call = next(calls)
+            for place in (1, 0) if call and what_changes == "order" else (0, 1):
+                surplus = 1 + call if what_changes == "surplus" else 1
+                yield [book.terms(bs.efficient_allocation(book.market), place, surplus=surplus, expected=10)]
 
     model = bs.BargainingModel("example", protocol=Fickle)
     model.step()
     model.step()
-    with pytest.raises(bs.StrategyError, match="depend on its book alone"):
+    with pytest.raises(bs.StrategyError, match="must not draw at random"):
         copy.deepcopy(model).finish()
 
 

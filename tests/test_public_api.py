@@ -7,6 +7,7 @@ from api_surface import command_lines, parameters, pinned, samples
 from plugged import only_built_ins  # noqa: F401 (a fixture)
 
 import bargainsim as bs
+from bargainsim.agents.messages import KINDS
 
 PINNED = pinned("public_api.txt")
 NAMES = [name for name in PINNED if name.isidentifier()]
@@ -66,3 +67,16 @@ def test_every_command_keeps_its_arguments_and_flags():
     assert {name: set(words) for name, words in command_lines().items()} == {
         name: set(words) for name, words in COMMANDS.items()
     }
+
+
+def test_released_message_bodies_keep_their_fields():
+    released = {name.removeprefix("body:"): fields for name, fields in PINNED.items() if name.startswith("body:")}
+    assert released.keys() == KINDS.keys()
+    assert [(kind, name) for kind in released for name in released[kind] if not hasattr(KINDS[kind], name)] == []
+
+
+def test_the_collector_and_the_result_of_formation_keep_their_names():
+    model = bs.BargainingModel("example", formation=True)
+    model.step()
+    assert set(PINNED["columns:datacollector"]) <= set(model.datacollector.get_model_vars_dataframe())
+    assert set(PINNED["fields:formation"]) <= set(dir(model.finish().formation))

@@ -12,7 +12,7 @@ from ..support.markup import svg_file
 from ..support.tables import csv_text
 from .markup_widget import Download
 from .session import Session
-from .views.cards import FIGURES
+from .views.session_figures import FIGURES
 
 
 def download(session: Session, what: str) -> Download | None:

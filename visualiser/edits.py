@@ -10,7 +10,7 @@ from ..scenarios.files.saving import to_document
 from ..scenarios.generators.generator import GENERATORS
 from ..scenarios.loading import from_document, load
 from ..scenarios.scenario import Scenario, read_seed
-from ..scenarios.settings import EVERYONE, split_names
+from ..scenarios.setting_readers import EVERYONE, split_names
 from ..support.errors import InputError, located
 from ..support.parameters import convert, fields_of, parse_assignment, parse_spec
 

@@ -10,28 +10,28 @@ from ..support.errors import InputError
 from ..support.text import number_text
 
 _NASH = Nash()
-_HANDED_OVER = None  # the key in `Person.moves` that says that `nash` makes all the remaining moves
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
 class Person(Strategy):
     """A strategy that waits until the page has put the user's move for a talk into `moves`."""
 
-    moves: dict[Talk | None, float | Move] = field(default_factory=dict, compare=False)
+    moves: dict[Talk, float | Move] = field(default_factory=dict, compare=False)
+    has_handed_over: bool = False
 
     def propose(self, talk: Talk) -> float | Move:
-        if _HANDED_OVER in self.moves:
+        if self.has_handed_over:
             return _NASH.propose(talk)
         return self.moves.pop(talk, Move.WAIT)
 
     def respond(self, talk: Talk, offered: float) -> float | Move:
-        if _HANDED_OVER in self.moves:
+        if self.has_handed_over:
             return _NASH.respond(talk, offered)
         return self.moves.pop(talk, Move.WAIT)
 
     def hand_over(self) -> None:
         """Let `nash` make all the remaining moves."""
-        self.moves[_HANDED_OVER] = Move.WAIT
+        object.__setattr__(self, "has_handed_over", True)  # every strategy is a frozen dataclass
 
 
 def playable_seats(scenario: Scenario) -> list[str]:

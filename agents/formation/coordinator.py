@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from ...economics.offloading.market import MNO, Apo
 from ..bus import Bus
 from ..buyers import MnoAgent
-from ..messages import Disclosure, Enquiry, Message, Regroup, Stay
+from ..messages import Disclosure, Enquiry, Message, Regroup
 from .forecast import Forecaster
 from .search import FormationSearch
 
@@ -41,7 +41,7 @@ class FormationCoordinator:
             case Regroup(members=members):
                 turns.end_turn(members)
                 self._give_next_turn()
-            case Stay():
+            case _:  # the mover stays
                 turns.end_turn(None)
                 self._give_next_turn()
 

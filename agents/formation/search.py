@@ -7,7 +7,7 @@ import numpy as np
 from ...economics.offloading.market import Market
 from ...economics.offloading.parties import Group, Parties
 from ...scenarios.formation import Formation
-from ...scenarios.settings import read_groups
+from ...scenarios.setting_readers import read_groups
 from ...support.errors import InputError
 from ..messages import Members, Settled
 from .forecast import Forecaster, Partition, PayoffRules

@@ -11,7 +11,7 @@ from ..options import Json, Plugins, option
 from ..output import print_json, print_line, print_table
 
 if TYPE_CHECKING:
-    from ...studies.conformance.runner import Verdict
+    pass
 
 
 def _subject_option(kind: str) -> Any:
@@ -59,7 +59,7 @@ def command(
         raise typer.Exit(exit_status.FAILED)
 
 
-def _print_verdicts(verdicts: "list[Verdict]") -> None:
+def _print_verdicts(verdicts: "list[CheckResult]") -> None:
     columns: Columns = {
         "Subject": [f"{verdict.kind} {verdict.name}" for verdict in verdicts],
         "Check": [verdict.check for verdict in verdicts],

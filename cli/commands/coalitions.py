@@ -51,7 +51,7 @@ def command(
     from ...studies.coalitions.group_rules import GroupRules
     from ...studies.coalitions.search import search_partitions
     from ...studies.coalitions.stability import Stability
-    from ...studies.evaluator import with_final_groups
+    from ...studies.final_groups import with_final_groups
 
     if save is not None and not search:
         raise InputError("--save writes the best partition, so it cannot go with --no-search")

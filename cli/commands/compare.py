@@ -1,9 +1,9 @@
 """The `compare` command sets one market's outcomes under several protocols side by side."""
 
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Any
 
 from ...support.columns import rows_to_columns
-from ..options import AllRows, Csv, Json, OutcomePlot, Protocols, option
+from ..options import AllRows, Csv, Engine, Json, OutcomePlot, Protocols
 from ..output import print_assumptions, print_folded_table, print_json, print_line, print_table
 from ..scenario_options import with_scenario
 
@@ -16,7 +16,7 @@ if TYPE_CHECKING:
 def command(
     scenario: "Scenario",
     protocols: Protocols = None,
-    engine: Annotated[str | None, option("NAME", "agents or solve (default: agents if there are strategies).")] = None,
+    engine: Engine = None,
     plot: OutcomePlot = None,
     as_json: Json = False,
     csv: Csv = None,

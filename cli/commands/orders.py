@@ -37,7 +37,7 @@ def command(
 ) -> None:
     """Show what each place in the order is worth, or find the best order for a goal."""
     from ...scenarios.files.saving import save as save_scenario
-    from ...studies.evaluator import with_final_groups
+    from ...studies.final_groups import with_final_groups
     from ...studies.orders.places import PlaceValues
     from ...studies.orders.search import best_order
 

@@ -11,7 +11,7 @@ from ..options import Json, option
 from ..output import print_json, print_line, print_table
 
 if TYPE_CHECKING:
-    from ...studies.paper.writing import Reproduction
+    from ...studies.paper.reproduction import Reproduction
 
 
 def command(
@@ -25,6 +25,7 @@ def command(
     The status is 1 if a claim fails even under its condition, or a worked example does not come out.
     """
     from ...studies.paper import reproduce_paper
+    from ...studies.paper.verdicts import FAILS
 
     reproduction = reproduce_paper(out, markets=markets, seed=seed)
     if as_json:
@@ -32,13 +33,15 @@ def command(
     else:
         _print_reproduction(reproduction)
     examples_agree = all(example["agrees"] for example in reproduction.examples)
-    a_claim_fails = any(claim["verdict"] == "fails" for claim in reproduction.claims)
+    a_claim_fails = any(claim["verdict"] == FAILS for claim in reproduction.claims)
     if a_claim_fails or not examples_agree:
         raise typer.Exit(exit_status.FAILED)
 
 
 def _print_reproduction(reproduction: "Reproduction") -> None:
     """Print our figures beside the published ones, the verdict on each claim, and how the worked examples went."""
+    from ...studies.paper.verdicts import HOLDS_UNDER_CONDITION
+
     published = rows_to_columns(reproduction.published)
     print_table({key.capitalize(): column for key, column in published.items()})
     print_line()
@@ -47,7 +50,7 @@ def _print_reproduction(reproduction: "Reproduction") -> None:
     print_table(table, every_row=True)
     print_line()
     for claim in reproduction.claims:
-        if claim["verdict"] == "holds under a condition":
+        if claim["verdict"] == HOLDS_UNDER_CONDITION:
             print_line(f"{claim['source']}: holds if {claim['condition']}.")
     examples = reproduction.examples
     agreeing = sum(example["agrees"] for example in examples)

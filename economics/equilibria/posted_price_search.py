@@ -167,8 +167,8 @@ class PriceSearch:
             sellers.unit_revenue,
             sellers.unit_cost,
             demand.code,
-            demand.first_parameter,
-            demand.second_parameter,
+            demand.first,
+            demand.second,
         )
         return np.flatnonzero(np.all([column == column[apo] for column in columns], axis=0))
 

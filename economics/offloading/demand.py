@@ -194,14 +194,14 @@ class Demands:
 
     Attributes:
         code: Each APO's kind, as a position in `PARAMETRIC` followed by `others`.
-        first_parameter: Each APO's first parameter (`low`, `mean` or `value`), if its kind is parametric.
-        second_parameter: Each APO's second parameter (`high`), if its demand is uniform.
+        first: Each APO's first parameter (`low`, `mean` or `value`), if its kind is parametric.
+        second: Each APO's second parameter (`high`), if its demand is uniform.
         others: The demands of any other kind. APOs may share one.
     """
 
     code: Ints
-    first_parameter: Floats
-    second_parameter: Floats
+    first: Floats
+    second: Floats
     others: tuple[Demand, ...] = ()
 
     @classmethod
@@ -223,20 +223,18 @@ class Demands:
         return cls(code.astype(np.intp), first, second, tuple(others))
 
     def __getitem__(self, index: int) -> Demand:
-        return self._unpack(
-            int(self.code[index]), float(self.first_parameter[index]), float(self.second_parameter[index])
-        )
+        return self._unpack(int(self.code[index]), float(self.first[index]), float(self.second[index]))
 
     def take(self, indices: Ints | slice) -> "Demands":
         """Select the demands of some APOs."""
-        return Demands(self.code[indices], self.first_parameter[indices], self.second_parameter[indices], self.others)
+        return Demands(self.code[indices], self.first[indices], self.second[indices], self.others)
 
     def blocks(self) -> Iterator[tuple[Ints | slice, Demand]]:
         """Yield each block of APOs that have the same code: their positions, and one demand that stands for all."""
         for code, positions in positions_by(self.code):
             # Indexing by a slice copies nothing.
             block = slice(None) if len(positions) == len(self.code) else positions
-            yield block, self._unpack(code, self.first_parameter[block], self.second_parameter[block])
+            yield block, self._unpack(code, self.first[block], self.second[block])
 
     def _unpack(self, code: int, first: Numbers, second: Numbers) -> Demand:
         if code >= len(PARAMETRIC):

@@ -16,6 +16,8 @@ from .demand import Demands
 from .demand_base import Demand
 
 MNO = "MNO"  # the operator's name in messages, graphs and results
+CAPACITY_ROUNDING = 1e-9  # a volume may exceed an APO's capacity by this part of it
+
 # The numbers that describe an APO, in the order of the fields of `Apo`. `Market` has an array of each.
 APO_NUMBERS = ("traffic", "cell_efficiency", "ap_efficiency", "bandwidth", "unit_revenue", "unit_cost")
 

@@ -21,8 +21,8 @@ from ...economics.offloading.market import MNO
 from ...economics.offloading.parties import Group, Parties
 from ...scenarios.loading import Source, load
 from ...scenarios.scenario import Scenario
+from ...scenarios.setting_readers import read_groups
 from ...scenarios.setting_types import Settings
-from ...scenarios.settings import read_groups
 from ...support.errors import InputError, located, quoted, unknown_name
 from ...support.files import PathLike
 from ...support.parameters import convert

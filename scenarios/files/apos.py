@@ -94,7 +94,7 @@ def _flat_demands(rows: Rows, default: Demand | None) -> Demands:
         elif codes[row] == _EMPIRICAL and not hasattr(default, "samples"):
             raise rows.error(row, "missing key 'demand_samples' for the empirical demand")
     codes[codes == _EMPIRICAL] = _FIRST_OTHER  # these have no samples of their own, so they take the default's
-    return replace(defaults, code=codes, first_parameter=first, second_parameter=second, others=tuple(others))
+    return replace(defaults, code=codes, first=first, second=second, others=tuple(others))
 
 
 def _flat_kinds(rows: Rows, default_code: int) -> Ints:
@@ -127,7 +127,7 @@ def _flat_parameters(rows: Rows, codes: Ints, default: Demand | None) -> tuple[F
 
 
 def _check_parameters(demands: Demands, error: RowError) -> None:
-    codes, first, second = demands.code, demands.first_parameter, demands.second_parameter
+    codes, first, second = demands.code, demands.first, demands.second
     is_out_of_range = (first < 0) | (second < 0) | (np.maximum(first, second) > limits.MAGNITUDE)
     if (row := first_true(is_out_of_range)) is not None:
         keys = _PARAMETERS[PARAMETRIC[codes[row]].kind]

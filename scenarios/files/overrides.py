@@ -7,7 +7,7 @@ import numpy as np
 
 from ...support.columns import row_dicts
 from ...support.errors import InputError, quoted, unknown_name
-from ..settings import EVERYONE
+from ..setting_readers import EVERYONE
 
 _LISTS_OF_ENTRIES = ("apos", "cells", "groups", "areas")
 _DEFAULTS_OF = {"apos": "apo_defaults", "cells": "mno"}

@@ -13,7 +13,7 @@ from ...economics.offloading.parties import Group, Parties
 from ...support.errors import InputError, located, quoted, unknown_name
 from ...support.parameters import check_keys, convert
 from ..scenario import SETTINGS, Scenario
-from ..settings import read_groups, read_names
+from ..setting_readers import read_groups, read_names
 from ..sites import Sites
 from .apos import APO_KEYS, APO_TABLE_KEYS, DEFAULT_POWER, DEFAULT_TURN_UP, POSITION_KEYS, apo_section, read_demands
 from .costs_and_demands import read_cost

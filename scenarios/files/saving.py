@@ -139,9 +139,7 @@ def _apo_records(market: Market, keep_objects: bool) -> list[Record]:
 def _demand_tables(market: Market, keep_objects: bool) -> list[Any]:
     """Write each APO's demand. APOs with equal demands share one table, which is written only once."""
     demands = market.demand
-    signatures = list(
-        zip(demands.code.tolist(), demands.first_parameter.tolist(), demands.second_parameter.tolist(), strict=True)
-    )
+    signatures = list(zip(demands.code.tolist(), demands.first.tolist(), demands.second.tolist(), strict=True))
     one_apo_with = {signature: apo for apo, signature in enumerate(signatures)}
     tables = {}
     for signature, apo in one_apo_with.items():

@@ -1,6 +1,6 @@
 """Turns a published map of Wi-Fi hotspots, and perhaps one of cell sites, into a scenario.
 
-`city.import_map` drives these steps, from a file's bytes to the scenario:
+`importing.import_map` drives these steps, from a file's bytes to the scenario:
 
 1. `points` opens the file as a table, through `support.tables` or `json_features`.
 2. `coordinates` gives each record a latitude and a longitude. `candidates` proposes columns, from the words of
@@ -9,7 +9,7 @@
 3. `points` keeps the records whose coordinates are usable, and says why it skips each of the others.
 4. `hotspots` adds names and owners, and `cell_sites` picks one operator's masts. Both tidy text with `labels`.
 5. `cells` gives each hotspot its cell, and `coverage` finds where hotspots overlap. Both measure on the `sphere`.
-6. `city` writes the scenario, and takes from `assumptions` every value that no map gives.
+6. `importing` writes the scenario, and takes from `assumptions` every value that no map gives.
 
 Every step notes what it chose, and what the user should check, in `remarks`.
 """

@@ -5,10 +5,10 @@ from itertools import combinations, product
 import numpy as np
 
 from ...support.tables import Table
+from ...support.tables.header_words import Vocabulary
 from . import vocabulary
 from .notation import parse_angle, parse_pair
 from .readings import OrderEvidence, Reading, read_coordinate_column, read_point_column, read_two_columns
-from .vocabulary import Vocabulary
 
 Samples = dict[str, list[str]]  # some of each column's filled cells
 

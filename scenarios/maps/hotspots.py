@@ -5,10 +5,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...economics.numerics.arrays import Floats
+from ...economics.offloading.market import MNO
 from ...support import limits
 from ...support.errors import quoted
 from ...support.files import PathLike
 from ...support.tables import Table
+from ...support.text_tables import short_list
 from . import vocabulary
 from .coordinates import MapColumns
 from .labels import find_owner_column, first_filled_column, make_distinct, read_labels, unify_spellings
@@ -16,7 +18,6 @@ from .points import BoundingBox, PointFile, Points, Skipped, locate_points, open
 from .remarks import Reporter
 from .sphere import to_cartesian
 
-_BUYER_NAME = "MNO"  # which neither an APO nor a group may take
 _WORDS_FOR_NO_OWNER = {"-", "?", "n/a", "#n/a", "null", "none", "unknown"}
 # A stray lies beyond both of these from the middle of the map, so that a country's map has no false strays.
 _STRAY_METRES = 200_000
@@ -55,7 +56,7 @@ def read_hotspots(path: PathLike, columns: MapColumns, report: Reporter, box: Bo
     owners = unify_spellings(list(map(_owner_name, owners)))
     names = read_labels(table, name_column, points) if name_column else [""] * count
     names = [name or f"ap{number}" for number, name in enumerate(names, 1)]
-    names = make_distinct(names, reserved={_BUYER_NAME, *owners})
+    names = make_distinct(names, reserved={MNO, *owners})
     return Hotspots(names, owners, points.latitude, points.longitude, points.skipped, file.record_word)
 
 
@@ -74,7 +75,7 @@ def _describe_choice(what: str, table: Table, column: str | None, option: str) -
 def _owner_name(label: str) -> str:
     if label.casefold() in _WORDS_FOR_NO_OWNER:
         return ""
-    return f"{label} (owner)" if label == _BUYER_NAME else label
+    return f"{label} (owner)" if label == MNO else label
 
 
 def _warn_of_strays(file: PointFile, points: Points, report: Reporter) -> None:
@@ -91,9 +92,7 @@ def _warn_of_strays(file: PointFile, points: Points, report: Reporter) -> None:
         lines = file.table.lines[points.records[strays]].tolist()
         if not lines:
             return
-        listed = ", ".join(map(str, lines[:_MOST_STRAYS_LISTED]))
-        if len(lines) > _MOST_STRAYS_LISTED:
-            listed += f" and {len(lines) - _MOST_STRAYS_LISTED} more"
+        listed = short_list(lines, _MOST_STRAYS_LISTED)
         report.warn(f"{file.record_word} {listed}: {doubt}; kept (--area leaves points out)")
 
     warn_of(is_stray & fits_if_swapped, "far from the rest, and among them if latitude and longitude are swapped")

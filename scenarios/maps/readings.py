@@ -10,6 +10,7 @@ import numpy as np
 from ...economics.numerics.arrays import Floats
 from ...support.errors import InputError, quoted
 from ...support.tables import Table
+from ...support.tables.header_words import header_words
 from . import vocabulary
 from .notation import Notation, parse_angle, parse_pair
 
@@ -113,7 +114,7 @@ def read_point_column(table: Table, column: str) -> Reading:
     if notation == "labelled":
         return north_first.with_evidence("labels")
 
-    header = vocabulary.header_words(table.header(column))
+    header = header_words(table.header(column))
     for joined, parted in _JOINED_AXES.items():
         header = header.replace(joined, parted)
     latitude_at = vocabulary.LATITUDE.position_in(header)

@@ -12,7 +12,7 @@ from ...support.files import PathLike, atomic_path
 from ..engines import find_engine
 from .reruns import checked_run_number, scenario_of_run, warn_if_not_as_stored
 from .store.blobs import decompress
-from .store.columns import Columns, decode_rows, level_columns, run_columns
+from .store.columns import StoredColumns, decode_rows, level_columns, run_columns
 from .store.database import is_store, read_summary, reading_store
 
 if TYPE_CHECKING:
@@ -243,7 +243,7 @@ class Results:
         with atomic_path(path) as draft:
             draft.write_bytes(content)
 
-    def _columns(self, level: str) -> Columns:
+    def _columns(self, level: str) -> StoredColumns:
         with reading_store(self.path) as store:
             return level_columns(store, level)
 
@@ -279,7 +279,7 @@ def _estimates_frame(
     return _data_frame(rows)
 
 
-def _data_frame(columns_or_rows: Columns | list[dict[str, Any]]) -> "pd.DataFrame":
+def _data_frame(columns_or_rows: StoredColumns | list[dict[str, Any]]) -> "pd.DataFrame":
     import pandas as pd
 
     return pd.DataFrame(columns_or_rows).infer_objects()

@@ -34,7 +34,7 @@ def gini(payoffs: Floats) -> float:
     """The Gini coefficient of the payoffs: 0 if all are equal, and near 1 if one of them is everything.
 
     For n payoffs x, it is G = Σᵢ Σⱼ |xᵢ − xⱼ| / (2n Σᵢ |xᵢ|). With x in rising order and i counted from 0, the double
-    sum is 2 Σᵢ (2i − n + 1) xᵢ.
+    sum is 2 Σᵢ (2i − n + 1) xᵢ. Unlike the goal `equality`, this allows for payoffs below 0, as a bluff can give.
     """
     total = float(np.abs(payoffs).sum())
     if not total:

@@ -16,7 +16,7 @@ from ...scenarios.setting_types import Settings
 from ...solver import solve
 from ...support.columns import Columns, data_frame, row_dicts
 from ...support.errors import InputWarning, located, quoted
-from ..evaluator import with_final_groups
+from ..final_groups import with_final_groups
 from .group_rules import GroupRules
 
 if TYPE_CHECKING:

@@ -46,7 +46,7 @@ def _links_by_owner(scenario: Scenario) -> Links:
     owners = np.array([owner or "" for owner in scenario.sites.owner or ()], str)
     has_owner = owners != ""
     if not has_owner.any():
-        raise InputError("group_rules up by owner needs the APOs' 'owner', and none has one")
+        raise InputError("teaming up by owner needs the APOs' 'owner', and none has one")
     _, owner_number = np.unique(owners, return_inverse=True)
     return (owner_number[:, np.newaxis] == owner_number) & has_owner
 

@@ -9,7 +9,7 @@ from ...scenarios.loading import Source
 from ...scenarios.scenario import Scenario
 from ...scenarios.setting_types import Settings
 from ...support.errors import InputError, InputWarning, located
-from ..evaluator import with_final_groups
+from ..final_groups import with_final_groups
 from ..search_method import check_method
 from .effects import GroupingEffect, effect_of
 from .group_rules import GroupRules

@@ -13,7 +13,8 @@ from ...scenarios.scenario import Scenario
 from ...scenarios.setting_types import Settings
 from ...support.columns import Columns, data_frame, row_dicts
 from ...support.errors import InputError, located, quoted
-from ..evaluator import Evaluator, with_final_groups
+from ..evaluator import Evaluator
+from ..final_groups import with_final_groups
 from .deviations import Deviation, Deviations
 from .group_rules import GroupRules
 from .subgroups import GroupGame, places_of_affordable_games, tabulate_cores, tabulate_members, tabulate_subgroups

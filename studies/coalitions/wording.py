@@ -2,7 +2,7 @@
 
 from ...economics.cooperative.group_games import MOST_GAME_MEMBERS
 from ...support.columns import Columns, row_dicts, with_headers
-from ...support.text import number_text
+from ...support.text import counted, number_text
 from .effects import GroupingEffect
 from .search import BestPartition
 from .stability import Stability
@@ -37,8 +37,7 @@ def effect_verdict(effect: GroupingEffect) -> str:
 def partition_verdict(best: BestPartition) -> str:
     """Say how many groups the best partition has, and how it was found."""
     group_count = sum(len(members) > 1 for members in best.groups)
-    groups = "1 group" if group_count == 1 else f"{group_count:,} groups"
-    shape = f"{groups} and {len(best.groups) - group_count:,} alone"
+    shape = f"{counted(group_count, 'group')} and {len(best.groups) - group_count:,} alone"
     protocol = best.effect.grouped.protocol
     if best.exact:
         return f"Best partition under {protocol}: {shape} (exact: {best.method})."

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ...economics.offloading.cost_base import Cost
 from ...scenarios.loading import Source
 from ...scenarios.setting_types import OrderSetting, ProtocolSetting, StrategySetting
-from ...support.errors import InputError, StrategyError, describe_fault
+from ...support.errors import InputError, StrategyError, error_text
 from .checks import CHECKS, TALKS_END, Check, TrialRun, run_trial
 from .trials import REGISTRIES, Trial, find_subject, trials_for
 
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class Verdict(NamedTuple):
+class CheckResult(NamedTuple):
     """How one check went for one subject. It is a row of `check_conformance`, which describes the fields."""
 
     kind: str
@@ -96,7 +96,7 @@ def subjects_to_check() -> list[tuple[str, str]]:
     ]
 
 
-def check_subject(kind: str, given: Any, source: Source | None = None, seed: int = 0) -> list[Verdict]:
+def check_subject(kind: str, given: Any, source: Source | None = None, seed: int = 0) -> list[CheckResult]:
     """Check one subject of this kind, which is `given` by name or as itself, and return a verdict for each check."""
     subject = find_subject(kind, given)
     name = _name_of(given)
@@ -114,7 +114,9 @@ def check_subject(kind: str, given: Any, source: Source | None = None, seed: int
         elif title == TALKS_END and tally.refusals:
             detail = f"{len(tally.refusals)} more refused: {tally.refusals[0]}"
         rows.append(
-            Verdict(kind, name, title, passed=not problems, trials=trial_count, failures=len(problems), detail=detail)
+            CheckResult(
+                kind, name, title, passed=not problems, trials=trial_count, failures=len(problems), detail=detail
+            )
         )
     return rows
 
@@ -147,9 +149,9 @@ def _run_checks(trials: Iterable[Trial]) -> _Tally:
             run = run_trial(trial)
         except Exception as error:
             if _is_refusal(error):
-                tally.refusals.append(_error_text(error) + how_to_repeat)
+                tally.refusals.append(error_text(error) + how_to_repeat)
             else:
-                tally.record(TALKS_END, _error_text(error) + how_to_repeat)
+                tally.record(TALKS_END, error_text(error) + how_to_repeat)
             continue
         tally.record(TALKS_END, None)
         for check in CHECKS:
@@ -168,16 +170,12 @@ def _problem_found(check: Check, run: TrialRun) -> str | None:
     try:
         return check.find_problem(run)
     except Exception as error:
-        return _error_text(error)
+        return error_text(error)
 
 
 def _is_refusal(error: Exception) -> bool:
     """Say whether the subject refused the market with a reason, which is within the rules."""
     return isinstance(error, InputError) and not isinstance(error, StrategyError)
-
-
-def _error_text(error: Exception) -> str:
-    return str(error) if isinstance(error, InputError) else describe_fault(error)
 
 
 def _name_of(given: object) -> str:

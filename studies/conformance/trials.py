@@ -16,7 +16,7 @@ from ...scenarios.files.costs_and_demands import read_cost
 from ...scenarios.loading import Source, load
 from ...scenarios.order_rules import ORDER_RULES
 from ...scenarios.scenario import Scenario
-from ...scenarios.settings import EVERYONE
+from ...scenarios.setting_readers import EVERYONE
 from ...support.parameters import build_from_spec, parse_assignment
 from ...support.registry import Registry
 
@@ -35,13 +35,13 @@ class Trial:
     """One negotiation to check. As text, it is the arguments with which `bargainsim run` repeats it.
 
     Attributes:
-        source: The market.
+        market: The scenario to play in, as `load` takes it.
         overrides: Changes to the market, as the texts that `--set` takes.
         settings: The keywords of `load`, among which is the subject unless it is a cost.
         cost: The cost that every cell gets, if a cost is the subject.
     """
 
-    source: Source
+    market: Source
     overrides: dict[str, str] = field(default_factory=dict)
     settings: dict[str, Any] = field(default_factory=dict)
     cost: Cost | None = None
@@ -52,7 +52,7 @@ class Trial:
     def scenario(self) -> Scenario:
         """Build a fresh scenario, so that no run inherits an order or a random draw from another."""
         overrides = dict(parse_assignment(f"{key}={text}") for key, text in self.overrides.items())
-        scenario = replace(load(self.source, overrides=overrides, **self.settings))  # a copy has nothing cached
+        scenario = replace(load(self.market, overrides=overrides, **self.settings))  # a copy has nothing cached
         if self.cost is None:
             return scenario
         market = scenario.market
@@ -76,9 +76,9 @@ class Trial:
         return shlex.join(words)
 
     def _source_name(self) -> str:
-        if isinstance(self.source, Scenario):
-            return self.source.source
-        return os.fspath(self.source) if isinstance(self.source, str | os.PathLike) else "scenario"
+        if isinstance(self.market, Scenario):
+            return self.market.source
+        return os.fspath(self.market) if isinstance(self.market, str | os.PathLike) else "scenario"
 
 
 _TWO_CELLS = {"cells": '[{name="north"},{name="south"}]', "apos.*.cell": "north", "apos.a4.cell": "south"}
@@ -117,7 +117,7 @@ def trials_for(kind: str, subject: Any, source: Source | None, seed: int) -> Ite
     """
     markets = _STANDARD_MARKETS if source is None else [Trial(source)] * _VARIATIONS
     for number, market in enumerate(markets):
-        apos = load(market.source, seed=seed + number).market.names
+        apos = load(market.market, seed=seed + number).market.names
         trial = market.with_settings(seed=seed + number)
         if len(apos) > 2 and (number % 2 == 0 or kind == "split"):
             trial = trial.with_settings(groups=[[apos[0], apos[2]]])

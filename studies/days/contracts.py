@@ -10,7 +10,7 @@ from ...economics.offloading.market import Market
 from ...records.outcome import Outcome
 
 
-class Payoffs(NamedTuple):
+class PeriodPayoffs(NamedTuple):
     """One period's welfare, and its two parts. The field names are keys of a `Day`'s columns and of its JSON."""
 
     welfare: float
@@ -29,7 +29,7 @@ class FixedContract:
         self.outcome = outcome
         self._volume_by_area = _volume_by_area(outcome)
 
-    def payoffs(self, market: Market) -> Payoffs:
+    def payoffs(self, market: Market) -> PeriodPayoffs:
         """The payoffs in a period with this market.
 
         With the MNO's saving S, the APOs' loss L and the payments P, the MNO gets S − P, the APOs get P − L,
@@ -38,7 +38,7 @@ class FixedContract:
         saving = market.saving(self._cell_relief(market))
         loss = float(market.loss(self.outcome.volume).sum())
         payment = float(self.outcome.payment.sum())
-        return Payoffs(welfare=saving - loss, mno_payoff=saving - payment, apo_payoff=payment - loss)
+        return PeriodPayoffs(welfare=saving - loss, mno_payoff=saving - payment, apo_payoff=payment - loss)
 
     def _cell_relief(self, market: Market) -> Floats:
         """The load that the contract takes off each cell."""

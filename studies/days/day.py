@@ -15,7 +15,7 @@ from ...support.columns import row_dicts
 from ...support.errors import InputError, located, quoted, unknown_name
 from ...support.files import PathLike
 from ..engines import engine_for
-from .contracts import FixedContract, Payoffs
+from .contracts import FixedContract, PeriodPayoffs
 from .profile import Profile, read_profile
 from .scaling import scale_traffic
 
@@ -194,8 +194,8 @@ class _Tally:
     def __init__(self, apo_count: int, contracts: Mapping[str, FixedContract]) -> None:
         self._contracts = contracts
         self.period_volumes: list[float] = []
-        self.period_payoffs: list[Payoffs] = []
-        self.contract_payoffs: dict[str, list[Payoffs]] = {size: [] for size in contracts}
+        self.period_payoffs: list[PeriodPayoffs] = []
+        self.contract_payoffs: dict[str, list[PeriodPayoffs]] = {size: [] for size in contracts}
         # These three are sums over the periods so far.
         self.volume_by_apo = np.zeros(apo_count)
         self.payoff_by_apo = np.zeros(apo_count)
@@ -203,7 +203,7 @@ class _Tally:
 
     def add_period(self, outcome: Outcome) -> None:
         self.period_volumes.append(outcome.volume.sum())
-        self.period_payoffs.append(Payoffs(outcome.welfare, outcome.mno_payoff, outcome.payoff.sum()))
+        self.period_payoffs.append(PeriodPayoffs(outcome.welfare, outcome.mno_payoff, outcome.payoff.sum()))
         for size, contract in self._contracts.items():
             self.contract_payoffs[size].append(contract.payoffs(outcome.market))
         self.volume_by_apo += outcome.volume
@@ -236,9 +236,9 @@ def _state_assumption(reference: str, own_demand: bool) -> str:
     return f"{follows} the profile, alike everywhere; the scenario is taken as the {reference} period."
 
 
-def _payoff_columns(rows: list[Payoffs]) -> dict[str, Floats]:
-    return dict(zip(Payoffs._fields, np.array(rows).T, strict=True))
+def _payoff_columns(rows: list[PeriodPayoffs]) -> dict[str, Floats]:
+    return dict(zip(PeriodPayoffs._fields, np.array(rows).T, strict=True))
 
 
-def _total_payoffs(columns: Mapping[str, Floats], periods: slice = slice(None)) -> Payoffs:
-    return Payoffs(*(float(columns[key][periods].sum()) for key in Payoffs._fields))
+def _total_payoffs(columns: Mapping[str, Floats], periods: slice = slice(None)) -> PeriodPayoffs:
+    return PeriodPayoffs(*(float(columns[key][periods].sum()) for key in PeriodPayoffs._fields))

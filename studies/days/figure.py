@@ -6,11 +6,9 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...plots.style import PALETTE, label_text, new_figure, styled
+from ...plots.style import APO_COLOUR, MNO_COLOUR, label_text, new_figure, styled
 from .day import Day
 
-_MNO_COLOUR = PALETTE[0]
-_APO_COLOUR = PALETTE[4]
 _CONTRACT_LINE_STYLES = ("-", ":")
 _MOST_TICKS = 8
 
@@ -42,8 +40,8 @@ def _draw_payoffs(axes: Axes, day: Day, edges: np.ndarray) -> None:
     """Stack the APOs' payoff on the MNO's, so that the top is the welfare, and add a line for each contract."""
     mno_payoff = day.periods["mno_payoff"]
     welfare = day.periods["welfare"]
-    axes.stairs(mno_payoff, edges, fill=True, color=_MNO_COLOUR, alpha=0.6, label="MNO, negotiating each period")
-    axes.stairs(welfare, edges, baseline=mno_payoff, fill=True, color=_APO_COLOUR, alpha=0.7, label="APOs, on top")
+    axes.stairs(mno_payoff, edges, fill=True, color=MNO_COLOUR, alpha=0.6, label="MNO, negotiating each period")
+    axes.stairs(welfare, edges, baseline=mno_payoff, fill=True, color=APO_COLOUR, alpha=0.7, label="APOs, on top")
     for (size, payoffs), line_style in zip(day.contracts.items(), _CONTRACT_LINE_STYLES, strict=True):
         legend = f"Welfare, volumes fixed for the {size.replace('_', ' ')} traffic"
         axes.stairs(payoffs["welfare"], edges, baseline=None, color="black", linestyle=line_style, label=legend)

@@ -6,9 +6,9 @@ from datetime import tzinfo
 
 import numpy as np
 
-from ...scenarios.maps.vocabulary import Vocabulary
 from ...support.errors import InputError, quoted
 from ...support.tables import Table
+from ...support.tables.header_words import Vocabulary
 from .times import DAY, HOUR, MINUTE, Times, times_from_names, times_from_numbers, times_from_text
 
 _HOUR_WORDS = Vocabulary("hour hours hr heure hora ora stunde uur час 時 时 시")

@@ -30,4 +30,4 @@ def _scale_demands(demands: Demands, level: float) -> Demands:
         if not isinstance(demand, Empirical):
             raise InputError("--own-demand cannot scale a scipy.stats distribution; give samples of it instead")
         others.append(Empirical(tuple(level * sample for sample in demand.samples)))
-    return Demands(demands.code, level * demands.first_parameter, level * demands.second_parameter, tuple(others))
+    return Demands(demands.code, level * demands.first, level * demands.second, tuple(others))

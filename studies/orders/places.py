@@ -13,7 +13,8 @@ from ...scenarios.scenario import Scenario
 from ...scenarios.setting_types import Settings
 from ...support.columns import Columns, data_frame, row_dicts
 from ...support.errors import InputError, located
-from ..evaluator import Evaluator, with_final_groups
+from ..evaluator import Evaluator
+from ..final_groups import with_final_groups
 
 if TYPE_CHECKING:
     import pandas as pd

@@ -18,7 +18,8 @@ from ...scenarios.scenario import Scenario
 from ...scenarios.setting_types import Settings
 from ...support.columns import Columns, data_frame, row_dicts
 from ...support.errors import InputError, located
-from ..evaluator import Evaluator, with_final_groups
+from ..evaluator import Evaluator
+from ..final_groups import with_final_groups
 from ..search_method import check_method, report_too_large_for_exact
 from .exact_orders import best_for_any_goal, best_for_least_payoff, best_for_one_party
 from .goals import Goal, PartyPayoff, apos_total, least_payoff, mno_payoff

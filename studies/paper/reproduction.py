@@ -10,6 +10,7 @@ from ...plots.style import save_figure
 from ...records.outcome import Outcome
 from ...scenarios.files.saving import save
 from ...scenarios.scenario import Scenario, read_seed
+from ...support.columns import rows_to_columns
 from ...support.errors import InputError
 from ...support.files import PathLike, write_text
 from ...support.tables import write_table
@@ -79,9 +80,9 @@ def reproduce_paper(out: PathLike, *, markets: int = DEFAULT_MARKETS, seed: int 
     claims = [result.row() for result in results]
     published = published_numbers(groupings, sweeps)
     examples = worked_examples()
-    write_table(folder / "claims.csv", _as_columns(claims))
-    write_table(folder / "published.csv", _as_columns(published))
-    write_table(folder / "examples.csv", _as_columns(examples))
+    write_table(folder / "claims.csv", rows_to_columns(claims))
+    write_table(folder / "published.csv", rows_to_columns(published))
+    write_table(folder / "examples.csv", rows_to_columns(examples))
     summary = folder / "summary.md"
     write_text(summary, summary_page(figure_names, published, results, examples, markets, seed))
     return Reproduction(claims, published, examples, summary)
@@ -119,7 +120,7 @@ def _write_grouping_figure(folder: Path, groupings: dict[str, list[Outcome]]) ->
                 rows.append({"protocol": protocol, "structure": group_size, "party": party, "payoff": payoff})
     name = "payoffs-by-grouping"
     note = "Ten like APOs, with a cost calibrated to the paper. Above each bar: the MNO's share of welfare."
-    _write_figure_and_data(folder, name, draw_payoffs_by_group_size(groupings, note), _as_columns(rows))
+    _write_figure_and_data(folder, name, draw_payoffs_by_group_size(groupings, note), rows_to_columns(rows))
     return name
 
 
@@ -131,7 +132,3 @@ def _write_figure_and_data(folder: Path, name: str, figure: Figure, columns: dic
 
 def _write_market(folder: Path, name: str, scenario: Scenario) -> None:
     save(scenario, folder / "markets" / f"{name}.toml")
-
-
-def _as_columns(rows: Rows) -> dict[str, list[Any]]:
-    return {key: [row[key] for row in rows] for key in rows[0]}

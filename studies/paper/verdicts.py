@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 CLAIMS = (*bargaining_claims.CLAIMS, *grouping_claims.CLAIMS, *simulation_claims.CLAIMS, *pricing_claims.CLAIMS)
 DEFAULT_MARKETS = 100
+FAILS = "fails"
 HOLDS_UNDER_CONDITION = "holds under a condition"
 _MOST_MARKETS = 100_000
 _PROTOCOLS_IN_CLAIMS = ("sequential", "concurrent", "adaptive", "stackelberg")
@@ -79,7 +80,7 @@ class ClaimResult:
             return "holds" if self.as_stated.ever_applied else "not checked"
         if self.under_condition.ever_applied and self.under_condition.counterexample is None:
             return HOLDS_UNDER_CONDITION
-        return "fails"
+        return FAILS
 
     @property
     def counterexample(self) -> Counterexample | None:

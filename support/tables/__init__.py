@@ -8,6 +8,7 @@ From a file's bytes to its numbers:
 3. `header` finds the header among the first records, past any titles.
 4. `table` holds the cells as text. A column becomes numbers only when a caller asks, by the rules of `numbers`.
 
+`header_words` helps a caller to find a column by what it is called.
 `writing` goes the other way, and `formulas` keeps a spreadsheet from running the text that is written.
 """
 

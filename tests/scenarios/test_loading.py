@@ -112,7 +112,7 @@ def test_random_draws_from_stated_distributions():
     market = bs.load(stated, overrides={"demand_high": {"kind": "uniform", "low": 6, "high": 7}}).market
     assert np.log(market.traffic).std() == pytest.approx(0.5, abs=0.02)
     assert (set(market.bandwidth), set(market.unit_cost)) == ({3, 4}, {0.2})
-    assert 6 < market.demand.second_parameter.min() < market.demand.second_parameter.max() < 7
+    assert 6 < market.demand.second.min() < market.demand.second.max() < 7
     assert market.unit_revenue.tolist() == bs.load("random:apos=4000").market.unit_revenue.tolist()
 
 

@@ -17,12 +17,12 @@ from bargainsim.visualiser.live_playback import LivePlayback
 from bargainsim.visualiser.narration import narrate
 from bargainsim.visualiser.negotiation_state import TalkStatus
 from bargainsim.visualiser.session import Session
-from bargainsim.visualiser.views.cards import FIGURES
 from bargainsim.visualiser.views.editor import editor
 from bargainsim.visualiser.views.map_tab import map_tab
 from bargainsim.visualiser.views.narration_bar import narration_bar
 from bargainsim.visualiser.views.negotiation_tab import negotiation_tab
 from bargainsim.visualiser.views.results_tab import results_tab
+from bargainsim.visualiser.views.session_figures import FIGURES
 from bargainsim.visualiser.views.timeline import timeline
 
 CASES = Path(__file__).parents[1] / "cases"

@@ -6,8 +6,9 @@ Its lists come from the registries, so a plug-in's protocols and strategies appe
 from ...economics.offloading.market import APO_NUMBERS, MNO
 from ...protocols.interface import PROTOCOLS
 from ...scenarios.files.costs_and_demands import cost_table, demand_table
+from ...scenarios.files.reading import APO_NUMBERS_WITH_AREAS, ONLY_CELL
 from ...scenarios.generators.generator import GENERATORS
-from ...scenarios.settings import EVERYONE
+from ...scenarios.setting_readers import EVERYONE
 from ...support.markup import Node, el
 from ..edits import takes_apo_count
 from ..person import playable_seats
@@ -19,7 +20,6 @@ from .editor_fields import cost_or_demand_fields, key_fields, parameter_fields, 
 from .editor_order import order_and_groups
 
 _DOWNLOADS = ("scenario", "trace", "results", "table", "figures")  # the kinds of file in downloads.py
-_AREA_KEYS = ("traffic", "cell_efficiency")  # where coverage overlaps, these belong to areas and not to APOs
 
 
 def editor(session: Session) -> Node:
@@ -80,7 +80,7 @@ def _one_party(session: Session, name: str) -> Content:
     if is_group:
         return [common_fields, key_fields(f"groups.{name}", {"power": float(parties.power[place])})]
     apo = market.index[name]
-    keys = [key for key in APO_NUMBERS if key not in _AREA_KEYS] if market.areas else APO_NUMBERS
+    keys = APO_NUMBERS_WITH_AREAS if market.areas else APO_NUMBERS
     numbers = {key: float(getattr(market, key)[apo]) for key in keys}
     numbers["power"] = float(parties.apo_power[apo])
     return [
@@ -95,8 +95,8 @@ def _mno(session: Session) -> Content:
     scenario = session.scenario
     cells = {cell.name: cell for cell in scenario.market.cells}
     cell = cells.get(session.edited_cell, scenario.market.cells[0])
-    # A scenario that lists no cells has a single one named "cell", whose keys are in the table `mno`.
-    path = "mno" if list(cells) == ["cell"] else f"cells.{cell.name}"
+    # A scenario that lists no cells has a single one, whose keys are in the table `mno`.
+    path = "mno" if list(cells) == [ONLY_CELL] else f"cells.{cell.name}"
     uncovered = {"uncovered_traffic": cell.uncovered_traffic, "uncovered_efficiency": cell.uncovered_efficiency}
     return [
         strategy_fields(scenario, MNO, "The MNO's strategy"),

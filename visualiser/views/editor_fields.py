@@ -5,7 +5,7 @@ from typing import Any
 
 from ...agents.strategy import STRATEGIES, find_strategy
 from ...scenarios.scenario import Scenario
-from ...scenarios.settings import EVERYONE
+from ...scenarios.setting_readers import EVERYONE
 from ...support.markup import Node, el
 from ...support.parameters import fields_of
 from ..edits import field_text, strategy_spec

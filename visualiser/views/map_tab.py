@@ -3,8 +3,9 @@
 from ...support.markup import Node, el
 from ..figures.map_colours import colourings
 from ..session import Session
-from .cards import FIGURES, card
+from .cards import card
 from .controls import labelled, select
+from .session_figures import FIGURES
 
 _ZOOMS = {"1": "everything", "4": "×4 on the talk", "16": "×16 on the talk"}
 

@@ -7,8 +7,9 @@ from ...records.transcript import message_in_words
 from ...support.errors import InputError
 from ...support.markup import Node, el
 from ..session import Session
-from .cards import FIGURES, card
+from .cards import card
 from .controls import button, hint, labelled, name_picker, select
+from .session_figures import FIGURES
 
 
 def negotiation_tab(session: Session) -> Node:

@@ -73,7 +73,8 @@ def bundle_scenario(source: Source, study_folder: Path, overrides: Iterable[tupl
     `overrides` holds each key and value that the study sets or sweeps, since those may name further tables.
     """
     if isinstance(source, Scenario):
-        return ScenarioBundle(source.source, as_json_data(to_document(source)))
+        scenario = source
+        return ScenarioBundle(scenario.source, as_json_data(to_document(scenario)))
     if isinstance(source, str | Path):
         source = _locate(source, study_folder)
     document, name, folder = open_source(source)

@@ -8,7 +8,7 @@ import numpy as np
 
 from ....economics.offloading.market import MNO
 from ....scenarios.scenario import Scenario
-from ....scenarios.settings import EVERYONE
+from ....scenarios.setting_readers import EVERYONE
 from .bundle import ScenarioBundle
 from .study import APO_SEAT, MNO_SEAT, Study
 from .sweep import is_setting, scenario_key

@@ -13,7 +13,7 @@ from ..planning.sweep import as_cell
 from .blobs import unpack_tables
 from .database import Row, Store
 
-Columns = dict[str, Any]  # a list or an array for each column's name
+StoredColumns = dict[str, Any]  # a list or an array for each column's name
 
 LEVELS = ("runs", "parties", "apos")
 KEY_COLUMNS = ("run", "protocol", "replication", "seed")  # every level starts with these, and then the study's axes
@@ -29,14 +29,14 @@ class DecodedRows(NamedTuple):
     figures: dict[str, list[Any]]
 
 
-def level_columns(store: Store, level: str) -> Columns:
+def level_columns(store: Store, level: str) -> StoredColumns:
     """The whole table of one of the `LEVELS`."""
     if level not in LEVELS:
         raise unknown_name("level", level, LEVELS)
     return run_columns(store.plan(), store.rows()) if level == "runs" else _detail_columns(store, level)
 
 
-def run_columns(plan: Plan, rows: Iterable[Row]) -> Columns:
+def run_columns(plan: Plan, rows: Iterable[Row]) -> StoredColumns:
     """The table of these runs: their keys, their figures and their status."""
     decoded = decode_rows(rows)
     columns = _join(_key_columns(plan, decoded.run_numbers), decoded.figures, prefix="run")
@@ -62,9 +62,9 @@ def decode_rows(rows: Iterable[Row]) -> DecodedRows:
     return DecodedRows(run_numbers, errors, figures)
 
 
-def _key_columns(plan: Plan, run_numbers: list[int]) -> Columns:
+def _key_columns(plan: Plan, run_numbers: list[int]) -> StoredColumns:
     """The columns that say which run a row belongs to."""
-    columns: Columns = {key: [] for key in (*KEY_COLUMNS, *plan.study.axes)}
+    columns: StoredColumns = {key: [] for key in (*KEY_COLUMNS, *plan.study.axes)}
     for run in map(plan.run, run_numbers):
         cells = (run.number, run.protocol, run.replication, run.seed, *map(as_cell, run.point.values()))
         for column, cell in zip(columns.values(), cells, strict=True):
@@ -72,12 +72,12 @@ def _key_columns(plan: Plan, run_numbers: list[int]) -> Columns:
     return columns
 
 
-def _join(keys: Columns, results: Columns, prefix: str) -> Columns:
+def _join(keys: StoredColumns, results: StoredColumns, prefix: str) -> StoredColumns:
     """Put columns of results after those of keys. Where names clash the result gets the prefix, as in `party_power`."""
     return keys | {f"{prefix}_{name}" if name in keys else name: column for name, column in results.items()}
 
 
-def _detail_columns(store: Store, level: str) -> Columns:
+def _detail_columns(store: Store, level: str) -> StoredColumns:
     """The table of parties or of APOs: each run's own table, one below the other, beside the keys of its run."""
     plan = store.plan()
     if not plan.study.details:
@@ -97,7 +97,7 @@ def _detail_columns(store: Store, level: str) -> Columns:
     return _join(keys, results, prefix="party" if level == "parties" else "apo")
 
 
-def _stacked_column(key: str, tables: Sequence[Columns], heights: np.ndarray) -> np.ndarray | list[Any]:
+def _stacked_column(key: str, tables: Sequence[StoredColumns], heights: np.ndarray) -> np.ndarray | list[Any]:
     """One column of all the tables, end to end, with NaN for a table that lacks it."""
     parts = [table.get(key, np.full(height, np.nan)) for table, height in zip(tables, heights, strict=True) if height]
     all_floats = bool(parts) and all(isinstance(part, np.ndarray) for part in parts)

@@ -10,7 +10,7 @@ import numpy as np
 from ....records.outcome import Outcome
 from ....records.trace import trace_lines
 from ....scenarios.scenario import Scenario
-from ....support.errors import InputError, describe_fault, quoted, user_code
+from ....support.errors import InputError, error_text, quoted, user_code
 from ...engines import find_engine
 from ..planning.plan import Plan
 from ..run_figures import figures_of
@@ -37,11 +37,6 @@ def do_run(plan: Plan, number: int) -> Row:
         # SQLite holds UTF-8, which has no lone surrogates.
         cause = error_text(error)[:_MAX_ERROR_CHARACTERS].encode(errors="backslashreplace").decode()
         return Row(number, error=cause, trace=tracer.trace)
-
-
-def error_text(error: BaseException) -> str:
-    """An error for the user to read. An InputError explains itself; any other needs its type and place."""
-    return str(error) if isinstance(error, InputError) else describe_fault(error)
 
 
 class _TracingEngine:

@@ -14,11 +14,12 @@ import time
 import typing
 from typing import IO, Any, NamedTuple
 
+from ....support.errors import error_text
 from ...engines import find_engine
 from ..planning.plan import Plan
 from ..store.database import Row
 from .job import open_job
-from .single_run import do_run, error_text
+from .single_run import do_run
 
 # After this long a worker hands back the rest of its chunk. It bounds the work that a killed batch loses.
 CHUNK_SECONDS = 0.5

@@ -147,7 +147,7 @@ def test_stackelberg_ignores_groups():
         ("example", {"pair_cost": -1}, "'pair_cost' must not be negative"),
         ("example", {"pair_cost": float("nan")}, "'pair_cost' must be finite"),
         ("example", {"size_limit": 0}, "'size_limit' must be at least 1"),
-        ("example", {"team_up": "owner"}, "needs the APOs' 'owner'"),
+        ("example", {"team_up": "owner"}, "teaming up by owner needs the APOs' 'owner'"),
         ("example", {"team_up": "onwer"}, "no such file.*did you mean 'owner'"),
         ("example", {"team_up": "neighbours"}, "position"),
         ("macrocell", {"team_up": "neighbours:far"}, "'metres' must be"),

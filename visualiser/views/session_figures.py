@@ -1,0 +1,49 @@
+"""The figures of a session, by the names under which the tabs show them and offer them for download."""
+
+from collections.abc import Callable
+
+from ...support.markup import Node
+from ..figures.map import map_figure
+from ..figures.network import network_figure
+from ..figures.payoffs import payoffs_figure
+from ..figures.talk import talk_figure
+from ..session import Session
+
+
+def _party_in_focus(session: Session) -> str | None:
+    talk = session.shown_talk
+    return talk.party if talk else session.watched_party
+
+
+def _network(session: Session) -> Node:
+    playback = session.playback
+    offers_to_answer = {party: turn.last for party, turn in playback.awaiting_person.items()}
+    return network_figure(playback.state, _party_in_focus(session), offers_to_answer)
+
+
+def _talk(session: Session) -> Node:
+    return talk_figure(session.playback.state, session.shown_talk, show_nash=session.playback.is_bargaining)
+
+
+def _payoffs(session: Session) -> Node:
+    playback = session.playback
+    return payoffs_figure(playback.state, playback.equilibrium(), playback.equilibrium(session.compared_protocol))
+
+
+def _map(session: Session) -> Node | None:
+    return map_figure(
+        session.playback.state,
+        session.scenario.sites,
+        colouring=session.map_colouring,
+        equilibrium=session.playback.equilibrium(),
+        focus=_party_in_focus(session),
+        zoom=int(session.map_zoom),
+    )
+
+
+FIGURES: dict[str, Callable[[Session], Node | None]] = {
+    "network": _network,
+    "talk": _talk,
+    "payoffs": _payoffs,
+    "map": _map,
+}
