@@ -78,7 +78,7 @@ class Outcome:
         claimed_payoff: Each APO's payoff by the loss curve that it disclosed, or None if nobody bluffed.
         optimality_gap: How much more the MNO might gain under "stackelberg", if the search for prices stopped short.
         mno_delay: What the MNO lost by discounting while the talks went on.
-        lost_to_delay: What everyone lost in that way, the MNO included.
+        lost_to_delay: What everyone lost by discounting while the talks went on, the MNO included.
         failed: The places in the order, from 0, of the parties whose talks failed.
         messages: Every message, in the order of sending. There are none after `solve`.
         assumptions: The scenario's sentences on which of its values are assumed.

@@ -1,4 +1,4 @@
-"""Sizes past which input is refused at once. docs/limits.md lists them."""
+"""Sizes past which input is refused at once. docs/reference/limits.md lists them."""
 
 FILE_BYTES = 512 * 2**20  # also after unpacking
 TOML_BYTES = 32 * 2**20  # TOML parses about twenty times slower than JSON

@@ -11,7 +11,7 @@ from ..options import Json, Plugins, option
 from ..output import print_json, print_line, print_table
 
 if TYPE_CHECKING:
-    pass
+    from ...studies.conformance.runner import CheckResult
 
 
 def _subject_option(kind: str) -> Any:
