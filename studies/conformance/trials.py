@@ -115,10 +115,10 @@ def trials_for(kind: str, subject: Any, source: Source | None, seed: int) -> Ite
 
     Each market has a seed of its own. Every second one has a group, and so has each one if the subject is a split.
     """
-    markets = _STANDARD_MARKETS if source is None else [Trial(source)] * _VARIATIONS
-    for number, market in enumerate(markets):
-        apos = load(market.market, seed=seed + number).market.names
-        trial = market.with_settings(seed=seed + number)
+    plain_trials = _STANDARD_MARKETS if source is None else [Trial(source)] * _VARIATIONS
+    for number, plain_trial in enumerate(plain_trials):
+        apos = load(plain_trial.market, seed=seed + number).market.names
+        trial = plain_trial.with_settings(seed=seed + number)
         if len(apos) > 2 and (number % 2 == 0 or kind == "split"):
             trial = trial.with_settings(groups=[[apos[0], apos[2]]])
         variation = number % _VARIATIONS
