@@ -58,7 +58,7 @@ class BargainingModel(mesa.Model):
 
     Args:
         source: A scenario file, a built-in name, a dict or a `Scenario`.
-        rng: Mesa's name for the seed. The setting `seed` goes before it.
+        rng: Mesa's name for the seed. The setting `seed` overrides it.
         graph: The groups and order, as a networkx graph or the path of one; see `with_graph`.
         **kwargs: Any of the `Settings`.
 
@@ -140,7 +140,7 @@ class BargainingModel(mesa.Model):
             steps._schedule_next(self.time + 1)
 
     def release(self) -> None:
-        """Do nothing: a model is freed when you drop it. This stays for scripts that call it."""
+        """Do nothing. You need not call this, since a model is freed when you drop it."""
 
     @property
     def round(self) -> int:

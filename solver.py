@@ -16,11 +16,12 @@ from .economics.numerics.arrays import Floats
 from .economics.offloading.market import Market
 from .economics.offloading.parties import Parties
 from .protocols.graph.conversion import GraphSource, with_graph
+from .protocols.interface import Protocol
 from .protocols.resolved_settings import ResolvedSettings
 from .records.outcome import FormationResult, Outcome
 from .scenarios.loading import Source
 from .scenarios.setting_types import Settings
-from .support.errors import InputWarning, located
+from .support.errors import InputWarning, StrategyError, defined_at, located
 
 
 def solve(source: Source, *, graph: GraphSource = None, **settings: Unpack[Settings]) -> Outcome:
@@ -59,6 +60,7 @@ def solve(source: Source, *, graph: GraphSource = None, **settings: Unpack[Setti
             equilibrium, parties = rules.protocol.rehearse(market, parties, picker)
         else:
             equilibrium = rules.protocol.solve(market, parties)
+            _check_result(rules.protocol, equilibrium, parties)
         payoff, error_bound = _payoffs_by_apo(rules, market, parties, equilibrium)
     return Outcome(
         protocol=str(rules.protocol),
@@ -72,6 +74,15 @@ def solve(source: Source, *, graph: GraphSource = None, **settings: Unpack[Setti
         assumptions=scenario.assumptions,
         formation=formed,
     )
+
+
+def _check_result(protocol: Protocol, result: object, parties: Parties) -> None:
+    """Refuse what a user's `solve` has returned, unless it is an equilibrium of these parties."""
+    if not isinstance(result, Equilibrium) or np.shape(result.payoff) != (len(parties),):
+        raise StrategyError(
+            f"the protocol {str(protocol)!r} must return from solve an Equilibrium with a payoff for each of the "
+            f"{len(parties):,} parties{defined_at(protocol.solve)}"
+        )
 
 
 def _payoffs_by_apo(

@@ -26,7 +26,7 @@ class Terms(NamedTuple):
         worth: The most that the MNO could pay and be no worse off than with no deal.
         loss: What the volumes cost the party, by its disclosure.
         disagreement: The payoff that the MNO expects to end with if this talk fails.
-        power: The party's share of the surplus at the Nash split, from 0 to 1.
+        power: The share of the surplus, from 0 to 1, that the MNO offers the party if it plays `nash`.
         unit_price: If set, the MNO posts this price for each Mbit/s, and does not bargain.
 
     Examples:
@@ -142,7 +142,8 @@ class Book:
             place: The party's place.
             surplus: What the two sides gain together by signing.
             expected: The MNO's final payoff if this talk and all the others end at the Nash split.
-            power: The party's share of the surplus; by default, its own bargaining power.
+            power: The share of the surplus that the MNO means the party to get; by default, the party's own
+                bargaining power. A party that plays `nash` holds out for its own, so a smaller share ends in no deal.
 
         Returns:
             The terms, for `Protocol.schedule` to yield.

@@ -151,7 +151,7 @@ class Strategy:
         Returns:
             The share of the surplus to ask for, from 0 to 1, or a `Move`.
         """
-        raise NotImplementedError
+        raise NotImplementedError("a strategy must define propose(talk)")
 
     def respond(self, talk: Talk, offered: float) -> float | Move:
         """Answer an offer. By default, accept it if it is final or gives at least what `propose` would ask for.

@@ -46,7 +46,7 @@ class OnlyPinned(griffe.Extension):
 
     def on_package(self, *, pkg, **_):
         pins = _read_pins()
-        names = {name.partition(".")[0] for name in pins} - {"**settings"}
+        names = set(filter(str.isidentifier, (name.partition(".")[0] for name in pins)))
         classes = {one.name: one for module in _modules(pkg) for one in module.members.values() if _is_class(one)}
         for name in names:
             if name not in pkg.members:  # a class that users are handed, but do not import

@@ -54,7 +54,7 @@ class Protocol:
         Yields:
             For each stage, a list with the `Terms` of the talks that are held at once.
         """
-        raise NotImplementedError
+        raise NotImplementedError("a protocol must define schedule(book)")
 
     def solve(self, market: Market, parties: Parties) -> Equilibrium:
         """Compute the outcome if everyone plays `nash`. By default this follows `schedule`; override it for speed.
@@ -65,6 +65,18 @@ class Protocol:
 
         Returns:
             The volumes and each party's payoff.
+
+        Examples:
+            A party that is paid just its loss has a payoff of 0:
+
+            >>> import bargainsim as bs
+            >>> import numpy as np
+            >>> class AtCost(bs.Protocol):
+            ...     def solve(self, market, parties):
+            ...         allocation = bs.efficient_allocation(market)
+            ...         return bs.Equilibrium(allocation, np.zeros(len(parties)), allocation.error_bound(market))
+            >>> round(bs.solve("example", protocol=AtCost).mno_share, 6)
+            1.0
         """
         equilibrium, _ = self.rehearse(market, parties)
         return equilibrium

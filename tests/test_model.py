@@ -2,7 +2,7 @@
 
 import gc
 import weakref
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import mesa
 import pytest
@@ -198,3 +198,13 @@ def test_a_protocol_may_call_the_live_order_itself():
     outcome = bs.negotiate("example", protocol=Picking, order=bs.LiveOrder(lambda lineup, waiting, paid: waiting[-1]))
     assert outcome.parties.name.tolist() == ["a4", "a3", "a2", "a1"]
     assert outcome.parties.payoff.tolist() == pytest.approx([14.6, 10.1, 6.35, 3.35])
+
+
+@pytest.mark.parametrize("spoil", [lambda found: found.payoff, lambda found: replace(found, payoff=found.payoff[1:])])
+def test_a_solve_that_returns_no_equilibrium_is_named(spoil):
+    class Sloppy(bs.PROTOCOLS["concurrent"]):
+        def solve(self, market, parties):
+            return spoil(super().solve(market, parties))
+
+    with pytest.raises(bs.StrategyError, match=r"'Sloppy' must return .* each of the 4 parties .*test_model.py, line"):
+        bs.solve("example", protocol=Sloppy)

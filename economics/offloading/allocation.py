@@ -109,7 +109,14 @@ class Allocation:
         return market.saving(self.cell_relief(market)) - float(self.loss.sum())
 
     def error_bound(self, market: Market) -> float:
-        """Bound the error, in money, that a payoff takes from these volumes and from rounding."""
+        """Bound the error that a payoff takes from these volumes and from rounding.
+
+        Args:
+            market: The market that these volumes are traded in.
+
+        Returns:
+            The bound in money. It is the `error` of an `Equilibrium` whose payoffs follow from exact formulas.
+        """
         return self.error + market.rounding(self.volume, self.cell_relief(market))
 
     def without(self, absent: Bools) -> "Allocation":
