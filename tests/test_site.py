@@ -37,7 +37,7 @@ def members_shown(name, entry):
 
 def test_the_api_reference_shows_what_is_pinned_and_nothing_else(site):
     entries = api_entries(site)
-    assert set(entries) == {name.partition(".")[0] for name in PINNED} - {"**settings"}
+    assert set(entries) == set(filter(str.isidentifier, (name.partition(".")[0] for name in PINNED)))
     for name, entry in entries.items():
         members = {one.partition(".")[2] for one in PINNED if one.startswith(f"{name}.")}
         keywords = PINNED["**settings"] if name == "Settings" else PINNED.get(name, [])
