@@ -6,6 +6,7 @@ overrides change it, and `files/reading.py` checks it and builds the `Scenario`.
 
 import os
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, NamedTuple, Unpack
 
@@ -103,7 +104,7 @@ def from_document(
     """
     with located(source_name):
         check_format(document.get("format", FORMAT), FORMAT, "scenario")
-        overrides = dict(overrides or {})
+        overrides = _read_overrides(overrides)
         stated_seed = overrides.pop("seed", document.get("seed", 0))
         seed = read_seed(stated_seed if seed is None else seed)
         valid_keys = list(TOP_KEYS)
@@ -121,6 +122,15 @@ def from_document(
             with located(repr(path)):
                 document = with_override(document, path, value)
         return read_scenario({**document, "seed": seed}, source_name, folder)
+
+
+def _read_overrides(given: Any) -> dict[str, Any]:
+    """Copy a user's overrides, which may be anything that `dict` takes, as long as the keys are text."""
+    with suppress(TypeError, ValueError):
+        overrides = dict(given or {})
+        if all(isinstance(key, str) for key in overrides):
+            return overrides
+    raise InputError(f"'overrides' must be a dict such as {{'mno.cost.scale': 2}}, not {quoted(given)}")
 
 
 def _read_generator(stated: object, overrides: Mapping[str, Any]) -> tuple[Generator, dict[str, Any]]:

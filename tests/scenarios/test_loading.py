@@ -121,6 +121,13 @@ def test_a_file_can_name_a_generator():
     assert give_the_same_run(document, bs.load("macrocell", seed=2, overrides={"apos": 9, "mno.uncovered_traffic": 3}))
 
 
+@pytest.mark.parametrize("overrides", ["mno.cost.scale=2", ["mno.cost.scale=2"], 2, {1: 2}])
+def test_overrides_that_are_no_dict_of_names_are_refused(overrides):
+    for source in ("example", bs.load("example")):
+        with pytest.raises(bs.InputError, match="example: 'overrides' must be a dict"):
+            bs.load(source, overrides=overrides)
+
+
 def test_overrides_reach_defaults_entries_and_nested_keys():
     overrides = {"apos.cafe.demand.high": 12, "apos.*.power": 0.4, "mno.cost.scale": 7, "apo_defaults.unit_cost": 0}
     scenario = bs.load(STREET, overrides=overrides)
