@@ -106,7 +106,7 @@ def map_figure(
     ap_pixels = viewport.pixels(ap_positions)
     cell_pixels = viewport.pixels(cell_positions)
     visible_masts = cell_pixels[_in_view(cell_pixels)]
-    has_few_aps = _in_view(ap_pixels).sum() <= _MAX_DETAILED_APS
+    has_few_aps = int(_in_view(ap_pixels).sum()) <= _MAX_DETAILED_APS
     has_few_cells = len(visible_masts) <= _MAX_DETAILED_CELLS
     ap_radius = _AP_RADIUS if has_few_aps else _SMALL_AP_RADIUS
     coverage_radii = ap_ranges * viewport.pixels_per_metre
