@@ -173,6 +173,7 @@ class Settled(NamedTuple):
     cost: float
 
 
+TALK_MESSAGES = (Offer, Price, Accept, Reject, Withdrawal, Reopen)  # between the MNO and one party, about its deal
 FORMATION = (Quote, Invite, Enquiry, Join, Decline, Leave, Stay, Regroup, Settled)
 
 # Users and trace files know each kind by the name that stands here, whatever its class is called.

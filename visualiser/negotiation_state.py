@@ -6,7 +6,17 @@ from dataclasses import dataclass, field
 from enum import Enum
 from typing import TypeVar
 
-from ..agents.messages import NOTHING_TO_TRADE, Accept, Message, Offer, Price, Reject, Reopen, Withdrawal
+from ..agents.messages import (
+    NOTHING_TO_TRADE,
+    TALK_MESSAGES,
+    Accept,
+    Message,
+    Offer,
+    Price,
+    Reopen,
+    Withdrawal,
+    party_of,
+)
 from ..agents.negotiator import TalkState
 from ..economics.numerics.arrays import Floats
 from ..economics.offloading.market import MNO, Market
@@ -16,7 +26,6 @@ from ..records.outcome import Outcome
 
 Money = TypeVar("Money", float, Floats)
 
-_TALK_MESSAGES = (Offer, Price, Accept, Reject, Withdrawal, Reopen)
 _ROUNDING_ERROR = 1e-13  # relative to the sums involved; the page shows 0 in place of anything smaller
 
 
@@ -152,8 +161,8 @@ class NegotiationState:
         kind = type(message.body)
         if kind is not Offer:  # an offer changes no outcome, and a haggle is little else
             self._cached_outcome = None
-        if kind in _TALK_MESSAGES and MNO in (sender, recipient):
-            self._read_talk_message(recipient if sender == MNO else sender, message)
+        if kind in TALK_MESSAGES and MNO in (sender, recipient):
+            self._read_talk_message(party_of(message), message)
 
     def _read_talk_message(self, party: str, message: Message) -> None:
         kind = type(message.body)

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...agents.messages import Accept, Message, Offer, Price, Reject, Reopen, Withdrawal
+from ...agents.messages import TALK_MESSAGES, Accept, Reject, Withdrawal, party_of
 from ...economics.offloading.market import MNO
 from ...model import BargainingModel
 from ...records.outcome import Outcome
@@ -29,7 +29,6 @@ _SLOPE_TOLERANCE = 1e-6
 _COST_ROUNDING = 1e-12  # what is lost when two nearly equal costs are subtracted
 
 _LOADS_TESTED = 200  # at which a cost's slope is compared with its values
-_TALK_MESSAGES = (Offer, Price, Accept, Reject, Withdrawal, Reopen)
 _LEAVING_MESSAGES = (Reject, Withdrawal)
 
 
@@ -88,7 +87,7 @@ def nobody_signs_for_less(run: TrialRun) -> str | None:
             continue
         accepted = outcome.messages[message.body.reply_to - 1]  # messages are numbered from 1
         offer = accepted.body
-        party = _party_in(message)
+        party = party_of(message)
         if not offer.loss - run.tolerance <= offer.payment <= offer.worth + run.tolerance:
             return (
                 f"message {message.seq} signs with {quoted(party)} for {offer.payment:.6g}, but the deal costs it "
@@ -107,8 +106,8 @@ def nobody_speaks_after_leaving(run: TrialRun) -> str | None:
     """Check that no talk goes on after a rejection or a withdrawal."""
     ended_by_message: dict[str, int] = {}
     for message in run.outcome.messages:
-        party = _party_in(message)
-        if type(message.body) in _TALK_MESSAGES and party in ended_by_message:
+        party = party_of(message)
+        if type(message.body) in TALK_MESSAGES and party in ended_by_message:
             return (
                 f"the talk with {quoted(party)} ended with message {ended_by_message[party]}, "
                 f"but message {message.seq} follows"
@@ -116,11 +115,6 @@ def nobody_speaks_after_leaving(run: TrialRun) -> str | None:
         if type(message.body) in _LEAVING_MESSAGES:
             ended_by_message[party] = message.seq
     return None
-
-
-def _party_in(message: Message) -> str:
-    """Return the name of the side of a talk that is not the MNO."""
-    return message.recipient if message.sender == MNO else message.sender
 
 
 def money_adds_up(run: TrialRun) -> str | None:

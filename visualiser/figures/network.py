@@ -8,7 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from itertools import groupby, pairwise
 
-from ...agents.messages import Message
+from ...agents.messages import Message, party_of
 from ...economics.offloading.market import MNO
 from ...economics.offloading.parties import Parties
 from ...support.markup import Node
@@ -115,10 +115,7 @@ def network_figure(state: NegotiationState, focus: str | None, awaiting_person: 
 def _first_speaker(state: NegotiationState) -> str:
     """The party at one end of this round's first message, on which the row is centred before any talk begins."""
     messages = state.round_messages
-    if not messages:
-        return ""
-    first = messages[0]
-    return first.recipient if first.sender == MNO else first.sender
+    return party_of(messages[0]) if messages else ""
 
 
 def _slots(party_count: int, middle_place: int) -> list[range]:
