@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, Unpack
 
 from ..support.documents import check_format, parse_document, read_document
 from ..support.errors import InputError, located, quoted, unknown_name
-from ..support.parameters import build_checked, check_keys, fields_of, parse_spec
+from ..support.parameters import build_checked, check_keys, fields_of, parse_spec, spec_name
 from .files.overrides import with_override
 from .files.reading import FORMAT, TOP_KEYS, read_scenario
 from .files.saving import to_document
@@ -80,8 +80,7 @@ def open_source(source: str | os.PathLike[str] | Mapping[str, Any]) -> OpenedSou
     if not isinstance(source, str | os.PathLike):
         raise InputError(f"a scenario is a path, a built-in name or a dict, not {quoted(source)}")
     text = os.fspath(source)
-    name, _, _ = text.partition(":")
-    if isinstance(source, str) and name in GENERATORS and not os.path.isfile(text):
+    if isinstance(source, str) and spec_name(text) in GENERATORS and not os.path.isfile(text):
         with located(text):
             name, parameters = parse_spec(text)
         return OpenedSource({"generator": {"name": name, **parameters}}, name, Path())

@@ -171,6 +171,12 @@ def parse_spec(text: str) -> tuple[str, dict[str, Any]]:
     return name.strip(), dict(map(parse_assignment, assignments))
 
 
+def spec_name(text: str) -> str:
+    """The part of a spec before its parameters. These are not parsed, so any text will do, even a file's path."""
+    name, _, _ = text.partition(":")
+    return name
+
+
 def parse_assignment(text: str) -> tuple[str, Any]:
     """Split `key=value`. The value is read as TOML if it is TOML, and as plain text otherwise."""
     key, equals, value = text.partition("=")

@@ -8,6 +8,7 @@ from ...economics.offloading.cost_base import Cost
 from ...scenarios.loading import Source
 from ...scenarios.setting_types import OrderSetting, ProtocolSetting, StrategySetting
 from ...support.errors import InputError, StrategyError, error_text
+from ...support.parameters import spec_name
 from .checks import CHECKS, TALKS_END, Check, TrialRun, run_trial
 from .trials import REGISTRIES, Trial, find_subject, trials_for
 
@@ -101,8 +102,7 @@ def check_subject(kind: str, given: Any, source: Source | None = None, seed: int
     subject = find_subject(kind, given)
     name = _name_of(given)
     tally = _run_checks(trials_for(kind, subject, source, seed))
-    name_without_parameters, _, _ = name.partition(":")
-    origin = REGISTRIES[kind].origins.get(name_without_parameters)
+    origin = REGISTRIES[kind].origins.get(spec_name(name))
     rows = []
     for title, trial_count in tally.trial_counts.items():
         problems = tally.problems[title]

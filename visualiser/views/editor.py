@@ -10,13 +10,14 @@ from ...scenarios.files.reading import APO_NUMBERS_WITH_AREAS, ONLY_CELL
 from ...scenarios.generators.generator import GENERATORS
 from ...scenarios.setting_readers import EVERYONE
 from ...support.markup import Node, el
+from ...support.parameters import spec_name
 from ..edits import takes_apo_count
 from ..person import playable_seats
 from ..playback import TracePlayback
 from ..session import Session
 from ..wording import summary_of
 from .controls import Content, button, hint, labelled, name_picker, select, text_field
-from .editor_fields import cost_or_demand_fields, key_fields, parameter_fields, spec_name, strategy_fields
+from .editor_fields import cost_or_demand_fields, key_fields, parameter_fields, strategy_fields
 from .editor_order import order_and_groups
 
 _DOWNLOADS = ("scenario", "trace", "results", "table", "figures")  # the kinds of file in downloads.py

@@ -7,7 +7,7 @@ from ...agents.strategy import STRATEGIES, find_strategy
 from ...scenarios.scenario import Scenario
 from ...scenarios.setting_readers import EVERYONE
 from ...support.markup import Node, el
-from ...support.parameters import fields_of
+from ...support.parameters import fields_of, spec_name
 from ..edits import field_text, strategy_spec
 from ..wording import summary_of
 from .controls import Action, Content, hint, labelled, select, text_field
@@ -23,12 +23,6 @@ _KEY_LABELS = {
     "uncovered_traffic": "Uncovered traffic (Mbit/s)",
     "uncovered_efficiency": "Its efficiency (bit/s/Hz)",
 }
-
-
-def spec_name(spec: str) -> str:
-    """The name in a spec of the form `name:key=value`."""
-    name, _, _ = spec.partition(":")
-    return name
 
 
 def strategy_fields(scenario: Scenario, player: str, label: str) -> Content:

@@ -4,10 +4,11 @@ from ...economics.cooperative.splits import SPLITS
 from ...scenarios.order_rules import ORDER_RULES
 from ...scenarios.scenario import Scenario
 from ...support.markup import Node, el
+from ...support.parameters import spec_name
 from ..edits import strategy_spec
 from ..session import Session
 from .controls import Content, button, checkbox, labelled, name_picker, select, text_field
-from .editor_fields import parameter_fields, spec_name
+from .editor_fields import parameter_fields
 
 _MAX_ROWS = 8  # of a longer order, the table shows the part around the party that is being edited
 _WHO_CHOOSES_GROUPS = {"off": "by you", "on": "by the APOs"}  # by the value of the setting `formation`

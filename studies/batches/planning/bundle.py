@@ -15,6 +15,7 @@ from ....scenarios.loading import Source, from_document, load, open_source
 from ....scenarios.scenario import Scenario
 from ....support.errors import InputError, InputWarning, located, unknown_name
 from ....support.files import read_bytes
+from ....support.parameters import spec_name
 from .sweep import as_json_data
 
 _TABLE_KEYS = ("apos", "cells", "areas")  # the keys of a scenario whose value may be a file's name
@@ -98,7 +99,7 @@ def _locate(source: str | Path, study_folder: Path) -> str | Path:
     path = study_folder / str(source).replace("\\", "/")
     if os.path.isfile(path):
         return path
-    if isinstance(source, str) and source.partition(":")[0] in GENERATORS:
+    if isinstance(source, str) and spec_name(source) in GENERATORS:
         return source
     raise InputError(f"no such file as {path}, and {unknown_name('built-in scenario', str(source), GENERATORS)}")
 

@@ -11,6 +11,7 @@ from ....records.outcome import Outcome
 from ....records.trace import trace_lines
 from ....scenarios.scenario import Scenario
 from ....support.errors import InputError, error_text, quoted, user_code
+from ....support.parameters import spec_name
 from ...engines import find_engine
 from ..planning.plan import Plan
 from ..run_figures import figures_of
@@ -76,8 +77,7 @@ def _add_measures(figures: dict[str, Any], plan: Plan, scenario: Scenario) -> No
 
 def _free_column_name(key: str, measure_spec: str, used_names: set[str]) -> str:
     """The key itself if it is free. Otherwise the measure's name goes in front, with its parameters if need be."""
-    measure_name = measure_spec.partition(":")[0]
-    for name in (key, f"{measure_name}_{key}"):
+    for name in (key, f"{spec_name(measure_spec)}_{key}"):
         if name not in used_names:
             return name
     return f"{measure_spec}_{key}"
